@@ -1,0 +1,1 @@
+"""Samples, supports, laws and the plugin protocols."""
