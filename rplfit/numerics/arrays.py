@@ -1,0 +1,70 @@
+"""Small array operations that keep their digits, their memory and their order of summation."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+#: A float or an array of floats, in code that serves both.
+Real: TypeAlias = Any
+
+BLOCK = 1 << 15
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def quiet(function: _F) -> _F:
+    """Run ``function`` with NumPy's floating-point warnings off: overflow and 0/0 are handled."""
+    return np.errstate(all="ignore")(function)
+
+
+def blocks(size: int, step: int = BLOCK) -> Iterator[slice]:
+    """Slices that cover ``size`` items, short enough for temporaries to stay in the cache."""
+    return (slice(start, min(start + step, size)) for start in range(0, size, step))
+
+
+def dot(a: Floats, b: Floats) -> float:
+    """Σ a·b. BLAS threads long sums, and their rounding would then depend on the worker."""
+    return float(a.dot(b) if a.size <= 8192 else np.einsum("i,i->", a, b))
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A read-only view."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def log_ratio(top: Real, bottom: Real) -> Real:
+    """ln(top/bottom) for top ≥ bottom > 0, to full precision however close or far they are."""
+    if isinstance(top, float) and isinstance(bottom, float):
+        excess = (top - bottom) / bottom
+        return math.log1p(excess) if excess < math.inf else math.log(top) - math.log(bottom)
+    result = np.log1p((top - bottom) / bottom)
+    if result.size and result.max() == math.inf:
+        return np.where(result == math.inf, np.log(top) - np.log(bottom), result)
+    return result
+
+
+def logs_from(origin: float, x: Floats) -> Floats:
+    """ln(x/origin), on either side of the origin."""
+    if x.size == 0 or origin <= x.min():
+        return log_ratio(x, origin)
+    if origin >= x.max():
+        return -log_ratio(origin, x)
+    return np.copysign(log_ratio(np.maximum(x, origin), np.minimum(x, origin)), x - origin)
+
+
+def scaled(x: Real, log_factor: Real) -> Real:
+    """x·exp(log_factor), finite wherever the product is."""
+    half = np.exp(0.5 * log_factor)
+    return x * half * half
+
+
+def log_sum_exp(logs: Floats) -> float:
+    """ln Σ exp(logs). SciPy's version costs ten times as much on short arrays."""
+    top = float(logs.max())
+    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
