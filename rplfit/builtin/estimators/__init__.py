@@ -1,0 +1,1 @@
+"""Estimators: from a sample to an exponent."""

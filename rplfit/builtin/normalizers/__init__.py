@@ -1,0 +1,1 @@
+"""Normalizers: sums and integrals of x^−λ."""

@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+
+from rplfit.model.protocols import Moments
+from rplfit.model.supports import Atoms, Discrete, Lattice, Support
+from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio
+
+
+class Tabulated:
+    """The cdf and its inverse, from the running total of every state's weight."""
+
+    def weights(self, support: Support, exponent: float) -> Floats:
+        """A new array of the states' weights, on any scale."""
+        raise NotImplementedError
+
+    def _table(self, support: Support, exponent: float) -> Floats:
+        table = self.weights(support, exponent)
+        np.cumsum(table, out=table)
+        table /= table[-1]
+        return table
+
+    def cdf(self, support: Support, exponent: float, x: Floats) -> Floats:
+        assert isinstance(support, Discrete)
+        return self._table(support, exponent)[support.index(x).astype(np.intp)]
+
+    def sf(self, support: Support, exponent: float, x: Floats) -> Floats:
+        assert isinstance(support, Discrete)
+        from_top = np.append(np.cumsum(self.weights(support, exponent)[::-1])[::-1], 0.0)
+        return from_top[support.index(x).astype(np.intp) + 1] / from_top[0]
+
+    def ppf(self, support: Support, exponent: float, q: Floats) -> Floats:
+        assert isinstance(support, Discrete)
+        return support.states(self._table(support, exponent).searchsorted(q))
+
+
+def _sizes(support: Support) -> Floats:
+    assert isinstance(support, Discrete)
+    return support.all_sizes if isinstance(support, Atoms) else support.listed()
+
+
+def _distances(sizes: Floats, block: slice, exponent: float) -> Floats:
+    """|ln(x/origin)|, with the origin at the heavier end so that no weight exceeds 1."""
+    x = sizes[block]
+    return log_ratio(x, float(sizes[0])) if exponent >= 0 else log_ratio(float(sizes[-1]), x)
+
+
+class Sum(Tabulated):
+    """Adds the states one by one."""
+
+    name = "sum"
+
+    def knows(self, support: Support) -> bool:
+        return isinstance(support, Atoms | Lattice) and support.high < math.inf
+
+    def weights(self, support: Support, exponent: float) -> Floats:
+        sizes = _sizes(support)
+        weights = np.empty(sizes.size)
+        for block in blocks(sizes.size):
+            np.exp(-abs(exponent) * _distances(sizes, block, exponent), out=weights[block])
+        return weights
+
+    def moments(self, support: Support, exponent: float) -> Moments:
+        sizes = _sizes(support)
+        total = mean = squares = 0.0
+        for block in blocks(sizes.size):
+            u = _distances(sizes, block, exponent)
+            weights = np.exp(-abs(exponent) * u)
+            mass = float(weights.sum())
+            if mass == 0:
+                continue
+            centre = dot(weights, u) / mass
+            u -= centre
+            share = mass / (total + mass)
+            squares += dot(weights * u, u) + (centre - mean) ** 2 * total * share
+            total, mean = total + mass, mean + (centre - mean) * share
+        origin, mean = (sizes[0], mean) if exponent >= 0 else (sizes[-1], -mean)
+        return Moments(math.log(total), mean, squares / total, float(origin))

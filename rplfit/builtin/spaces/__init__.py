@@ -1,0 +1,1 @@
+"""Sample spaces: which values can occur."""

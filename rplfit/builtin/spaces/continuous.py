@@ -1,0 +1,11 @@
+from rplfit.model.sample import Sample
+from rplfit.model.supports import Interval
+
+
+class Continuous:
+    """Every real number in the range."""
+
+    name = "continuous"
+
+    def support(self, sample: Sample, xmin: float, xmax: float) -> Interval:
+        return Interval(xmin, xmax)

@@ -1,0 +1,13 @@
+import math
+
+from rplfit.model.sample import Sample
+from rplfit.model.supports import Lattice
+
+
+class Integers:
+    """The whole numbers in the range."""
+
+    name = "integers"
+
+    def support(self, sample: Sample, xmin: float, xmax: float) -> Lattice:
+        return Lattice(math.ceil(xmin), xmax)

@@ -1,0 +1,206 @@
+"""The plugin hooks, discovery by entry point, and look-up by name."""
+
+import difflib
+import threading
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Any, NamedTuple
+
+import pluggy
+
+from rplfit import builtin
+from rplfit.builtin.spaces.given import Given
+from rplfit.errors import PluginError, RplfitError, warn
+from rplfit.model.law import Law
+from rplfit.model.protocols import Estimator, Normalizer, SampleSpace
+from rplfit.model.supports import Atoms, Support
+
+hookspec = pluggy.HookspecMarker("rplfit")
+
+#: For each kind of plugin: its hook, and the methods that its objects must have.
+KINDS = {
+    "sample space": ("rplfit_sample_spaces", ("support",)),
+    "normalizer": ("rplfit_normalizers", ("knows", "moments", "cdf")),
+    "estimator": ("rplfit_estimators", ("estimate",)),
+}
+
+
+class Hooks:
+    """The hook specifications."""
+
+    @hookspec
+    def rplfit_sample_spaces(self) -> Any:
+        """Return a list of sample spaces."""
+
+    @hookspec
+    def rplfit_normalizers(self) -> Any:
+        """Return a list of normalizers."""
+
+    @hookspec
+    def rplfit_estimators(self) -> Any:
+        """Return a list of estimators."""
+
+
+def missing_member(kind: str, item: Any) -> str | None:
+    """What keeps ``item`` from being a plugin object of this kind, if anything."""
+    if isinstance(item, type):
+        return f"is the class {item.__name__}, not an instance of it"
+    if not isinstance(getattr(item, "name", None), str) or not item.name:
+        return "has no name"
+    absent = [m for m in KINDS[kind][1] if not callable(getattr(item, m, None))]
+    return f"has no method {absent[0]}()" if absent else None
+
+
+class Offer(NamedTuple):
+    """A space, normalizer or estimator, with the plugin that it came from and its name."""
+
+    item: Any
+    plugin: Any
+    source: str
+
+
+@dataclass
+class Registry:
+    """What the plugins offer, by kind and name, and what failed to load."""
+
+    offers: dict[str, dict[str, Offer]] = field(
+        default_factory=lambda: {kind: {} for kind in KINDS}
+    )
+    failures: list[str] = field(default_factory=list)
+    manager: pluggy.PluginManager = field(default_factory=lambda: pluggy.PluginManager("rplfit"))
+
+    def __post_init__(self) -> None:
+        self.manager.add_hookspecs(Hooks)
+
+    def add(self, plugin: Any, source: str) -> None:
+        """Take all that a plugin offers, or raise `PluginError` and take none of it."""
+        if self.manager.is_registered(plugin):
+            raise PluginError(f"the plugin {source!r} is registered already")
+        try:
+            self.manager.register(plugin, name=f"{source}#{id(plugin)}")
+            found = self._collect(plugin, source)
+        except Exception as error:
+            if self.manager.is_registered(plugin):
+                self.manager.unregister(plugin)
+            cause = error if isinstance(error, PluginError) else f"{type(error).__name__}: {error}"
+            raise PluginError(f"the plugin {source!r} was not loaded: {cause}") from error
+        for kind, named in found.items():
+            self.offers[kind].update(named)
+
+    def _collect(self, plugin: Any, source: str) -> dict[str, dict[str, Offer]]:
+        hooks = [hook for hook, _ in KINDS.values()]
+        used = [caller.name for caller in self.manager.get_hookcallers(plugin) or []]
+        if unknown := [name for name in used if name not in hooks]:
+            raise PluginError(f"{unknown[0]} is not a hook; the hooks are {', '.join(hooks)}")
+        if not used:
+            raise PluginError("it implements no hook; mark each with @rplfit.hookimpl")
+        others = [other for other in self.manager.get_plugins() if other is not plugin]
+        found: dict[str, dict[str, Offer]] = {kind: {} for kind in KINDS}
+        for kind, (hook, _) in KINDS.items():
+            for items in self.manager.subset_hook_caller(hook, others)():
+                if not isinstance(items, list | tuple):
+                    raise PluginError(f"{hook} must return a list")
+                for item in items:
+                    if fault := missing_member(kind, item):
+                        raise PluginError(f"one {kind} of {hook} {fault}")
+                    taken = self.offers[kind].get(item.name) or found[kind].get(item.name)
+                    if taken or (kind, item.name) == ("sample space", "auto"):
+                        raise PluginError(
+                            f"its {kind} repeats the name {item.name!r}, which "
+                            f"{taken.source if taken else 'rplfit'!r} has taken; rename it"
+                        )
+                    found[kind][item.name] = Offer(item, plugin, source)
+        return found
+
+    def remove(self, plugin: Any) -> None:
+        """Forget a plugin and what it offered."""
+        self.manager.unregister(plugin)
+        for named in self.offers.values():
+            for name in [name for name, offer in named.items() if offer.plugin is plugin]:
+                del named[name]
+
+    def discover(self) -> None:
+        """Load the built-ins, then each installed plugin on its own."""
+        self.add(builtin, "rplfit")
+        for point in sorted(entry_points(group="rplfit"), key=lambda point: point.name):
+            try:
+                plugin = point.load()
+            except (Exception, SystemExit) as error:
+                self.failures.append(
+                    f"the plugin {point.name!r} failed to import ({type(error).__name__}: "
+                    f"{error}); repair or uninstall it"
+                )
+                continue
+            try:
+                if not self.manager.is_registered(plugin):
+                    self.add(plugin, point.name)
+            except PluginError as error:
+                self.failures.append(str(error))
+
+
+_lock = threading.RLock()
+_loaded: list[Registry] = []
+
+
+def registry(*, report: bool = True) -> Registry:
+    """The one registry, filled on first use. That use warns of plugins that failed."""
+    with _lock:
+        if not _loaded:
+            _loaded.append(Registry())
+            _loaded[0].discover()
+            if report:
+                warn(_loaded[0].failures)
+        return _loaded[0]
+
+
+def register(plugin: Any) -> None:
+    """Add a plugin at run time: a module or an object with hooks marked by `hookimpl`."""
+    source = getattr(plugin, "__name__", type(plugin).__name__)
+    with _lock:
+        registry().add(plugin, source)
+
+
+def unregister(plugin: Any) -> None:
+    """Remove a plugin that `register` added."""
+    with _lock:
+        if not registry().manager.is_registered(plugin):
+            raise RplfitError("this plugin is not registered: pass the object given to register()")
+        registry().remove(plugin)
+
+
+def _resolve(kind: str, choice: Any) -> Any:
+    if not isinstance(choice, str):
+        if fault := missing_member(kind, choice):
+            raise RplfitError(f"the {kind} {choice!r:.60} {fault}: pass a name or a plugin object")
+        return choice
+    known = registry().offers[kind]
+    if choice not in known:
+        close = difflib.get_close_matches(choice, known, n=1)
+        raise RplfitError(
+            f"unknown {kind} {choice!r}{f' (did you mean {close[0]!r}?)' if close else ''}: "
+            f"the known ones are {', '.join(sorted(known))}"
+            + "".join(f"; {failure}" for failure in registry().failures)
+        )
+    return known[choice].item
+
+
+def space(choice: Any) -> SampleSpace:
+    """A sample space from its name, an object, a support, or a list of states."""
+    if isinstance(choice, list | tuple | range) or hasattr(choice, "__array__"):
+        choice = Atoms(choice)
+    return Given(choice) if isinstance(choice, Support) else _resolve("sample space", choice)
+
+
+def normalizer(choice: Any) -> Normalizer | None:
+    """A normalizer from its name or an object. None leaves the choice to each support."""
+    return None if choice is None else _resolve("normalizer", choice)
+
+
+def estimator(choice: Any) -> Estimator:
+    """An estimator from its name or an object."""
+    return _resolve("estimator", choice)
+
+
+def law(support: Support, chosen: Normalizer | None = None) -> Law:
+    """The support with the chosen normalizer, or else with the one that it names."""
+    return Law(support, chosen or _resolve("normalizer", support.normalizer))
