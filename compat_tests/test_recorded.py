@@ -1,0 +1,39 @@
+"""The port against answers recorded from the original."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rplfit import r_plfit
+
+CALLS = json.loads(Path(__file__).with_name("recorded.json").read_text())
+EXACT = {"N", "K", "lf_cutoffid", "fit.Nsamples"}
+
+pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+
+
+def decode(value):
+    """NaN and Inf are recorded as text."""
+    if isinstance(value, list):
+        return [decode(item) for item in value]
+    return float(value) if value in ("nan", "inf", "-inf") else value
+
+
+def test_every_call_is_there():
+    assert len(CALLS) == 170
+
+
+@pytest.mark.parametrize("estimator", [[], ["estimator", "grid"]], ids=["default", "grid"])
+@pytest.mark.parametrize("call", CALLS, ids=[f"{i}-{c['kind']}" for i, c in enumerate(CALLS)])
+def test_recorded_call(call, estimator):
+    out = r_plfit(decode(call["data"]), *decode(call["varargin"]), *estimator)
+    for name, expected in call["expected"].items():
+        actual = out.fit[name[4:]] if name.startswith("fit.") else out[name]
+        expected = np.squeeze(decode(expected))
+        whole = name in EXACT and (expected == np.round(expected)).all()
+        assert np.shape(actual) == expected.shape, name
+        np.testing.assert_allclose(
+            actual, expected, rtol=0, atol=0 if whole else 1e-8, err_msg=name
+        )

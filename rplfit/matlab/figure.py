@@ -1,0 +1,53 @@
+"""The plot of the options 'plot' and 'fig'."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rplfit import plotting
+from rplfit.fitting.cutoff import Cutoff, leading
+from rplfit.matlab.window import Window
+from rplfit.model.histogram import log_grid, log_histogram
+from rplfit.model.law import Law
+from rplfit.model.supports import Bins
+from rplfit.numerics.arrays import Floats, logs_from, quiet
+
+
+class Picture(NamedTuple):
+    """All that the plot shows, for matplotlib or for MATLAB to draw."""
+
+    x: Floats
+    y: Floats
+    fit_x: Floats
+    fit_y: Floats
+    cutoff: float
+    ylabel: str
+    fit_label: str
+
+
+@quiet
+def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
+    """Relative frequencies; for bins and continuous data, these per unit of x."""
+    sample, support = window.sample, window.support
+    if window.continuous or isinstance(support, Bins):
+        (x, y), ylabel = log_histogram(sample, law.support), "relative frequency per unit of x"
+    else:
+        x, y, ylabel = support.sizes(sample.values), sample.counts, "relative frequency"
+    fitted, part = (sample, law) if window.continuous else leading(sample, law, cutoff.fitted)
+    log_z, _, _, origin = part.moments(cutoff.exponent)
+    ends = support.edges[np.isfinite(support.edges)] if isinstance(support, Bins) else window.states
+    fit_x = log_grid(float(support.sizes(ends[0])), float(support.sizes(ends[-1])), 50)
+    fit_y = fitted.n / sample.n * np.exp(-cutoff.exponent * logs_from(origin, fit_x) - log_z)
+    last = ends[min(cutoff.wanted - (not isinstance(support, Bins)), ends.size - 1)]
+    label = f"fit, exponent {cutoff.exponent:.4g}"
+    return Picture(x, y / sample.n, fit_x, fit_y, float(support.sizes(last)), ylabel, label)
+
+
+def draw(shown: Picture, *, new_figure: bool) -> None:
+    """Draw in pyplot's current axes, or in a new figure."""
+    ax = plotting.axes(None, new_figure=new_figure)
+    plotting.data_and_fit(
+        ax, (shown.x, shown.y), (shown.fit_x, shown.fit_y), shown.fit_label, ("x", shown.ylabel)
+    )
+    ax.axvline(shown.cutoff, label="cut-off", **plotting.MARK)
+    ax.legend(frameon=False)

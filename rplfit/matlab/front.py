@@ -1,0 +1,127 @@
+"""r_plfit and r_plhistfit: parse varargin, run the engine, pack the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rplfit.errors import warn
+from rplfit.fitting.cutoff import Cutoff
+from rplfit.matlab.figure import draw, picture
+from rplfit.matlab.manual import MANUALS
+from rplfit.matlab.options import Options, parse
+from rplfit.matlab.result import Log, Struct
+from rplfit.matlab.solver import choose_law, listed_distance, solve
+from rplfit.matlab.window import Window, from_bins, from_histogram, from_samples
+from rplfit.model.distance import ks_distance
+from rplfit.model.law import Law
+from rplfit.model.supports import Bins
+from rplfit.numerics.arrays import Floats, quiet
+
+
+@dataclass
+class Run:
+    """A finished call, before it has printed, drawn or warned."""
+
+    result: Struct
+    options: Options
+    log: Log
+    window: Window
+    law: Law
+    cutoff: Cutoff
+
+
+@quiet
+def run(function: str, data: Any, varargin: Sequence[Any]) -> Run:
+    """Compute a call to "r_plfit" or "r_plhistfit", with no side effects."""
+    log = Log()
+    options = parse(function, varargin, log)
+    if function == "r_plhistfit":
+        window = from_bins(data, options, log)
+    else:
+        window = (from_histogram if options.hist else from_samples)(data, options, log)
+    law = choose_law(window, options)
+    cutoff = solve(window, law, options, log)
+    return Run(_pack(window, law, cutoff, options, log), options, log, window, law, cutoff)
+
+
+def _pack(window: Window, law: Law, cutoff: Cutoff, options: Options, log: Log) -> Struct:
+    support, exponent, size = window.support, cutoff.exponent, window.states.size
+    distances = {"KSall": listed_distance(window, law, exponent, size)}
+    distances["KSrange"] = (
+        distances["KSall"]
+        if cutoff.wanted == size
+        else listed_distance(window, law, exponent, cutoff.wanted)
+    )
+    if window.continuous:
+        distances["KScont"] = ks_distance(window.sample, law, exponent)
+    tops = support.edges[1:] if isinstance(support, Bins) else window.states
+    settings = {
+        "data": window.data,
+        "Nsamples": window.total,
+        "range": _own(window.states, window.data),
+        **window.extra,
+        "lf_cutoff_on": int(not (options.nolf or window.continuous)),
+        "Nmin": options.Nmin,
+        "alpha_min": options.exp_min,
+        "alpha_max": options.exp_max,
+        "Ntail": options.Ntail,
+        "Nimplicit": options.Nimplicit,
+        "Ninc": options.Ncut,
+    }
+    fields = {
+        "exponent": exponent,
+        "N": window.sample.n,
+        "K": _own(window.counts, window.data),
+        "xmin": support.low,
+        "xmax": support.high,
+        "rangemin": window.rangemin,
+        "rangemax": window.rangemax,
+        "lf_cutoffid": cutoff.wanted,
+        "lf_rangemax": float(tops[cutoff.wanted - 1]),
+        **distances,
+        "runinfo": log.text(),
+        "fit": Struct(settings),
+    }
+    return Struct(fields, tuple(text for _, text in log.warnings))
+
+
+def _own(array: Floats, other: Floats) -> Floats:
+    """A writable array that shares nothing with ``other``, copied only if it must be."""
+    if np.may_share_memory(array, other):
+        return array.copy()
+    array = array.view()
+    array.flags.writeable = True
+    return array
+
+
+def _call(function: str, data: Any, varargin: Sequence[Any]) -> Any:
+    if isinstance(data, str) and data == "help":
+        print(MANUALS[function])
+        return MANUALS[function]
+    done = run(function, data, varargin)
+    if done.options.help:
+        print(MANUALS[function])
+    if done.options.info:
+        print(done.result.runinfo)
+    if done.options.plot or done.options.fig:
+        draw(picture(done.window, done.law, done.cutoff), new_figure=done.options.fig)
+    warn(done.result.warnings)
+    return done.result
+
+
+def r_plfit(data: Any, *varargin: Any) -> Any:
+    """Fit a power law to samples or a histogram, as the MATLAB function of this name does.
+
+    The result reads by attribute and by key. ``r_plfit("help")`` prints and returns the manual.
+    """
+    return _call("r_plfit", data, varargin)
+
+
+def r_plhistfit(k: Any, *varargin: Any) -> Any:
+    """Fit a power law to counts in bins, whose edges are given with ``"margins", b``.
+
+    The result is like `r_plfit`'s. ``r_plhistfit("help")`` prints and returns the manual.
+    """
+    return _call("r_plhistfit", k, varargin)

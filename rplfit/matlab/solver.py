@@ -1,0 +1,98 @@
+"""The exponent of a window as the original finds it: the root, held within its grids' reach."""
+
+import math
+
+import numpy as np
+
+from rplfit import registry
+from rplfit.errors import NoEstimateError, NoRangeError
+from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading
+from rplfit.fitting.steps import estimate, tuned
+from rplfit.matlab.options import Options
+from rplfit.matlab.result import Log
+from rplfit.matlab.window import Window
+from rplfit.model.law import Law
+from rplfit.model.protocols import Tuning
+from rplfit.model.supports import Bins, Interval
+from rplfit.numerics.arrays import blocks, logs_from
+
+
+def choose_law(window: Window, options: Options) -> Law:
+    """The normalised law on the whole window."""
+    support = window.support
+    normalizer = registry.normalizer(options.normalizer)
+    return registry.law(
+        Interval(support.low, support.high) if window.continuous else support, normalizer
+    )
+
+
+def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
+    """The exponent and the cut-off."""
+    tuning = Tuning(options.exp_min, options.exp_max, steps=options.Ncut, rounds=options.Nimplicit)
+    step, shrink = (options.exp_max - options.exp_min) / options.Ncut, 4 / options.Ncut
+    # Each grid reaches two of its parent's steps past the parent's end.
+    reach = 2 * step * (1 - shrink ** (options.Nimplicit - 1)) / (1 - shrink)
+    lowest, highest = options.exp_min - reach, options.exp_max + reach
+    stops_early = step * shrink ** (options.Nimplicit - 1) > 1e-13
+    estimator = registry.estimator(options.estimator or ("grid" if stops_early else "ml"))
+    log.lines.append(f"estimator {estimator.name}, normalizer {law.normalizer.name}")
+
+    def fit(count: int, start: float | None) -> float:
+        sample, part = window.sample, law
+        if not window.continuous:
+            sample, part = leading(sample, law, count)
+        # The solver's tolerance is relative, and leaves about its square as error.
+        tolerance = max(options.eps, min(0.01 * math.sqrt(options.eps), 1e-6), 1e-12)
+        start = start if start is None or start > part.least_exponent else None
+        try:
+            settings = tuning._replace(tolerance=tolerance, start=start)
+            exponent = estimate(sample, part, tuned(estimator, settings))
+        except NoRangeError:
+            exponent = lowest
+        except NoEstimateError as error:
+            exponent = highest if error.limit > 0 else lowest
+        exponent = min(max(exponent, lowest), highest)
+        log.lines.append(f"on {count} states the exponent is {exponent:.10g}")
+        return exponent
+
+    size = int(window.support.size)
+    if options.nolf or window.continuous:
+        cutoff = Cutoff(fit(size, None), size, size, 1)
+    else:
+        cutoff = find_cutoff(law, window.sample.n, options.Nmin, options.Ntail, fit)
+        log.lines.append(f"after {cutoff.rounds} rounds the cut-off keeps {cutoff.wanted} states")
+        if min(cutoff.wanted, cutoff.fitted) < 3:
+            log.warn(
+                "fewStates",
+                "the low-frequency cut-off leaves fewer than 3 states, so neither the exponent nor "
+                "KSrange means much: use 'nolf', and pass counts, not relative frequencies",
+            )
+    if cutoff.fitted > 1 and not lowest + 1e-12 < cutoff.exponent < highest - 1e-12:
+        log.warn(
+            "outsideInterval",
+            f"the exponent {cutoff.exponent:.6g} is only the end of the search interval, and the "
+            "best fit lies beyond it: widen 'exp_min' and 'exp_max', or use rplfit.fit, which has "
+            "no search interval",
+        )
+    return cutoff
+
+
+def listed_distance(window: Window, law: Law, exponent: float, count: int) -> float:
+    """The original's KS: the largest gap between the two cumulative sums on the first states."""
+    counts = window.counts[:count]
+    n = counts.sum()
+    if n == 0:
+        return math.nan
+    support = window.support
+    if isinstance(support, Bins):
+        model = leading(window.sample, law, count)[1].cdf(exponent, support.values[:count])
+        return float(np.abs(np.cumsum(counts) / n - model).max())
+    sizes = support.sizes(window.states[:count])
+    origin = float(sizes[0 if exponent >= 0 else -1])
+    gaps = np.empty(count)
+    for block in blocks(count):
+        np.exp(-exponent * logs_from(origin, sizes[block]), out=gaps[block])
+    gaps *= n / gaps.sum()
+    gaps -= counts
+    np.cumsum(gaps, out=gaps)
+    return float(max(gaps.max(), -gaps.min()) / n)

@@ -1,0 +1,46 @@
+"""The look that all plots share. matplotlib is imported only when one is drawn."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rplfit.numerics.arrays import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DATA_COLOUR, FIT_COLOUR = "#1f5fa6", "#d1491f"
+#: The style of a line that marks an end of the range.
+MARK: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1.1}
+Curve = tuple[Floats, Floats]
+
+
+def axes(ax: "Axes | None", *, new_figure: bool = False) -> "Axes":
+    """The axes given, or else pyplot's current ones, or those of a new figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").gca() if new_figure else pyplot.gca()
+
+
+def _visible(x: Floats, y: Floats) -> Curve:
+    """Of very many points, one for each cell of a 4000 × 4000 raster: the picture is the same."""
+    if x.size <= 20_000:
+        return x, y
+    moved = np.zeros(x.size, dtype=bool)
+    moved[[0, -1]] = True
+    for values in (np.log(x), np.log(y)):
+        cells = np.floor((values - values.min()) * (4000 / (np.ptp(values) or 1)))
+        moved[1:] |= cells[1:] != cells[:-1]
+    return x[moved], y[moved]
+
+
+def data_and_fit(ax: "Axes", data: Curve, fit: Curve, label: str, names: tuple[str, str]) -> None:
+    """Points and a line on labelled log-log axes, scaled so that the line cannot dwarf the data."""
+    x, y = _visible(*data)
+    style: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0, "rasterized": x.size > 20_000}
+    ax.loglog(x, y, "o", color=DATA_COLOUR, label="data", **style)
+    shown = fit[1] >= y.min() / 100
+    ax.loglog(fit[0][shown], fit[1][shown], color=FIT_COLOUR, linewidth=1.5, label=label)
+    ax.set(xlabel=names[0], ylabel=names[1])
