@@ -77,10 +77,10 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
         _warn_of_unique(sample, options, log)
     else:
         support, sample = _unit_steps(sample, log)
+    if options.range is None:
+        low, high = max(low, support.low), min(high, support.high)
     if options.cleanrange and support.size > sample.values.size:
         support = Atoms(sample.values, sizes=support.sizes(sample.values))
-    if options.range is None or options.cleanrange:
-        low, high = max(low, support.low), min(high, support.high)
     return _window(support, sample, low, high, x, float(x.size), continuous)
 
 

@@ -1,0 +1,1 @@
+"""`verify`: the port beside the user's own copy of the original, run under Octave."""

@@ -1,0 +1,52 @@
+"""The places where the port departs from the original on purpose, and which a call touches."""
+
+import numpy as np
+
+from rplfit.matlab.front import Run
+from rplfit.matlab.options import PLUGINS
+
+DIFFERENCES = {
+    "eps": "the port uses 'eps' as its tolerance, while the original never uses it",
+    "figure": "the port takes 'figure' for 'fig', while the original ignores it",
+    "optionAlias": (
+        "the port honours 'minrange', 'maxrange', 'alpha_min' and 'alpha_max', while the original "
+        "ignores them"
+    ),
+    "unknownOption": "both skip an unknown option or a stray value, but only the port warns",
+    "plugin": "'space', 'normalizer' and 'estimator' are the port's own; the original skips them",
+    "cdat2": "the port runs 'cdat2' as 'cdat', while the original's answer is unrelated to the data",
+    "cleanrange": (
+        "with 'cleanrange' the port drops only the unobserved states, while the original also "
+        "loses observed ones near the top"
+    ),
+    "unsortedRange": (
+        "with 'hist' and an unsorted 'range' the port sorts states and counts together, while the "
+        "original gets the cut-off and the KS distances wrong"
+    ),
+    "stateNotPositive": (
+        "the port leaves out states at or below 0, while the original keeps them and returns the "
+        "lower end of its search"
+    ),
+    "cdatNearOne": (
+        "with 'cdat' and an exponent near 1 the original loses digits to rounding, and the port "
+        "does not"
+    ),
+    "invalid": (
+        "the port refuses invalid input, such as no usable data, on which the original hangs, "
+        "crashes or returns a meaningless number"
+    ),
+}
+
+
+def touched(done: Run) -> list[str]:
+    """The keys of the differences that bear on a call which the port answered."""
+    options, given = done.options, set(done.options.given)
+    listed = options.range if options.hist and options.range is not None else np.empty(0)
+    found = {identifier for identifier, _ in done.log.warnings} | (given & {"eps", "figure"})
+    conditions = {
+        "plugin": given & set(PLUGINS),
+        "cleanrange": options.cleanrange and not options.hist,
+        "unsortedRange": (listed[1:] < listed[:-1]).any(),
+        "cdatNearOne": options.cdat and abs(done.cutoff.exponent - 1) < 1e-3,
+    }
+    return [key for key in DIFFERENCES if key in found or conditions.get(key)]
