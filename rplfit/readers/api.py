@@ -1,0 +1,121 @@
+"""`read`: tell a file's format by its content, and hand it to that format's reader."""
+
+import re
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+
+from rplfit.errors import RplfitError
+from rplfit.model.dataset import Dataset
+from rplfit.readers.options import Options
+from rplfit.readers.source import Source, Stream, opened
+
+# A file's first bytes, and the module whose `load(stream, options)` reads it.
+_FORMATS = {
+    rb"\x93NUMPY": "binary.npy",
+    rb"PK(\x03\x04|\x05\x06)": "binary.archive",
+    rb"PAR1[\x00-\x1f](?<![\t\r\n])": "binary.parquet",
+    rb"(.{512})?\x89HDF\r\n\x1a\n": "binary.hdf5",
+    rb"[^\0]{4}.{120}(\x00\x01IM|\x01\x00MI)": "binary.mat5",
+    rb"([\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[^\0]\0\0\0|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[^\0])"
+    rb"[A-Za-z]": "binary.mat4",
+    rb"(\xef\xbb\xbf)?([#%][^\n]*\n|\r?\n){0,20}[#%] name: \S+\r?\n[#%] type: "
+    rb"[a-z\d_ ]*(matrix|scalar|range|struct|cell|string|bool|handle)\r?\n": "binary.octave",
+}
+_REFUSED = {
+    rb"\x80[\x02-\x05][\x95\]}(c]": "a Python pickle, which could run code: save it as .npy or CSV",
+    rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file: save it as .xlsx or CSV",
+    rb"Octave-1-[LB]": "in Octave's binary format: save it with save -v7",
+    rb"%PDF-|\{\\rtf": "a PDF or RTF document: save its content as plain text",
+    rb"RD[XA][23]\n|X\n\0\0\0": "an R data file: save it with write.csv",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ][0 ]": "an archive: unpack it first",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data: run git lfs pull",
+}
+
+
+def read(
+    source: Source,
+    *,
+    column: str | int | None = None,
+    counts: str | int | None = None,
+    kind: str = "auto",
+    sheet: str | int | None = None,
+    variable: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    keep_order: bool = False,
+) -> Dataset:
+    """Read samples, a table of counts, bins or words from a file of any supported format.
+
+    Parameters
+    ----------
+    source
+        A path, ``"-"`` for standard input, or a binary file object, which is left open.
+    column, counts
+        The columns of the values and of their counts: a name in any letter case, or a number
+        counted from 1.
+    kind
+        ``"auto"``, ``"samples"``, ``"counts"``, ``"bins"`` or ``"words"``.
+    sheet
+        A workbook's sheet, by name or number.
+    variable
+        A variable of a MAT, Octave, HDF5 or npz file; ``"s.x"`` is a field of a struct.
+    delimiter
+        One character, ``"tab"``, ``"space"`` (any run of blanks) or ``"none"`` (one column).
+    decimal
+        ``"."`` or ``","``. The other one then separates thousands.
+    encoding
+        Any text encoding that Python knows.
+    header
+        Whether the table's first row names the columns.
+    skip_rows
+        How many lines or rows to pass over at the top.
+    keep_order
+        Keep samples in the file's order. Otherwise whole numbers in text are counted as they are
+        read, so that memory follows the number of distinct values.
+
+    Raises
+    ------
+    RplfitError
+        If the file is damaged, ambiguous or past a limit, or if a cell is not a number.
+    """
+    options = Options(
+        column=column,
+        counts=counts,
+        kind=kind,
+        sheet=sheet,
+        variable=variable,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        header=header,
+        skip_rows=skip_rows,
+        keep_order=keep_order,
+    )
+    try:
+        with opened(source) as stream, np.errstate(all="ignore"):
+            module = import_module(f"rplfit.readers.{_format(stream)}")
+            data: Dataset = module.load(stream, options)
+    except MemoryError:
+        raise RplfitError(
+            "the file does not fit in memory: save a table of values and counts instead"
+        ) from None
+    if stream.packing:
+        return replace(data, description=f"{stream.packing}-compressed {data.description}")
+    return data
+
+
+def _format(stream: Stream) -> str:
+    if not stream.head:
+        raise RplfitError("the file is empty")
+    for magic, module in _FORMATS.items():
+        if re.match(magic, stream.head, re.DOTALL):
+            return module
+    for magic, what in _REFUSED.items():
+        if re.match(magic, stream.head, re.DOTALL):
+            raise RplfitError(f"the file is {what}")
+    return "text.reader"

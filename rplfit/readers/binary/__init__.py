@@ -1,0 +1,1 @@
+"""Formats that store typed values: workbooks, arrays and saved variables."""

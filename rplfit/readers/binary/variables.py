@@ -1,0 +1,153 @@
+"""Files of named variables: which one to read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rplfit.errors import RplfitError
+from rplfit.model.dataset import Dataset
+from rplfit.readers import limits
+from rplfit.readers.binary.arrays import Array, holds, read_array, read_columns
+from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, Options
+from rplfit.readers.tables.columns import Column, folded
+from rplfit.readers.wording import Notes, listed, plural, shown
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable or a struct's field. ``load`` is None if it holds nothing that can be fitted."""
+
+    name: str
+    size: int = 0
+    load: Callable[[], Array] | None = None
+    is_text: bool = False
+
+
+def from_items(name: str, contents: Sequence[list[Variable]]) -> Variable:
+    """A cell array, or one field across a struct array: all single numbers, or all strings."""
+    items = [found[0] if len(found) == 1 else Variable(name) for found in contents]
+    loads = [item.load for item in items if item.load and item.size <= 1]
+    kinds = {item.is_text for item in items if item.size}
+    if len(loads) < len(items) or len(kinds) != 1:
+        return Variable(name)
+    is_text = kinds.pop()
+
+    def load() -> Array:
+        values = [a.item() if a.size else None for a in (each() for each in loads)]
+        if is_text:
+            return np.array(values, dtype=object)
+        return np.array([np.nan if value is None else value for value in values])
+
+    return Variable(name, len(items), load, is_text)
+
+
+def from_cell(name: str, items: Sequence[list[Variable]], shape: Sequence[int]) -> list[Variable]:
+    """A cell vector as one variable if it can be, and otherwise each array in it as ``c{2}``."""
+    whole = from_items(name, items)
+    if whole.load and max(shape, default=0) == len(items):
+        return [whole]
+    parts = [
+        replace(variable, name=f"{name}{{{i}}}{variable.name.removeprefix(name)}")
+        for i, found in enumerate(items, 1)
+        for variable in found
+        if variable.size > 1
+    ]
+    return parts or [Variable(name)]
+
+
+def string(name: str, text: str) -> Variable:
+    """One piece of text, which can be a label in a cell array."""
+    return Variable(name, 1, lambda: np.array([text], dtype=object), is_text=True)
+
+
+def dense(shape: Sequence[int], rows: Array, columns: Array, values: Array) -> Array:
+    """A sparse matrix with its zeros."""
+    limits.check_values(shape[0] * shape[1])
+    if len(rows) and min(rows.min(), columns.min()) < 0:
+        raise ValueError("negative index")
+    matrix = np.zeros(shape)
+    matrix[rows.astype(np.int64), columns.astype(np.int64)] = values
+    return matrix
+
+
+def read_variables(variables: Sequence[Variable], what: str, options: Options) -> Dataset:
+    """Read the variable asked for, or the only array. Counts may be a variable of their own."""
+    options.refuse(f"this {what}", "sheet", *TEXT_ONLY, *CELLS_ONLY)
+    notes = Notes("row")
+    counts = _named(variables, options.counts)
+    chosen = _named(variables, options.variable or options.column)
+    if options.variable is None and chosen:
+        options = replace(options, column=None)
+    elif options.variable is not None and not chosen:
+        raise RplfitError(
+            f"there is no variable {shown(options.variable)}: --variable takes "
+            + (listed([shown(v.name) for v in variables if v.load]) or "no name in this file")
+        )
+    chosen = chosen or _only([v for v in variables if v is not counts], options)
+    others = [shown(v.name) for v in variables if v is not chosen and v is not counts]
+    if others:
+        notes.add(f"passed over {plural(len(others), 'other variable')}: {listed(others)}")
+    if not counts:
+        return read_array(_load(chosen), f"{what}, variable {shown(chosen.name)}", options, notes)
+    if counts is chosen:
+        raise RplfitError(f"{shown(counts.name)} cannot be both the values and the counts")
+    arrays = [np.atleast_1d(_load(variable).squeeze()) for variable in (chosen, counts)]
+    if any(array.ndim > 1 or array.dtype.names for array in arrays):
+        raise RplfitError("values and counts in two variables must both be vectors")
+    columns = [Column(j, v.name, holds(arrays[j])) for j, v in enumerate((chosen, counts))]
+    options = replace(options, column=None, counts=2)
+    return read_columns(columns, arrays.__getitem__, what, options, notes)
+
+
+def _load(variable: Variable) -> Array:
+    if not variable.load:
+        raise RplfitError(
+            f"variable {shown(variable.name)} is not an array of real numbers: "
+            "choose another with --variable, or convert it with double or table2array"
+        )
+    limits.check_values(variable.size)
+    return variable.load()
+
+
+def _named(variables: Sequence[Variable], key: str | int | None) -> Variable | None:
+    """By full name, in any letter case, or by a field's own name; a struct by its only array."""
+    if not isinstance(key, str) or key.isdecimal():
+        return None
+    path = folded(key).strip("/").replace("/", ".")
+    for hits in (
+        [v for v in variables if v.name == key],
+        [v for v in variables if folded(v.name) == path],
+        [v for v in variables if folded(v.name).endswith("." + path)],
+        [
+            v
+            for v in variables
+            if folded(v.name).startswith((path + ".", path + "{")) and v.size > 1
+        ],
+    ):
+        if len(hits) > 1:
+            raise _several(hits)
+        if hits:
+            return hits[0]
+    return None
+
+
+def _only(variables: Sequence[Variable], options: Options) -> Variable:
+    arrays = [v for v in variables if v.load and v.size > 1]
+    numeric = [v for v in arrays if not v.is_text]
+    text = [v for v in arrays if v.is_text]
+    scalars = [v for v in variables if v.load and v.size == 1 and not v.is_text]
+    found = (text or numeric if options.kind == "words" else numeric or text) or scalars
+    if len(found) > 1:
+        raise _several(found)
+    if not found:
+        names = listed([shown(v.name) for v in variables]) or "no variables"
+        raise RplfitError(
+            f"the file holds no array of real numbers (it has {names}): save the data as a vector"
+        )
+    return found[0]
+
+
+def _several(variables: Sequence[Variable]) -> RplfitError:
+    names = listed([f"{shown(v.name)} of {plural(v.size, 'value')}" for v in variables])
+    return RplfitError(f"several variables could be meant ({names}): choose one with --variable")

@@ -1,0 +1,102 @@
+"""A path, standard input or a file object as one stream of unpacked bytes. Nothing seeks."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from typing import IO, Any
+
+from rplfit.errors import RplfitError
+from rplfit.readers import limits
+from rplfit.readers.wording import damaged, shown
+
+Source = str | os.PathLike[str] | IO[bytes]
+
+BLOCK = 2**16
+_PACKERS = {
+    "gzip": (rb"\x1f\x8b", "gzip"),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
+    "xz": (rb"\xfd7zXZ\x00", "lzma"),
+}
+
+
+class Stream:
+    """Bytes in blocks. ``head`` is the first block, and reading starts with it."""
+
+    def __init__(self, file: Any, packing: str = "", packed: "Stream | None" = None) -> None:
+        self.packing = packing
+        self._file, self._packed = file, packed
+        self._origin: Stream = packed._origin if packed else self
+        self._taken = 0
+        self.head = self._unread = self._fill()
+
+    def _fill(self) -> bytes:
+        parts, size = [], 0
+        while size < BLOCK and (part := self._pull(BLOCK - size)):
+            parts.append(part)
+            size += len(part)
+        return b"".join(parts)
+
+    def _pull(self, size: int) -> bytes:
+        if self._packed:
+            with damaged(f"{self.packing} file"):
+                data = self._file.read(size)
+            limits.check_unpacked(self._taken + len(data), self._origin._taken)
+        else:
+            try:
+                data = self._file.read(size)
+            except (OSError, ValueError) as error:
+                raise RplfitError(f"the input cannot be read: {error}") from error
+            if not isinstance(data, bytes | bytearray):
+                raise RplfitError("the file object gives no bytes: open it with mode 'rb'")
+        self._taken += len(data)
+        return bytes(data)
+
+    def read(self, size: int = BLOCK) -> bytes:
+        """Up to ``size`` bytes; none at the end."""
+        block = self._unread or self._fill()
+        self._unread = block[size:]
+        return block[:size]
+
+    def whole(self) -> bytes:
+        """All that is left, for formats that cannot be read in one pass."""
+        buffer = io.BytesIO()
+        while block := self.read():
+            buffer.write(block)
+            limits.check_unpacked(buffer.tell(), buffer.tell())
+        return buffer.getvalue()
+
+
+@contextmanager
+def opened(source: Source) -> Iterator[Stream]:
+    """Open the source, and close only what was opened here."""
+    with ExitStack() as stack:
+        stream = Stream(_file(source, stack))
+        for _ in range(2):  # a web server may compress a compressed file
+            for packing, (magic, module) in _PACKERS.items():
+                if re.match(magic, stream.head):
+                    file = stack.enter_context(import_module(module).open(stream, "rb"))
+                    stream = Stream(file, packing, stream)
+                    break
+        yield stream
+
+
+def _file(source: Source, stack: ExitStack) -> Any:
+    if isinstance(source, str) and source == "-":
+        if not hasattr(sys.stdin, "buffer"):
+            raise RplfitError("there is no standard input to read: give a file's path")
+        return sys.stdin.buffer
+    if isinstance(source, str | os.PathLike):
+        try:
+            return stack.enter_context(open(source, "rb"))
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise RplfitError(f"cannot open {shown(os.fsdecode(source), 300)}: {cause}") from None
+    if not hasattr(source, "read"):
+        raise RplfitError(
+            f"read takes a path, '-' or a binary file object, not {type(source).__name__}"
+        )
+    return source

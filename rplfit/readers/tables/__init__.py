@@ -1,0 +1,1 @@
+"""Tables from any format: their cells, their layout, and which columns to read."""

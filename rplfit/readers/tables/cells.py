@@ -1,0 +1,160 @@
+"""What one cell says, and which decimal mark a file's cells agree on."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rplfit.errors import RplfitError
+from rplfit.readers.wording import Notes, shown
+
+_NA = r"na n/a n.a. #n/a #na <na> nan -nan +nan null none missing \n - -- – — . .. ?"
+MISSING = frozenset(["", *_NA.split()])
+SHEET_ERROR = r"#(?:[A-Z/0]+[!?]|N/A|NA\b|NV\b)"
+
+_SIGNS = str.maketrans("−–－＋．，’\xa0\u202f\u2009\u2007", "---+.,'____", "\u200b\u200e\u200f")
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:[eE][-+]?\d+)?|(?ai:inf|infinity))")
+_GROUPED = r"(?!0)\d{1,3}(?:_\d{3})+|(?!0)\d{1,3}(?: \d{3})+|(?!0)\d{1,3}(?:'\d{3})+"
+_EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
+_POINT = re.compile(
+    rf"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}"
+    rf"|(?:{_GROUPED}|(?!0)\d{{1,3}}(?:,\d{{3}})+|(?!0)\d\d?(?:,\d\d)+,\d{{3}})(?:\.\d+)?)"
+)
+_COMMA = re.compile(
+    rf"[-+]?(?:\d+(?:,\d+)?{_EXPONENT}|(?:{_GROUPED}|(?!0)\d{{1,3}}(?:\.\d{{3}})+)(?:,\d+)?)"
+)
+_FROM_POINT = str.maketrans("dD", "ee", "_ ',")
+_FROM_COMMA = str.maketrans("dD,", "ee.", "_ '.")
+_NEARLY = re.compile(
+    rf"{SHEET_ERROR}|[\W_]{{0,3}}\d|[Ool][.,]?\d+$"
+    r"|(?i:about|approx\w*|ca?|circa|around|roughly|nearly|over|under|(?:less|more) than|at least"
+    r"|up to|est|usd|eur|gbp)[.:]? ?\d[\d.,]*$"
+)
+_HEADING = re.compile(r"\W*(?:1[89]|20)\d\d[ _][^\W\d]{4}|(?:\S+ ){3}|\d+(?:st|nd|rd|th)\W")
+_NAMES = {".": "point", ",": "comma"}
+
+
+class Exact(str):
+    """A number that its format stored as a number, so that no decimal mark bears on it."""
+
+
+class Row(NamedTuple):
+    """A row's position in the file, and its stripped cells. An empty row has none."""
+
+    line: int
+    cells: list[str]
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty or says NA in one of its spellings."""
+    return cell.lower() in MISSING
+
+
+def readings(cell: str) -> tuple[float | None, float | None]:
+    """The cell's value with a decimal point, and with a decimal comma; None where it has none."""
+    if type(cell) is Exact or _PLAIN.fullmatch(cell):
+        return float(cell), float(cell)
+    if "_" in cell:
+        return None, None
+    if not cell.isascii():
+        cell = cell.translate(_SIGNS)
+    return (
+        float(cell.translate(_FROM_POINT)) if _POINT.fullmatch(cell) else None,
+        float(cell.translate(_FROM_COMMA)) if _COMMA.fullmatch(cell) else None,
+    )
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return readings(cell) != (None, None)
+
+
+def is_text(cell: str) -> bool:
+    """Whether the cell is neither a number nor missing."""
+    return not is_missing(cell) and not is_number(cell)
+
+
+def is_nearly_number(cell: str) -> bool:
+    """Whether text is more likely a spoilt number (``12x``, ``<5``) than a name or a title."""
+    return bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
+
+
+class DecimalMark:
+    """The decimal mark of one file: given, or settled by the first cell that allows only one."""
+
+    def __init__(self, given: str | None, delimiter: str | None, notes: Notes) -> None:
+        self.mark = given
+        self.has_spaces = False
+        self._because = f"--decimal {given} was given"
+        self._delimiter, self._notes = delimiter, notes
+        self._doubts: dict[str, tuple[int, str]] = {}
+        self._has_small_integers = False
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether a cell read so far has two readings."""
+        return self.mark is None and bool(self._doubts)
+
+    def consider(self, cells: Iterable[tuple[int, str]]) -> None:
+        """Take the mark from these cells, if those that allow only one agree."""
+        votes: dict[str, tuple[int, str]] = {}
+        for line, cell in () if self.mark else cells:
+            point, comma = readings(cell)
+            if (point is None) != (comma is None):
+                votes.setdefault("." if comma is None else ",", (line, cell))
+        if len(votes) == 1:
+            mark, (line, cell) = votes.popitem()
+            self._settle(mark, line, cell)
+
+    def _settle(self, mark: str, line: int, cell: str) -> None:
+        self.mark, self._because = mark, f"{self._notes.unit} {line} has {shown(cell)}"
+
+    def read(self, cell: str, line: int) -> tuple[float, float] | None:
+        """The value for each mark that is still possible: NaN if missing, None for text."""
+        point, comma = readings(cell)
+        if point is None and comma is None:
+            return (math.nan, math.nan) if is_missing(cell) else None
+        if " " in cell and not self.has_spaces:
+            self.has_spaces = True
+            self._notes.add(f"read the space in {shown(cell)} as a thousands separator")
+        if self.mark is None and point is not None and comma is not None:
+            if point != comma:
+                self._doubts.setdefault("," if "," in cell else ".", (line, cell))
+            elif 0 < point < 1000:
+                self._has_small_integers = True
+            return point, comma
+        if self.mark is None:
+            self._settle("." if comma is None else ",", line, cell)
+        value = point if self.mark == "." else comma
+        if value is None:
+            raise RplfitError(
+                f"{self._notes.unit} {line}: {shown(cell)} is not a number with a decimal "
+                f"{_NAMES[self.mark or '.']} ({self._because}): "
+                "correct the cell, or check --decimal and --delimiter"
+            )
+        return value, value
+
+    def take_point_if_usual(self) -> None:
+        """Read ``1.234`` as a fraction, unless the column looks like 7, 250, 1.234."""
+        if self.mark or set(self._doubts) != {"."}:
+            return
+        if self._delimiter == "," or not self._has_small_integers:
+            line, cell = self._doubts["."]
+            self._settle(".", line, cell)
+            if self._delimiter == ";":
+                self._notes.add(
+                    f"read the point in {shown(cell)} as a decimal point; "
+                    "if it separates thousands, use --decimal ,"
+                )
+
+    def finish(self) -> None:
+        """At the end of the file, a cell that still has two readings is an error."""
+        self.take_point_if_usual()
+        if self.in_doubt:
+            line, cell = self._doubts.get(",") or self._doubts["."]
+            point, comma = readings(cell)
+            columns = ", or --delimiter , for two columns" * (self._delimiter == "" and "," in cell)
+            raise RplfitError(
+                f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use --decimal . "
+                f"(decimal='.') for {point:g}, or --decimal , (decimal=',') for {comma:g}{columns}"
+            )

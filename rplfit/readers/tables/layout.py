@@ -1,0 +1,255 @@
+"""Where a table's data begin: titles, the header, and what each column holds."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from rplfit.errors import RplfitError
+from rplfit.readers import limits
+from rplfit.readers.options import Options
+from rplfit.readers.tables.cells import Row, is_missing, is_nearly_number, is_number, is_text
+from rplfit.readers.tables.columns import Column, Holds, folded
+from rplfit.readers.wording import Notes, shown
+
+SAMPLE_ROWS = 200
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|in \S+|[%$€£°].?|\w{1,3}/\w{1,3}|[kcmµnMG]?(?:m[23²³]?|g|s|Hz|Wh?|B|J|V)"
+    r"|ha|h|min|USD|EUR|(?:unit|year|day|hour|second|person|acre|byte)s?|people"
+)
+_YEAR = re.compile(r"(?:1[89]|20)\d\d")
+_AMOUNT = re.compile(r"[^\w\s]? ?\d[\d.,]* ?(?:[^\W\d]{1,3}|[%$€£])?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's columns, the cells of its header, and the sampled rows that follow the header."""
+
+    columns: list[Column]
+    header: list[str]
+    body: list[Row]
+
+
+def is_one_row(rows: Sequence[Row], options: Options) -> bool:
+    """Whether these rows, which are all there are, end in samples laid out side by side."""
+    if not rows or options.wants_table or len(rows[-1].cells) < 2:
+        return False
+    *above, last = (row.cells for row in rows)
+    if options.column is not None and folded(str(options.column)) != folded(last[0]):
+        return False
+    numbers = sum(map(is_number, last))
+    if numbers < 2 or numbers <= sum(map(is_text, last)):
+        return False
+    for cells in above:
+        filled = sum(map(bool, cells))
+        if (filled > 1 and len(cells) == len(last)) or 2 * sum(map(is_number, cells)) > filled:
+            return False
+    return True
+
+
+def find_layout(
+    rows: Sequence[Row],
+    options: Options,
+    notes: Notes,
+    loose_header: Callable[[int, int], list[str]] | None = None,
+    spaced: bool = False,
+) -> Layout:
+    """Lay out a table from its first rows, and note what stands above the data.
+
+    ``loose_header(line, width)`` offers names from the text above a line, where no row has them.
+    ``spaced`` says that blanks part the cells, so that any title splits into cells as well.
+    """
+    filled = [row for row in rows if row.cells]
+    if not filled:
+        raise RplfitError("the file holds no data: it has only empty, skipped or comment lines")
+    shape = _Shape(filled, options, spaced, notes.unit)
+    header, start = shape.split()
+    for i, row in enumerate(filled[:start]):
+        if i != header:
+            noun = "title" if header is None or i < header else "units"
+            notes.passed(f"{noun} {notes.unit}", row.line, " ".join(filter(None, row.cells)))
+    data = filled[start:]
+    if not data:
+        raise RplfitError("the file has a header but no data: check --header and --skip-rows")
+    width, cells = shape.width, [] if header is None else filled[header].cells
+    names = cells
+    if len(cells) == width - 1 > 0 and (shape.counts_rows(start) or (spaced and shape.has_labels)):
+        names = ["", *cells]  # R leaves the row names without a heading
+    elif cells:
+        width = len(cells)
+    elif loose_header and options.header is not False:
+        names = loose_header(data[0].line, width)
+    limits.check_columns(width)
+    if width == 1 and names and any(map(is_number, names[0].split())):
+        notes.add(f"took {shown(names[0])} as the header")
+    holds = [_holds([row.cells[j] for row in data if j < len(row.cells)]) for j in range(width)]
+    if names and not names[0] and shape.counts_rows(start) and "numbers" in holds[1:]:
+        holds[0] = "row numbers"
+    columns = [Column(j, names[j] if j < len(names) else "", holds[j]) for j in range(width)]
+    return Layout(columns, cells, [row for row in rows if row.line >= data[0].line])
+
+
+def _holds(cells: list[str]) -> Holds:
+    present = [cell for cell in cells if not is_missing(cell)]
+    if not present:
+        return "nothing"
+    amounts = sum(is_number(cell) or bool(_AMOUNT.fullmatch(cell)) for cell in present)
+    return "numbers" if 2 * amounts >= len(present) else "text"
+
+
+class _Shape:
+    """The usual width of the rows, their numeric columns, and which rows depart from that."""
+
+    def __init__(self, rows: list[Row], options: Options, spaced: bool, unit: str) -> None:
+        self.rows, self.options, self.spaced, self.unit = rows, options, spaced, unit
+        with_numbers = [row.cells for row in rows if any(map(is_number, row.cells))]
+        widths = Counter(map(len, reversed(with_numbers or [row.cells for row in rows])))
+        self.width = widths.most_common(1)[0][0]
+        limits.check_columns(self.width)
+        usual = [cells for cells in with_numbers if len(cells) == self.width]
+        by_column = list(zip(*usual, strict=True))
+        self.numeric = [
+            j
+            for j, cells in enumerate(by_column)
+            if sum(map(is_number, cells)) >= max(1, sum(map(is_text, cells)))
+        ]
+        self.used = sum(map(any, by_column))
+        self.has_labels = 0 not in self.numeric
+
+    def split(self) -> tuple[int | None, int]:
+        """The places of the header, if there is one, and of the first row of data."""
+        if not self.numeric:
+            has_header = self.options.header is not False and (
+                self.options.header or self.width > 1 or self._is_asked_for(0)
+            )
+            return (0, 1) if has_header and not is_nearly_number(self._at(0)[0]) else (None, 0)
+        first = self._first_clean()
+        if self.options.header is False:
+            fits = (i for i in range(first) if len(self._at(i)) == self.width)
+            return None, min(next(fits, first), self._start_without_header(first))
+        header = next((i for i in reversed(range(first)) if self._is_header(i)), None)
+        if header is not None:
+            return self._among_headers(header)
+        start = self._start_without_header(first)
+        if self.options.header or self._has_numbers_for_names(start):
+            return start, start + 1
+        return None, start
+
+    def counts_rows(self, start: int) -> bool:
+        """Whether the first column numbers the rows, from 0 or 1."""
+        cells = [row.cells[0] for row in self.rows[start : start + 20]]
+        return any(cells == [str(i + base) for i in range(len(cells))] for base in (0, 1))
+
+    def _at(self, i: int) -> list[str]:
+        return self.rows[i].cells
+
+    def _numeric_cells(self, i: int) -> list[str]:
+        return [self._at(i)[j] for j in self.numeric if j < len(self._at(i))]
+
+    def _is_clean(self, i: int) -> bool:
+        cells = self._numeric_cells(i)
+        if len(cells) < len(self.numeric) or (self.spaced and len(self._at(i)) != self.width):
+            return False
+        return any(map(is_number, cells)) and not any(map(is_text, cells))
+
+    def _is_header(self, i: int) -> bool:
+        cells, named = self._at(i), self._numeric_cells(i)
+        if self.spaced and len(cells) != self.width:
+            is_r = len(cells) == self.width - 1 and (self.has_labels or self.counts_rows(i + 1))
+            return is_r and len(self.rows) > i + 2 and all(map(is_text, cells))
+        if any(map(is_number, named)):
+            return False
+        names = [cell for cell in named if is_text(cell)]
+        if len(cells) == self.width - 1 and self.counts_rows(i + 1) and " " not in cells[0]:
+            return bool(names)
+        if not self.options.header and all(map(is_nearly_number, names)):
+            return False
+        return bool(names) and (sum(map(bool, cells)) >= min(2, self.used) or not cells[0])
+
+    def _is_asked_for(self, i: int) -> bool:
+        keys = {folded(k) for k in (self.options.column, self.options.counts) if isinstance(k, str)}
+        return any(folded(cell) in keys for cell in self._at(i) if is_text(cell))
+
+    def _gap_before(self, i: int) -> bool:
+        return self.rows[i].line > self.rows[i - 1].line + 1
+
+    def _first_clean(self) -> int:
+        """The first row that reads as data, after any block of details such as "Rows:,120"."""
+        clean = (i for i in range(len(self.rows)) if self._is_clean(i))
+        first = next(clean, len(self.rows) - 1)
+        for i in range(first + 1, min(first + 30, len(self.rows) - 1)):
+            if not is_text(self._at(i - 1)[0]):
+                break
+            if self._is_header(i) and self._is_clean(i + 1):
+                labelled = self._at(first)[0].endswith((":", "="))
+                headed = first > 0 and self._is_header(first - 1) and i - first > 3
+                if labelled or self._is_asked_for(i) or (self._gap_before(i) and not headed):
+                    is_repeat = any(self._at(k) == self._at(i) for k in range(first))
+                    return first if is_repeat else i + 1
+        return first
+
+    def _among_headers(self, lower: int) -> tuple[int, int]:
+        """Two rows of text may be title and header, header and units, or header and bad data."""
+        upper = lower - 1
+        while upper > 0 and self._is_asked_for(upper - 1) and not self._is_asked_for(upper):
+            upper -= 1
+        if upper < 0 or not self._is_header(upper) or self._is_asked_for(lower):
+            return lower, lower + 1
+        above, below = self._at(upper), [cell for cell in self._numeric_cells(lower) if cell]
+        asked = self._is_asked_for(upper)
+        if self._gap_before(lower) and not asked:
+            return lower, lower + 1
+        if all(_UNIT.fullmatch(cell) or is_missing(cell) for cell in below):
+            return upper, lower + 1
+        filled = [cell for cell in above if cell]
+        if self.used == 1:
+            is_title = " " in filled[0] or filled[0].endswith(":")
+        else:
+            is_title = len(set(filled)) < len(set(filter(None, self._at(lower))))
+            is_title = is_title or above[0].endswith(":") or len(above) != len(self._at(lower))
+        if is_title and not asked:
+            return lower, lower + 1
+        if len(below) > 1:
+            return (upper, lower + 1) if asked or not self._at(lower)[0] else (lower, lower + 1)
+        return upper, upper + 1
+
+    def _start_without_header(self, first: int) -> int:
+        """Odd rows above the first clean one are data, so that they are counted or reported."""
+        for i in range(first):
+            cells = [cell for cell in self._at(i) if cell]
+            numeric = [cell for cell in self._numeric_cells(i) if cell]
+            if not any(map(is_text, cells)):
+                return i
+            if len(self._at(i)) == self.width and len(cells) >= min(2, self.used):
+                if self.spaced and self._gap_before(i + 1):
+                    continue
+                if not numeric or any(not is_text(c) or is_nearly_number(c) for c in numeric):
+                    return i
+            elif not self.spaced and any(map(is_number, numeric)):
+                return i
+        return first
+
+    def _has_numbers_for_names(self, i: int) -> bool:
+        """Whether a row such as "town,2019,2020", or pandas' ",0,1", is the header."""
+        cells = self._at(i)
+        if cells == ["", *map(str, range(len(cells) - 1))]:
+            return len(self.rows) > i + 1 and self.counts_rows(i + 1)
+        years = [j for j, cell in enumerate(cells) if _YEAR.fullmatch(cell)]
+        if not years or len(years) < sum(map(is_number, cells)) or len(self.rows) == i + 1:
+            return False
+        below = [row.cells[j] for row in self.rows[i + 1 :] for j in years if j < len(row.cells)]
+        if 2 * sum(bool(_YEAR.fullmatch(cell)) for cell in below) >= len(below):
+            return False
+        if {str(self.options.column), str(self.options.counts)} & {cells[j] for j in years}:
+            return True
+        steps = {int(cells[b]) - int(cells[a]) for a, b in pairwise(years)}
+        if steps in ({1}, {5}, {10}) or any(map(is_text, self._numeric_cells(i))):
+            return True
+        if len(years) == len(cells):
+            return False
+        raise RplfitError(
+            f"{self.unit} {self.rows[i].line}: {shown(cells[years[0]])} may be data or a column's "
+            "name: use --header or --no-header"
+        )

@@ -1,0 +1,128 @@
+"""Lines to rows of cells, once the delimiter is known."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from rplfit.errors import RplfitError
+from rplfit.readers import limits
+from rplfit.readers.tables.cells import SHEET_ERROR, Row
+from rplfit.readers.wording import Notes
+
+# Delimiters that are not simply a character.
+NONE = ""
+SPACES = " "
+TABS = "tabs"  # columns lined up with runs of tabs
+LAST_SPACE = "last space"  # a label that has spaces, then a number
+
+_HASHTAG_ROW = r"#[^\W\d][^\s,;]*[,;\t](?:.*[,;\t])? ?\"?\d"
+_COMMENT = re.compile(
+    rf"\s*(?:(?!{SHEET_ERROR}|{_HASHTAG_ROW})#|%|//|```|(?=.*?[-=_]{{3}})[-=_+|: \t]+$)"
+)
+_TRAILING_COMMENT = re.compile(rf"([-+\d.,;eE \t]*\d)(?: +(?!{SHEET_ERROR})#| *\t# )")
+_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+
+
+def is_comment(line: str) -> bool:
+    """Whether the line is a comment, a ruled line or a code fence."""
+    return bool(_COMMENT.match(line))
+
+
+def without_comment(line: str) -> str:
+    """A line of numbers without the ``# remark`` after them."""
+    found = "#" in line and _TRAILING_COMMENT.match(line)
+    return found[1] if found else line
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The stripped cells of a line."""
+    if delimiter == SPACES:
+        if '"' not in line and line.isascii():
+            return line.split()
+        cells = [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
+    elif delimiter == NONE:
+        cell = line.strip()
+        return [cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell]
+    elif delimiter == TABS:
+        return [cell for cell in split(line, "\t") if cell]
+    elif delimiter == LAST_SPACE:
+        cells = line.rsplit(None, 1)
+    elif '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            cells = [line]
+    else:
+        cells = line.split(delimiter)
+    return [cell.strip() for cell in cells]
+
+
+class Lines:
+    """Splits text that arrives in whole lines. ``line`` is the number of the last one taken."""
+
+    def __init__(self, delimiter: str, notes: Notes, line: int) -> None:
+        self.delimiter, self.line, self._notes = delimiter, line, notes
+        self._quotes_span_lines = len(delimiter) == 1 and delimiter != SPACES
+        self._open: list[str] = []
+        self._open_size = 0
+
+    @property
+    def in_quotes(self) -> bool:
+        """Whether the last line ended inside a quoted cell."""
+        return bool(self._open)
+
+    def rows(self, text: str) -> Iterator[Row]:
+        """The rows of the next lines. Comments are noted, and give no row."""
+        for line in text.split("\n")[:-1]:
+            self.line += 1
+            if self._open or ('"' in line and not is_comment(line) and self._leaves_open(line)):
+                yield from self._continue(line)
+                continue
+            if not line[:1].isalnum() and is_comment(line):
+                self._note_comment(line)
+                continue
+            if (bare := without_comment(line)) is not line:
+                self._note_comment(line[len(bare) :])
+            cells = split(bare, self.delimiter)
+            # Two quotes alone are how CSV writers spell an empty cell in a single column.
+            yield Row(self.line, cells if any(cells) else ["NA"] if line == '""' else [])
+
+    def finish(self) -> None:
+        """The file must not end inside quotes."""
+        if self._open:
+            raise self._unclosed()
+
+    def _note_comment(self, text: str) -> None:
+        if self._notes.passed("comment", self.line, text.strip()) > limits.MAX_COMMENTS:
+            raise RplfitError(
+                f"the file is past the limit of {limits.MAX_COMMENTS:,} comments: remove them"
+            )
+
+    def _parse(self, text: str, strict: bool = False) -> list[str]:
+        try:
+            return next(
+                csv.reader([text], delimiter=self.delimiter, skipinitialspace=True, strict=strict)
+            )
+        except csv.Error:
+            raise self._unclosed() from None
+
+    def _leaves_open(self, line: str) -> bool:
+        return self._quotes_span_lines and self._parse(line + "\n")[-1].endswith("\n")
+
+    def _continue(self, line: str) -> Iterator[Row]:
+        self._open.append(line)
+        self._open_size += len(line) + 1
+        if self._open_size > limits.MAX_QUOTED:
+            raise self._unclosed()
+        if len(self._open) > 1 and '"' in line and not self._leaves_open('"' + line):
+            cells = self._parse("\n".join(self._open), strict=True)
+            first = self.line - len(self._open) + 1
+            self._notes.add(f"a quoted cell spans lines {first} to {self.line}", "quoted")
+            self._open, self._open_size = [], 0
+            yield Row(first, [" ".join(cell.split()) for cell in cells])
+
+    def _unclosed(self) -> RplfitError:
+        return RplfitError(
+            f"line {self.line - max(len(self._open), 1) + 1}: a quoted cell is not closed properly "
+            f"within {limits.MAX_QUOTED:,} characters: close the quote or remove it"
+        )

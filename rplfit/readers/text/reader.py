@@ -1,0 +1,214 @@
+"""Read a text file: look at its head, then stream the rest as a table, one row or words."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+from rplfit.errors import RplfitError
+from rplfit.model.dataset import Dataset
+from rplfit.readers import limits
+from rplfit.readers.options import Options
+from rplfit.readers.source import BLOCK, Stream
+from rplfit.readers.tables.cells import Row, is_text
+from rplfit.readers.tables.layout import SAMPLE_ROWS, find_layout, is_one_row
+from rplfit.readers.tables.rows import MAX_FOOTER, RowReader
+from rplfit.readers.text import lines as lexer
+from rplfit.readers.text.decoding import decoded, too_long, whole_lines
+from rplfit.readers.text.dialect import Line, Trial, best_trial, is_grid
+from rplfit.readers.text.fast import FastReader
+from rplfit.readers.text.row import as_column
+from rplfit.readers.text.words import GUTENBERG_START, count_words
+from rplfit.readers.wording import Notes, shown
+
+_ORIGINS = {
+    lexer.NONE: "text",
+    lexer.SPACES: "space-separated text",
+    lexer.LAST_SPACE: "space-separated text",
+    lexer.TABS: "tab-separated text",
+    "\t": "tab-separated text",
+    ",": "comma-separated text",
+    ";": "semicolon-separated text",
+}
+_SEP_LINE = re.compile(r'"?sep=([,;|\t :])"?[,;\t]*\n', re.IGNORECASE)
+_MARKUP = re.compile(r'\s*(?:<(?:!doctype|html|\?xml)|\[?\s*\{\s*")', re.IGNORECASE)
+
+
+class _Head:
+    """The start of a text: ``text[:end]`` is the sample, and ``lines`` are its lines that count."""
+
+    def __init__(self, pieces: Iterator[str], line: int) -> None:
+        self.text, self.end, self.first_line = "", 0, line
+        self.lines: list[Line] = []
+        self.starts: list[int] = []
+        self.has_long_line = False
+        comment, size, self._pieces = "", 0, pieces
+        self._extend(BLOCK // 2)
+        while len(self.lines) < SAMPLE_ROWS and (size < 4 * BLOCK or len(self.lines) < 5):
+            if self.end > 4 * limits.MAX_LINE or (text := self._next_line()) is None:
+                break
+            line += 1
+            if lexer.is_comment(text):
+                comment = text.strip()
+            elif text.strip():
+                self.lines.append(Line(line, lexer.without_comment(text), comment))
+                self.starts.append(self.end)
+                comment, size = "", size + len(text)
+            if self.has_long_line:
+                break
+            self.end += len(text) + 1
+
+    def _extend(self, size: int) -> bool:
+        parts = [self.text]
+        while size > 0 and (piece := next(self._pieces, "")):
+            parts.append(piece)
+            size -= len(piece)
+        self.text = "".join(parts)
+        return len(parts) > 1
+
+    def _next_line(self) -> str | None:
+        while (stop := self.text.find("\n", self.end, self.end + limits.MAX_LINE + 1)) < 0:
+            if len(self.text) - self.end > limits.MAX_LINE:
+                self.has_long_line = True
+                return self.text[self.end : self.end + 2000]
+            if not self._extend(1):
+                if self.end >= len(self.text):
+                    return None
+                self.text += "\n"
+        return self.text[self.end : stop]
+
+    def from_offset(self, offset: int) -> Iterator[str]:
+        """The text from an offset to the end of the file, in pieces."""
+        held = (self.text[at : at + BLOCK] for at in range(offset, len(self.text), BLOCK))
+        return chain(held, self._pieces)
+
+
+def load(stream: Stream, options: Options) -> Dataset:
+    """Read the stream as text."""
+    options.refuse("a text file", "sheet", "variable")
+    notes = Notes()
+    pieces = _after_lines(decoded(stream, options.encoding, notes), options.skip_rows)
+    notes.passed("skipped line", count=options.skip_rows)
+    first, line = next(pieces, ""), options.skip_rows
+    if declared := _SEP_LINE.match(first):
+        first, line = first[declared.end() :], line + 1
+        notes.passed("delimiter line", line, declared[0].strip())
+        if options.delimiter is None:
+            options.delimiter = declared[1]
+    head = _Head(filter(None, chain([first], pieces)), line)
+    trial = _table_or_none(head, options, notes)
+    if trial is None:
+        rest = head.from_offset(BLOCK)
+        return count_words(head.text[:BLOCK], rest, notes, options.kind == "auto")
+    rows = [
+        Row(line.number, cells[:1000]) for line, cells in zip(head.lines, trial.rows, strict=True)
+    ]
+    if trial.delimiter != lexer.LAST_SPACE and is_one_row(rows, options):
+        return _read_row(head, trial.delimiter, options, notes)
+    if head.has_long_line:
+        raise too_long()
+    origin = _ORIGINS.get(trial.delimiter, f"text separated by {shown(trial.delimiter)}")
+    return _read_table(head, trial.delimiter, options, notes, origin)
+
+
+def _after_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
+    for piece in pieces:
+        if count:
+            parts = piece.split("\n", count)
+            count -= len(parts) - 1
+            piece = "" if count else parts[-1]
+        if piece:
+            yield piece
+
+
+def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
+    """The table's dialect, or None for running text."""
+    is_told = options.picks_columns or options.delimiter is not None
+    if options.kind == "words" and not is_told:
+        try:
+            trial = best_trial(head.lines, options, Notes()) if head.lines else None
+        except RplfitError:
+            return None
+        if trial and trial.is_table and len(trial.rows[trial.fits[0]]) <= 2:
+            return trial
+        return None
+    if not head.lines:
+        raise RplfitError("no data were found: the file has only empty, skipped or comment lines")
+    if _MARKUP.match(head.text[:1000]):
+        raise RplfitError(
+            "the file is HTML, XML or JSON: save the data as CSV, or use --kind words"
+        )
+    is_told = is_told or options.kind != "auto" or options.decimal is not None
+    if not is_told and GUTENBERG_START.search(head.text, 0, BLOCK):
+        return None
+    trial = best_trial(head.lines, options, notes)
+    if is_told or options.header is not None or trial.is_table or is_grid(trial):
+        return trial
+    tokens = [token for line in head.lines for token in line.text[:2000].split()]
+    # A token such as "x1" is a word, and one such as "$12", "12kg" or "a,12" is not.
+    numeric = sum(bool(re.search(r"(?<![^\W_])\d", token)) for token in tokens)
+    if 4 * numeric >= len(tokens):
+        return trial
+    if len(tokens) < 3:
+        raise RplfitError(f"the file holds no data, only {shown(' '.join(tokens))}")
+    return None
+
+
+def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Dataset:
+    above = head.text[: head.starts[-1]]
+    for line, cells in lexer.Lines(lexer.NONE, notes, head.first_line).rows(above):
+        if cells:
+            notes.passed("title line", line, cells[0])
+    notes.unit = "value"
+    column = _Head(filter(None, as_column(head.from_offset(len(above)), delimiter, notes)), 0)
+    if delimiter == "," and options.decimal is None and '"' not in head.lines[-1].text:
+        options.decimal = "."
+    return _read_table(column, lexer.NONE, options, notes, "one row of text")
+
+
+def _read_table(
+    head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
+) -> Dataset:
+    lines = lexer.Lines(delimiter, notes, head.first_line)
+    rows = list(lines.rows(head.text[: head.end]))
+    if not any(row.cells for row in rows):
+        lines.finish()
+    spaced = delimiter in (lexer.SPACES, lexer.LAST_SPACE)
+    layout = find_layout(rows, options, notes, partial(_loose_header, head, delimiter), spaced)
+    parted_by = lexer.SPACES if spaced or delimiter == lexer.TABS else delimiter
+    reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
+    fast = FastReader(reader, lines)
+    for text, may_be_footer in _with_tail(whole_lines(head.from_offset(head.end))):
+        if may_be_footer or not fast.take(text):
+            reader.add_rows(lines.rows(text))
+    lines.finish()
+    return reader.finish(origin)
+
+
+def _with_tail(chunks: Iterator[str]) -> Iterator[tuple[str, bool]]:
+    """Each chunk with False, and at last the file's closing lines with True."""
+    held: list[str] = []
+    for chunk in chunks:
+        held.append(chunk)
+        if len(held) > 2:
+            yield held.pop(0), False
+    text = "".join(held)
+    lines = text.rstrip().rsplit("\n", MAX_FOOTER)
+    cut = len(lines[0]) + 1 if len(lines) > MAX_FOOTER else 0
+    if cut:
+        yield text[:cut], False
+    yield text[cut:], True
+
+
+def _loose_header(head: _Head, delimiter: str, line: int, width: int) -> list[str]:
+    """Names from a comment, as NumPy writes them, or from a heading whose names have spaces."""
+    at = next((i for i, found in enumerate(head.lines) if found.number == line), 0)
+    text = head.lines[at].comment.lstrip("#%/") or (head.lines[at - 1].text if at else "")
+    options = [lexer.split(text, delimiter), re.split(r"\s*\t\s*|  +", text.strip())]
+    if width == 2 and (counted := re.fullmatch(r"\s*(\S+) ((?i:#|number) of .*)", text)):
+        options.append(list(counted.groups()))
+    for names in options:
+        is_remark = width == 1 and " " in names[0] if names else True
+        if len(names) == width and not is_remark and all(is_text(n) for n in names if n):
+            return names if any(re.search(r"\w", name) for name in names) else []
+    return []

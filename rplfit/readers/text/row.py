@@ -1,0 +1,55 @@
+"""One row of samples, of any length, turned into a column as it streams by."""
+
+from collections.abc import Iterable, Iterator
+
+from rplfit.errors import RplfitError
+from rplfit.readers import limits
+from rplfit.readers.text.decoding import whole_lines
+from rplfit.readers.text.lines import SPACES, TABS, is_comment, split
+from rplfit.readers.wording import Notes
+
+
+def as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[str]:
+    """The cells of the first line, each on a line. No data may follow it."""
+    spaced = delimiter in (SPACES, TABS)
+    parts = whole_lines(_first_line(pieces, notes), " \t" if spaced else delimiter)
+    for text in _without_brackets(parts):
+        if not spaced and '"' not in text:
+            column = "\n" + text.replace(delimiter, "\n")
+        elif spaced and text.isascii() and not any(odd in text for odd in ("  ", "\t", '"')):
+            column = "\n" + text.lstrip(" ").replace(" ", "\n")
+        else:
+            cells = split(text, SPACES) if spaced else split(text, delimiter)[:-1]
+            column = "\n".join(["", *cells, ""])
+        yield column.replace("\n\n", "\nNA\n").replace("\n\n", "\nNA\n")[1:]
+
+
+def _without_brackets(parts: Iterator[str]) -> Iterator[str]:
+    """A list as Python, JSON or MATLAB prints it."""
+    held = next(parts, "")
+    is_list = held.lstrip().startswith("[")
+    if is_list:
+        held = held.lstrip()[1:]
+    for part in parts:
+        yield held
+        held = part
+    yield held[:-1].rstrip(" ;").removesuffix("]") + held[-1] if is_list else held
+
+
+def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
+    for piece in pieces:
+        row, newline, after = piece.partition("\n")
+        yield row.rstrip(" ") if newline else row
+        if newline:
+            _check_rest((text for part in ([after], pieces) for text in part), notes)
+
+
+def _check_rest(pieces: Iterable[str], notes: Notes) -> None:
+    for text in whole_lines(pieces):
+        for line in filter(str.strip, text.strip().split("\n")):
+            if not is_comment(line):
+                raise RplfitError(
+                    f"more data follow a line that is past the limit of {limits.MAX_LINE:,} "
+                    "characters: save a single row, or one value on each line"
+                )
+            notes.passed("comment")

@@ -1,0 +1,76 @@
+"""Phrases for messages, and the record of what a reader passed over."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rplfit.errors import RplfitError
+
+
+def shown(text: str, width: int = 40) -> str:
+    """A user's text in quotes: short, on one line, and with control characters escaped."""
+    return repr(text if len(text) <= width else text[: width - 3] + "...")
+
+
+def plural(count: float, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    """The first few items, with commas between them."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def needs_extra(what: str, package: str, extra: str) -> RplfitError:
+    """The error for an optional dependency that is absent."""
+    return RplfitError(
+        f"reading {what} needs {package}: run pip install {package} "
+        f'(or pip install ".[{extra}]" in rplfit\'s source folder)'
+    )
+
+
+@contextmanager
+def damaged(what: str) -> Iterator[None]:
+    """Report whatever a parser raises: on corrupt input it may be any exception at all."""
+    try:
+        yield
+    except RplfitError:
+        raise
+    except Exception as error:
+        cause = shown(str(error) or type(error).__name__, 70)
+        raise RplfitError(
+            f"the {what} is damaged or cut short ({cause}): save or download it again"
+        ) from error
+
+
+class Notes:
+    """What was passed over or assumed. ``unit`` is what positions count: lines, rows or values."""
+
+    def __init__(self, unit: str = "line") -> None:
+        self.unit = unit
+        self._passed: dict[str, tuple[int, str]] = {}
+        self._remarks: dict[str, str] = {}
+
+    def passed(self, noun: str, position: int = 0, text: str = "", count: int = 1) -> int:
+        """Count things passed over, remember the first, and return how many there are so far."""
+        if noun in self._passed:
+            before, first = self._passed[noun]
+        else:
+            before, first = 0, f"{self.unit} {position}: {shown(text)}" if position else ""
+        self._passed[noun] = before + count, first
+        return before + count
+
+    def add(self, remark: str, topic: str = "") -> None:
+        """Keep a remark, unless there is one on its topic already."""
+        self._remarks.setdefault(topic or remark, remark)
+
+    def all(self) -> tuple[str, ...]:
+        """One sentence for each kind of thing."""
+        passed = [
+            f"passed over {plural(count, noun)}"
+            + (f" ({'first on ' if count > 1 else ''}{first})" if first else "")
+            for noun, (count, first) in self._passed.items()
+            if count
+        ]
+        return (*passed, *self._remarks.values())
