@@ -24,23 +24,32 @@ def axes(ax: "Axes | None", *, new_figure: bool = False) -> "Axes":
     return pyplot.figure(layout="constrained").gca() if new_figure else pyplot.gca()
 
 
-def _visible(x: Floats, y: Floats) -> Curve:
+def _visible(curve: Curve, scales: tuple[str, str]) -> Curve:
     """Of very many points, one for each cell of a 4000 × 4000 raster: the picture is the same."""
+    x, y = curve
     if x.size <= 20_000:
         return x, y
     moved = np.zeros(x.size, dtype=bool)
     moved[[0, -1]] = True
-    for values in (np.log(x), np.log(y)):
-        cells = np.floor((values - values.min()) * (4000 / (np.ptp(values) or 1)))
+    for values, scale in zip(curve, scales, strict=True):
+        places = np.log(values) if scale == "log" else values
+        cells = np.floor((places - places.min()) * (4000 / (np.ptp(places) or 1)))
         moved[1:] |= cells[1:] != cells[:-1]
     return x[moved], y[moved]
 
 
-def data_and_fit(ax: "Axes", data: Curve, fit: Curve, label: str, names: tuple[str, str]) -> None:
-    """Points and a line on labelled log-log axes, scaled so that the line cannot dwarf the data."""
-    x, y = _visible(*data)
-    style: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0, "rasterized": x.size > 20_000}
-    ax.loglog(x, y, "o", color=DATA_COLOUR, label="data", **style)
-    shown = fit[1] >= y.min() / 100
-    ax.loglog(fit[0][shown], fit[1][shown], color=FIT_COLOUR, linewidth=1.5, label=label)
-    ax.set(xlabel=names[0], ylabel=names[1])
+def data_and_fit(
+    ax: "Axes",
+    data: Curve,
+    fit: Curve,
+    label: str,
+    names: tuple[str, str],
+    scales: tuple[str, str] = ("log", "log"),
+) -> None:
+    """Points and a line on labelled axes. The line stops where it falls far below all the data."""
+    x, y = _visible(data, scales)
+    style: dict[str, Any] = {"markersize": 3.5, "markeredgewidth": 0, "rasterized": x.size > 20_000}
+    ax.plot(x, y, "o", color=DATA_COLOUR, label="data", **style)
+    shown = fit[1] >= (y.min(initial=np.inf) / 10 if scales[1] == "log" else -np.inf)
+    ax.plot(fit[0][shown], fit[1][shown], color=FIT_COLOUR, linewidth=1.5, label=label)
+    ax.set(xlabel=names[0], ylabel=names[1], xscale=scales[0], yscale=scales[1])

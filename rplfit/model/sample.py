@@ -60,6 +60,12 @@ class Sample:
         """The number of observations in front of each index, from 0 to the number of values."""
         return index.astype(np.float64) if self.weights is None else self._running_total[index]
 
+    def index_at(self, rank: Floats) -> Indices:
+        """The index of the value that the observation with this many before it has."""
+        if self.weights is None:
+            return np.minimum(rank.astype(np.intp), self.values.size - 1)
+        return self._running_total[1:-1].searchsorted(rank, "right")
+
     def part(self, start: int, stop: int) -> "Sample":
         """The values with these indices."""
         if start == 0 and stop >= self.values.size:

@@ -37,9 +37,10 @@ class Support(ABC):
         """The part of a sample that lies in this range."""
         return sample.between(self.low, self.high)
 
-    def place(self, sample: Sample) -> Sample:
-        """Like `select`, for raw data: each value is moved onto the state that it stands for."""
-        return self.select(sample)
+    @property
+    def lowest_placed(self) -> float:
+        """The least raw value that counts as in range."""
+        return self.low
 
     def sizes(self, values: Real) -> Real:
         """The x in x^−λ for these states."""
@@ -87,14 +88,17 @@ class Discrete(Support):
         """The states with indices from ``first`` to ``last``."""
 
     @abstractmethod
-    def _nearest(self, x: Real) -> tuple[Real, Real]:
+    def nearest(self, x: Real) -> tuple[Real, Real]:
         """The state nearest to x, and the distance between the states around it."""
 
     def _snap(self, x: Real) -> tuple[Real, Real]:
         """The nearest state, and whether x is that state but for rounding (float32 at worst)."""
-        state, gap = self._nearest(x)
-        slack = np.minimum(1e-3 * gap, 2e-7 * np.maximum(np.abs(state), gap))
-        return state, np.abs(x - state) <= slack
+        state, gap = self.nearest(x)
+        return state, np.abs(x - state) <= _slack(state, gap)
+
+    @property
+    def lowest_placed(self) -> float:
+        return self.low - float(_slack(*self.nearest(self.low)))
 
     def _limit(self, x: float) -> float:
         state, close = self._snap(x)
@@ -123,11 +127,16 @@ class Discrete(Support):
             )
         return self.states(np.arange(self.size))
 
-    def place(self, sample: Sample) -> Sample:
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
+        """Like `select`, for raw data: each value is moved onto the state that it stands for.
+
+        A value within the range, or within ``limits``, that stands for no state is an error.
+        """
         state, close = self._snap(sample.values)
         if (state == sample.values).all():
             return sample
-        stray = ~close & (sample.values >= self.low) & (sample.values <= self.high)
+        low, high = limits or (self.low, self.high)
+        stray = ~close & (sample.values >= low) & (sample.values <= high)
         if stray.any():
             raise RplfitError(
                 f"{show(sample.counts[stray].sum())} of the values are not states of the sample "
@@ -135,6 +144,10 @@ class Discrete(Support):
                 'use space="continuous" or space="grid"'
             )
         return Sample.from_sorted(state[close], sample.counts[close])
+
+
+def _slack(state: Real, gap: Real) -> Real:
+    return np.minimum(1e-3 * gap, 2e-7 * np.maximum(np.abs(state), gap))
 
 
 class Lattice(Discrete):
@@ -179,7 +192,7 @@ class Lattice(Discrete):
         part.start, part.size = self.start + first, float(last - first + 1)
         return part
 
-    def _nearest(self, x: Real) -> tuple[Real, Real]:
+    def nearest(self, x: Real) -> tuple[Real, Real]:
         index = np.minimum(np.maximum(np.rint(x / self.step - self.start), 0), self.size - 1)
         return self.states(index), self.step
 
@@ -206,7 +219,7 @@ class _Listed(Discrete):
     def listed(self) -> Floats:
         return self.values
 
-    def _nearest(self, x: Real) -> tuple[Real, Real]:
+    def nearest(self, x: Real) -> tuple[Real, Real]:
         if self.size == 1:
             return self.states(np.zeros_like(x)), abs(self.low)
         right = np.clip(self.values.searchsorted(x), 1, self.values.size - 1)
@@ -303,7 +316,11 @@ class Bins(_Listed):
     def select(self, sample: Sample) -> Sample:
         return sample.between(self.low, math.nextafter(self.high, 0))
 
-    def place(self, sample: Sample) -> Sample:
+    @property
+    def lowest_placed(self) -> float:
+        return self.low
+
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
         inside = self.select(sample)
         return Sample.from_sorted(self.states(self.index(inside.values)), inside.weights)
 

@@ -1,0 +1,74 @@
+"""``rplfit fit``: its options."""
+
+from typing import Any
+
+import click
+
+from rplfit.cli.options import End, reading_options, space_options
+
+_REPLICATES: dict[str, Any] = {
+    "type": click.IntRange(2, 10**7),
+    "is_flag": False,
+    "flag_value": 999,
+    "metavar": "[N]",
+}
+
+
+@click.command(short_help="Fit a power law to the data in a file.")
+@click.argument("file")
+@click.option(
+    "--xmin",
+    type=End("auto", "clauset"),
+    metavar="X|auto|clauset",
+    help="The lower end, or a search for it.  [default: the least value]",
+)
+@click.option(
+    "--xmax",
+    type=End("auto"),
+    metavar="X|auto|inf",
+    help="The upper end, a search for it, or none.  [default: the greatest value]",
+)
+@space_options
+@click.option("--ranks", is_flag=True, help="Fit the counts against their ranks (as for words).")
+@click.option("--frequencies", is_flag=True, help="Fit how many kinds have each count.")
+@click.option("--estimator", metavar="NAME", help="ml (the default), grid, csn or least-squares.")
+@click.option("--normalizer", metavar="NAME", help="By default the one that suits the space.")
+@click.option(
+    "--min-expected", type=float, metavar="M", help="Drop the top states, which expect under M."
+)
+@click.option(
+    "--bounds", type=click.Choice(["data", "bayes"]), help="How to set a continuous range's ends."
+)
+@click.option("--bootstrap", **_REPLICATES, help="Bootstrap with N resamples (999).")
+@click.option(
+    "--gof", "--goodness-of-fit", "gof", **_REPLICATES, help="Test the fit with N replicates (999)."
+)
+@click.option(
+    "--compare",
+    multiple=True,
+    metavar="NAME",
+    help="Compare with lognormal, exponential, stretched-exponential, cutoff, or all.",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), metavar="S", help="By default one is drawn, and printed."
+)
+@click.option(
+    "--jobs", type=click.IntRange(1, 1024), default=1, metavar="J", help="Processes to resample on."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
+@click.option("--plot", metavar="OUT", help="Save a figure: .png, .pdf or .svg.")
+@click.option(
+    "--plot-kind",
+    type=click.Choice(["ccdf", "density", "rank"]),
+    help="What its first panel shows.",
+)
+@reading_options
+def fit(file: str, **options: Any) -> None:
+    """Fit a power law to FILE, or to standard input if it is -.
+
+    FILE holds samples, a table of values and counts, bins, or plain text, whose words are ranked.
+    It may be text, gzip, xlsx, npy, MAT or Parquet.
+    """
+    from rplfit.cli.analysis import analyse
+
+    analyse(file, options)

@@ -1,0 +1,27 @@
+"""``rplfit plugins`` and ``rplfit matlab-path``."""
+
+import click
+
+
+@click.command(short_help="List the plugins, and any that failed to load.")
+def plugins() -> None:
+    """List the sample spaces, normalizers and estimators, and any plugin that failed to load."""
+    from rplfit.registry import registry
+
+    found = registry()
+    for kind, named in found.offers.items():
+        click.echo(f"{kind.capitalize()}s")
+        for name, offer in named.items():
+            purpose = (type(offer.item).__doc__ or "").strip().partition("\n")[0]
+            click.echo(f"  {name:<16} {offer.source:<12} {purpose}".rstrip())
+    click.echo("Failed to load" if found.failures else "No plugin failed to load.")
+    for failure in found.failures:
+        click.echo(f"  {failure}")
+
+
+@click.command("matlab-path", short_help="Print the folder of the .m files, for addpath.")
+def matlab_path() -> None:
+    """Print the folder of r_plfit.m and r_plhistfit.m, for MATLAB's or Octave's addpath."""
+    from rplfit import matlab
+
+    click.echo(matlab.path())

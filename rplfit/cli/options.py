@@ -1,0 +1,96 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from rplfit.errors import RplfitError
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+_READING: dict[str, dict[str, Any]] = {
+    "--column": {"metavar": "C", "help": "The column of values: a name, or a number from 1."},
+    "--counts": {"metavar": "C", "help": "The column that says how often each value occurs."},
+    "--kind": {
+        "type": click.Choice(["auto", "samples", "counts", "bins", "words"]),
+        "default": "auto",
+        "help": "What the file holds.",
+    },
+    "--sheet": {"metavar": "S", "help": "The sheet of a workbook: a name, or a number from 1."},
+    "--variable": {"metavar": "NAME", "help": "The variable of a MAT or Octave file."},
+    "--delimiter": {"metavar": "CHAR", "help": "What separates the columns."},
+    "--decimal": {"metavar": "CHAR", "help": "The decimal mark: . or ,"},
+    "--encoding": {"metavar": "NAME", "help": "The text encoding."},
+    "--header/--no-header": {"default": None, "help": "Whether the first row names the columns."},
+    "--skip-rows": {
+        "type": click.IntRange(0),
+        "default": 0,
+        "metavar": "N",
+        "help": "Lines to pass over at the top.",
+    },
+}
+_SPACE: dict[str, dict[str, Any]] = {
+    "--space": {
+        "metavar": "NAME",
+        "help": "Which values can occur: integers, continuous, grid, unique, or a plugin's space.",
+    },
+    "--step": {"type": float, "metavar": "H", "help": "Values lie on a grid of this step."},
+    "--states": {"metavar": "A,B,...", "help": "Values lie on these states."},
+}
+
+
+def _adding(options: dict[str, dict[str, Any]]) -> Callable[[_F], _F]:
+    def decorate(function: _F) -> _F:
+        for flag, settings in reversed(options.items()):
+            function = click.option(flag, **settings)(function)
+        return function
+
+    return decorate
+
+
+reading_options, space_options = _adding(_READING), _adding(_SPACE)
+
+
+def take_reading(options: dict[str, Any]) -> dict[str, Any]:
+    """Remove the arguments of `rplfit.read` from a command's options, and return them."""
+    names = (flag.split("/")[0][2:].replace("-", "_") for flag in _READING)
+    return {name: options.pop(name) for name in names}
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    """A list such as "1,2,5" or "[1 2 5]"."""
+    try:
+        return [float(item) for item in text.strip("[] ").replace(",", " ").split()]
+    except ValueError:
+        raise RplfitError(f"{flag} takes numbers, as in 1,2,5, not {text!r:.60}") from None
+
+
+def chosen_space(space: str | None, step: float | None, states: str | None, default: str) -> Any:
+    """The space that --space, --step and --states ask for."""
+    import rplfit
+
+    if states is not None and (space is not None or step is not None):
+        raise RplfitError("--states is a space of its own: drop --space and --step")
+    if step is not None and space not in (None, "grid"):
+        raise RplfitError(f"--step is for the space grid, not {space}: drop one of them")
+    if states is not None:
+        return rplfit.Atoms(numbers(states, "--states"))
+    return rplfit.Grid(step) if step is not None else space or default
+
+
+class End(click.ParamType):  # type: ignore[type-arg]
+    """A number, or the name of a search."""
+
+    name = "end"
+
+    def __init__(self, *searches: str) -> None:
+        self.searches = searches
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float | str:
+        if str(value).lower() in self.searches:
+            return str(value).lower()
+        try:
+            return float(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a number or {' or '.join(self.searches)}", param, ctx)

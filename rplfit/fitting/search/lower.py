@@ -1,0 +1,160 @@
+"""The lower end with the least KS distance, exactly, in near-linear time.
+
+The gap at any one value is a lower bound on a candidate's distance. So only the most promising
+candidate is measured in full; the others are probed where that one was worst, and dropped once
+their bound passes the best distance. This runs on every 16^k-th candidate, from coarse to fine,
+and each candidate starts from the best probe of its coarser neighbour.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rplfit.errors import NoRangeError
+from rplfit.fitting.search.batches import BEFORE, EXPONENT, Batches, N, batches_for
+from rplfit.fitting.search.singly import check_work, fit_part
+from rplfit.model.distance import ks_distance
+from rplfit.model.inputs import show
+from rplfit.model.law import Law
+from rplfit.model.protocols import Estimator
+from rplfit.model.sample import Sample
+from rplfit.model.supports import Discrete
+from rplfit.numerics.arrays import Floats, Indices, blocks
+
+MIN_TAIL = 10
+#: Two states are fitted exactly by some exponent, so their distance is 0 whatever the data.
+MIN_STATES = 3
+_FAN = 16
+_FIRST_PROBES = np.array([[0.0], [0.2], [0.4], [0.6], [0.8]])
+
+
+class Profile(NamedTuple):
+    """The distance and the exponent at some of the candidates for xmin."""
+
+    xmin: Floats
+    ks: Floats
+    exponent: Floats
+
+
+def count_candidates(sample: Sample, law: Law) -> int:
+    """How many of the first values leave enough observations, values and states above them."""
+    support, count = law.support, sample.values.size - 1
+    if sample.n < MIN_TAIL:
+        return 0
+    count = min(count, int(sample.index_at(np.array([sample.n - MIN_TAIL]))[0]) + 1)
+    if isinstance(support, Discrete) and support.size < math.inf:
+        if support.size < MIN_STATES:
+            return 0
+        highest = support.states(support.size - MIN_STATES)
+        count = min(count, int(sample.values.searchsorted(highest, "right")))
+    return count
+
+
+def find_xmin(sample: Sample, law: Law, estimator: Estimator, *, clauset: bool) -> float:
+    """The observed value from which the fit has the least distance; the lowest, on a tie."""
+    count = count_candidates(sample, law)
+    best = -1
+    if count > 0 and (batches := batches_for(sample, law, estimator, clauset=clauset)):
+        best = _Search(batches).run(count)
+    elif count > 0:
+        check_work(count, sample, law)
+        ks = profile(sample, law, estimator, np.arange(count), clauset=clauset).ks
+        best = -1 if np.isnan(ks).all() else int(np.nanargmin(ks))
+    if best < 0:
+        raise NoRangeError(
+            f"xmin cannot be searched among {show(sample.n)} values, as a candidate must leave "
+            f"{MIN_TAIL} values that are not all equal, on {MIN_STATES} states or more: "
+            "give xmin, or leave it out"
+        )
+    return float(sample.values[best])
+
+
+def profile(
+    sample: Sample, law: Law, estimator: Estimator, starts: Indices, *, clauset: bool
+) -> Profile:
+    """Measure these candidates in full."""
+    ks, exponents = np.full((2, starts.size), math.nan)
+    if batches := batches_for(sample, law, estimator, clauset=clauset):
+        batch = batches.tails(starts)
+        ks[:] = [batches.distance(batch[:, i], s, batches.size)[0] for i, s in enumerate(starts)]
+        return Profile(sample.values[starts], ks, batch[EXPONENT])
+    last = math.nan
+    for i, start in enumerate(starts):
+        if fit := fit_part(sample, law, estimator, sample.values[start], math.inf, last):
+            ks[i] = ks_distance(*fit, clauset=clauset)
+            exponents[i] = last = fit[2]
+    return Profile(sample.values[starts], ks, exponents)
+
+
+class _Search:
+    def __init__(self, batches: Batches) -> None:
+        self.batches, self.best = batches, (math.inf, -1)
+
+    def run(self, count: int) -> int:
+        strides = [1]
+        while count > 1024 * strides[-1] or (len(strides) > 1 and count > 128 * strides[-1]):
+            strides.append(strides[-1] * _FAN)
+        probes = None
+        for stride in reversed(strides):
+            probes = self._level(-(-count // stride), stride, probes)
+        return self.best[1]
+
+    def _level(self, size: int, stride: int, inherited: Indices | None) -> Indices:
+        """Settle every ``stride``-th candidate, and return each one's best probe."""
+        probes = np.empty(size, dtype=np.intp)
+        waiting: list[tuple[Floats, Indices, Floats]] = []
+        for block in blocks(size, 8192):
+            place = np.arange(block.start, block.stop)
+            start = place * stride
+            batch = self.batches.tails(start)
+            if inherited is None:
+                points = np.maximum(self.batches.quantiles(batch, _FIRST_PROBES), start)
+                bound = np.full(place.size, -1.0)
+                self._probe(batch, points, bound, probes, place)
+            else:
+                probes[block] = np.maximum(inherited[place // _FAN], start)
+                bound = self.batches.gaps(batch, probes[block])
+            live = (bound <= self.best[0]).nonzero()[0]
+            if inherited is not None:
+                live = live[place[live] % _FAN != 0]
+            waiting.append((batch[:, live], place[live], bound[live]))
+            if block.stop == size or sum(part[1].size for part in waiting) > 1 << 18:
+                batch, place, bound = (
+                    np.concatenate(p, axis=-1) for p in zip(*waiting, strict=True)
+                )
+                self._settle(batch, place, bound, stride, probes)
+                waiting.clear()
+        return probes
+
+    def _probe(
+        self, batch: Floats, points: Indices, bound: Floats, probes: Indices, place: Indices
+    ) -> None:
+        """Raise the bounds with the gaps at these rows of points."""
+        for row, gaps in zip(points, self.batches.gaps(batch, points), strict=True):
+            better = gaps > bound
+            bound[better], probes[place[better]] = gaps[better], row[better]
+
+    def _settle(
+        self, batch: Floats, place: Indices, bound: Floats, stride: int, probes: Indices
+    ) -> None:
+        batches = self.batches
+        while place.size:
+            pick = int(bound.argmin())
+            column, start = batch[:, pick], int(place[pick]) * stride
+            gap = batches.distance(column, start, batches.size)
+            self.best = min(self.best, (gap.distance, start))
+            bound[pick] = math.inf
+            peaks = np.array([[gap.above], [gap.below]])
+            probes[place[pick]] = gap.above if gap.upward else gap.below
+
+            live = (bound <= self.best[0]).nonzero()[0]
+            batch, place, bound = batch[:, live], place[live], bound[live]
+            if not place.size:
+                break
+            # Noise peaks at the same values in all tails; a smooth misfit, at the same quantiles.
+            shares = (batches.sample.before(peaks) - column[BEFORE]) / column[N]
+            points = np.concatenate([peaks + 0 * place, batches.quantiles(batch, shares)])
+            self._probe(batch, np.maximum(points, place * stride), bound, probes, place)
+            live = (bound <= self.best[0]).nonzero()[0]
+            batch, place, bound = batch[:, live], place[live], bound[live]
