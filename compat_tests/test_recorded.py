@@ -8,7 +8,11 @@ import pytest
 
 from rplfit import r_plfit
 
-CALLS = json.loads(Path(__file__).with_name("recorded.json").read_text())
+FILES = {
+    file.name: json.loads(file.read_text())
+    for file in sorted(Path(__file__).parent.glob("recorded*.json"))
+}
+CALLS = [call for calls in FILES.values() for call in calls]
 EXACT = {"N", "K", "lf_cutoffid", "fit.Nsamples"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
@@ -22,7 +26,7 @@ def decode(value):
 
 
 def test_every_call_is_there():
-    assert len(CALLS) == 170
+    assert len(FILES["recorded.json"]) == 170
 
 
 @pytest.mark.parametrize("estimator", [[], ["estimator", "grid"]], ids=["default", "grid"])

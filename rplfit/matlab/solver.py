@@ -26,15 +26,25 @@ def choose_law(window: Window, options: Options) -> Law:
     )
 
 
+def first_step(options: Options) -> float:
+    """The step of the first grid."""
+    return (options.exp_max - options.exp_min) / options.Ncut
+
+
+def stops_early(options: Options) -> bool:
+    """Whether the grids run out before they reach the root."""
+    return first_step(options) * (4 / options.Ncut) ** (options.Nimplicit - 1) > 1e-13
+
+
 def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
     """The exponent and the cut-off."""
     tuning = Tuning(options.exp_min, options.exp_max, steps=options.Ncut, rounds=options.Nimplicit)
-    step, shrink = (options.exp_max - options.exp_min) / options.Ncut, 4 / options.Ncut
+    step, shrink = first_step(options), 4 / options.Ncut
     # Each grid reaches two of its parent's steps past the parent's end.
     reach = 2 * step * (1 - shrink ** (options.Nimplicit - 1)) / (1 - shrink)
     lowest, highest = options.exp_min - reach, options.exp_max + reach
-    stops_early = step * shrink ** (options.Nimplicit - 1) > 1e-13
-    estimator = registry.estimator(options.estimator or ("grid" if stops_early else "ml"))
+    usual = "grid" if stops_early(options) else "ml"
+    estimator = registry.estimator(usual if options.estimator is None else options.estimator)
     log.lines.append(f"estimator {estimator.name}, normalizer {law.normalizer.name}")
 
     def fit(count: int, start: float | None) -> float:

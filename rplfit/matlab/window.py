@@ -111,13 +111,19 @@ def _unit_steps(sample: Sample, log: Log) -> tuple[Discrete, Sample]:
         "the samples are not whole numbers, but were counted on states one apart, which biases "
         "the exponent: use 'cdat' for continuous data, or rplfit.fit(x)",
     )
-    # MATLAB's first:last forgives a few roundings at the top, and never passes `last`.
-    steps = math.floor(last - first + 3 * 2.0**-52 * last)
-    support = Atoms.unchecked(np.minimum(first + np.arange(steps + 1), last))
+    support = Atoms.unchecked(_colon(first, last))
     states = support.values
     cuts = sample.values.searchsorted((states[:-1] + states[1:]) / 2, "right")
     counts = np.diff(sample.before(cuts), prepend=0, append=sample.n)
     return support, Sample(states[counts > 0], counts[counts > 0])
+
+
+def _colon(first: float, last: float) -> Floats:
+    """Octave's first:last, which forgives a few roundings at the top and never passes ``last``."""
+    slack, count = 3 * 2.0**-52, last - first + 1
+    count = math.floor(count + slack * (math.floor(count) + 1))
+    reached, next_reaches = (abs(first + n - last) < slack * last for n in (count - 1, count))
+    return np.minimum(first + np.arange(count + (next_reaches and not reached)), last)
 
 
 def _from_space(

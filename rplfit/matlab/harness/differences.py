@@ -4,6 +4,7 @@ import numpy as np
 
 from rplfit.matlab.front import Run
 from rplfit.matlab.options import PLUGINS
+from rplfit.matlab.solver import first_step, stops_early
 
 DIFFERENCES = {
     "eps": "the port uses 'eps' as its tolerance, while the original never uses it",
@@ -14,7 +15,7 @@ DIFFERENCES = {
     ),
     "unknownOption": "both skip an unknown option or a stray value, but only the port warns",
     "plugin": "'space', 'normalizer' and 'estimator' are the port's own; the original skips them",
-    "cdat2": "the port runs 'cdat2' as 'cdat', while the original's answer is unrelated to the data",
+    "cdat2": "the port runs 'cdat2' as 'cdat', while the original's answer has no meaning",
     "cleanrange": (
         "with 'cleanrange' the port drops only the unobserved states, while the original also "
         "loses observed ones near the top"
@@ -28,8 +29,8 @@ DIFFERENCES = {
         "lower end of its search"
     ),
     "cdatNearOne": (
-        "with 'cdat' and an exponent near 1 the original loses digits to rounding, and the port "
-        "does not"
+        "with 'cdat' and an exponent near 1 the original loses digits to rounding, and its grids "
+        "pass over 1 itself, while the port is accurate there"
     ),
     "invalid": (
         "the port refuses invalid input, such as no usable data, on which the original hangs, "
@@ -43,10 +44,11 @@ def touched(done: Run) -> list[str]:
     options, given = done.options, set(done.options.given)
     listed = options.range if options.hist and options.range is not None else np.empty(0)
     found = {identifier for identifier, _ in done.log.warnings} | (given & {"eps", "figure"})
+    near = max(0.02, first_step(options) * stops_early(options))
     conditions = {
         "plugin": given & set(PLUGINS),
         "cleanrange": options.cleanrange and not options.hist,
         "unsortedRange": (listed[1:] < listed[:-1]).any(),
-        "cdatNearOne": options.cdat and abs(done.cutoff.exponent - 1) < 1e-3,
+        "cdatNearOne": options.cdat and abs(done.cutoff.exponent - 1) < near,
     }
     return [key for key in DIFFERENCES if key in found or conditions.get(key)]

@@ -68,7 +68,9 @@ def _argument(value: Any, name: str) -> str | Floats:
 
 def _version(folder: Path) -> str:
     """Text that changes with the folder or its code, so that Octave knows to read it again."""
-    files = sorted(file for file in folder.glob("*.m") if file.is_file())
+    files = sorted(
+        file for file in (*folder.glob("*.m"), *folder.glob("private/*.m")) if file.is_file()
+    )
     return repr([folder, *((f.name, f.stat().st_mtime_ns, f.stat().st_size) for f in files)])
 
 

@@ -32,7 +32,7 @@ class Row(NamedTuple):
 
 def flatten(struct: Mapping[str, Any], prefix: str = "") -> dict[str, Floats]:
     """The numeric fields of a result, by dotted name."""
-    fields = {}
+    fields: dict[str, Floats] = {}
     for name, value in struct.items():
         if isinstance(value, Mapping):
             fields |= flatten(value, f"{prefix}{name}.")

@@ -48,6 +48,8 @@ function value = encode(value)
   end
   if ischar(value) && isempty(value)
     value = uint8([]);
+  elseif ischar(value) && isrow(value) && exist('OCTAVE_VERSION', 'builtin')
+    value = uint8(value);  % Octave's characters are bytes already
   elseif ischar(value) && isrow(value)
     value = unicode2native(value, 'UTF-8');
   elseif ~isnumeric(value) && ~islogical(value)

@@ -1,0 +1,73 @@
+"""The port against the original, live. These need RPLFIT_REFERENCE."""
+
+import numpy as np
+import pytest
+
+from compat_tests.calls import random_binned_call, random_call
+from compat_tests.live import PATIENCE, UNEXPLAINED, judge
+from rplfit.matlab import verify
+
+#: Where the range holds 1e5 states or more the original is slow, so those sets use other modes.
+PUBLIC = [
+    ("words.txt", "rangemin", 7),
+    ("terrorism.txt", "rangemin", 12),
+    ("flares.txt", "rangemin", 323),
+    ("cities.txt", "rangemin", 52457),
+    ("cities.txt", "rangemin", 52457, "cdat"),
+    ("blackouts.txt", "rangemin", 230000),
+    ("surnames.txt", "rangemin", 111920, "cdat"),
+    ("fires.txt", "rangemin", 6324, "cdat"),
+    ("fires.txt", "rangemin", 1, "rangemax", 2000),
+    ("quakes.txt", "rangemin", 794328, "urange"),
+    ("citations.txt", "rangemin", 160),
+    ("weblinks.hist", "rangemin", 3684),
+]
+#: The tables of values and counts, with the lines of text at their top.
+TABLES = {"citations.txt": 8, "weblinks.hist": 1}
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_seeded_call(original, seed, record_property):
+    outcome = judge(random_call(seed), original)
+    record_property("outcome", outcome[:2])
+    assert outcome.verdict != UNEXPLAINED, outcome.report
+
+
+@pytest.mark.parametrize("case", PUBLIC, ids=lambda case: "-".join(map(str, case)))
+def test_public_data(original, data_dir, case):
+    name, *varargin = case
+    data = np.loadtxt(data_dir / name, skiprows=TABLES.get(name, 0))
+    if name in TABLES:
+        data, varargin = data[:, 1], [*varargin, "hist", "range", data[:, 0]]
+    report = verify(data, *varargin, reference=original, timeout=PATIENCE)
+    assert report.ok, report
+
+
+def test_bins(original):
+    if not (original / "r_plhistfit.m").is_file():
+        pytest.skip("there is no r_plhistfit.m in RPLFIT_REFERENCE; no public copy is known")
+    for seed in range(30):
+        call = random_binned_call(seed)
+        report = verify(call.data, *call.varargin, reference=original, function="r_plhistfit")
+        assert report.ok or report.differences, report
+
+
+@pytest.mark.parametrize(("first", "steps"), [(0.1, 2), (1.1, 4), (2.3, 30), (0.3, 7), (1000.1, 3)])
+def test_the_top_state_forgives_the_same_rounding(original, first, steps):
+    for units in range(-7, 1):
+        last = first + steps + units * np.spacing(first + steps)
+        report = verify([first, first, first + 1, last], "nolf", reference=original)
+        assert report.ok, report
+
+
+@pytest.mark.parametrize("states", [[], ["range", [1.2, 1.5, 2.5, 4.5, 9, 12]]])
+def test_cleanrange_narrows_the_limits_before_it_drops_states(original, states):
+    data = [1, 1.5, 1.5, 1.5, 2.5, 2.5, 3.2, 4.5, 5.1, 9, 9.7]
+    rows = {row.name: row for row in verify(data, *states, "cleanrange", reference=original)._rows}
+    assert rows["rangemin"].agrees
+    assert rows["rangemax"].agrees
+
+
+def test_the_hang_on_empty_data_is_ended(original):
+    assert "the reference timed out" in str(verify([], reference=original, timeout=0.5))
+    assert verify([1, 1, 1, 2, 2, 3, 5], reference=original).ok
