@@ -4,8 +4,8 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from typing import IO, Any
 
@@ -31,11 +31,20 @@ class Stream:
         self._file, self._packed = file, packed
         self._origin: Stream = packed._origin if packed else self
         self._taken = 0
-        self.head = self._unread = self._fill()
+        self._has_ended = False  # a terminal asked again would wait for more
+        self._unread = io.BytesIO()
+        self.head = self.peek(BLOCK)
 
-    def _fill(self) -> bytes:
+    def peek(self, size: int) -> bytes:
+        """The next bytes, ``size`` of them or more unless the input ends, left to be read."""
+        ahead = self._unread.read()
+        ahead += self._fill(size - len(ahead))
+        self._unread = io.BytesIO(ahead)
+        return ahead
+
+    def _fill(self, wanted: int) -> bytes:
         parts, size = [], 0
-        while size < BLOCK and (part := self._pull(BLOCK - size)):
+        while size < wanted and not self._has_ended and (part := self._pull(wanted - size)):
             parts.append(part)
             size += len(part)
         return b"".join(parts)
@@ -53,13 +62,12 @@ class Stream:
             if not isinstance(data, bytes | bytearray):
                 raise RplfitError("the file object gives no bytes: open it with mode 'rb'")
         self._taken += len(data)
+        self._has_ended = not data
         return bytes(data)
 
     def read(self, size: int = BLOCK) -> bytes:
         """Up to ``size`` bytes; none at the end."""
-        block = self._unread or self._fill()
-        self._unread = block[size:]
-        return block[:size]
+        return self._unread.read(size) or self._fill(size)
 
     def whole(self) -> bytes:
         """All that is left, for formats that cannot be read in one pass."""
@@ -78,10 +86,22 @@ def opened(source: Source) -> Iterator[Stream]:
         for _ in range(2):  # a web server may compress a compressed file
             for packing, (magic, module) in _PACKERS.items():
                 if re.match(magic, stream.head):
-                    file = stack.enter_context(import_module(module).open(stream, "rb"))
+                    unpack = import_module(module).open
+                    _refuse_bomb(stream, unpack)
+                    file = stack.enter_context(unpack(stream, "rb"))
                     stream = Stream(file, packing, stream)
                     break
         yield stream
+
+
+def _refuse_bomb(stream: Stream, unpack: Callable[..., IO[bytes]]) -> None:
+    """Unpack the start alone and keep nothing, which is much quicker than parsing to the limit."""
+    start, size = stream.peek(limits.RATIO_FROM // limits.MAX_RATIO), 0
+    # The start ends in mid-stream. Real damage is reported when the file is read.
+    with suppress(Exception), unpack(io.BytesIO(start), "rb") as file:
+        while size <= limits.RATIO_FROM and (block := file.read(BLOCK)):
+            size += len(block)
+    limits.check_unpacked(size, len(start))
 
 
 def _file(source: Source, stack: ExitStack) -> Any:

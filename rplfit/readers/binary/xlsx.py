@@ -83,11 +83,14 @@ def _rows(views: Any, skip: int, notes: Notes) -> Iterator[Row]:
     with damaged("workbook"):
         for view in views:
             view.reset_dimensions()  # some writers declare too few rows
+        size = 0
         formulas = views[1].iter_rows() if len(views) > 1 else repeat(())
         for line, (row, written) in enumerate(zip(views[0].iter_rows(), formulas, strict=False), 1):
-            if line > limits.MAX_SHEET_ROWS:
+            size += len(row)
+            if line > limits.MAX_SHEET_ROWS or size > limits.MAX_SHEET_CELLS:
                 raise RplfitError(
-                    f"the sheet is past the limit of {limits.MAX_SHEET_ROWS:,} rows: save it as CSV"
+                    f"the sheet is past the limit of {limits.MAX_SHEET_ROWS:,} rows or "
+                    f"{limits.MAX_SHEET_CELLS:,} cells: save it as CSV"
                 )
             if line <= skip:
                 continue

@@ -88,7 +88,7 @@ class DecimalMark:
         self._because = f"--decimal {given} was given"
         self._delimiter, self._notes = delimiter, notes
         self._doubts: dict[str, tuple[int, str]] = {}
-        self._has_small_integers = False
+        self._has_small_integers = self._ends_small = self._is_assumed = False
 
     @property
     def in_doubt(self) -> bool:
@@ -117,11 +117,11 @@ class DecimalMark:
         if " " in cell and not self.has_spaces:
             self.has_spaces = True
             self._notes.add(f"read the space in {shown(cell)} as a thousands separator")
+        self._ends_small = point is not None and point == comma and 0 < point < 1000
+        self._has_small_integers |= self._ends_small
         if self.mark is None and point is not None and comma is not None:
             if point != comma:
                 self._doubts.setdefault("," if "," in cell else ".", (line, cell))
-            elif 0 < point < 1000:
-                self._has_small_integers = True
             return point, comma
         if self.mark is None:
             self._settle("." if comma is None else ",", line, cell)
@@ -141,6 +141,7 @@ class DecimalMark:
         if self._delimiter == "," or not self._has_small_integers:
             line, cell = self._doubts["."]
             self._settle(".", line, cell)
+            self._is_assumed = self._delimiter != ","
             if self._delimiter == ";":
                 self._notes.add(
                     f"read the point in {shown(cell)} as a decimal point; "
@@ -150,11 +151,15 @@ class DecimalMark:
     def finish(self) -> None:
         """At the end of the file, a cell that still has two readings is an error."""
         self.take_point_if_usual()
-        if self.in_doubt:
-            line, cell = self._doubts.get(",") or self._doubts["."]
-            point, comma = readings(cell)
-            columns = ", or --delimiter , for two columns" * (self._delimiter == "" and "," in cell)
-            raise RplfitError(
-                f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use --decimal . "
-                f"(decimal='.') for {point:g}, or --decimal , (decimal=',') for {comma:g}{columns}"
-            )
+        # A sorted column shows its small integers last: 40.000, ..., 1.000, 999.
+        if self.in_doubt or (self._is_assumed and self._ends_small):
+            raise self._ambiguous()
+
+    def _ambiguous(self) -> RplfitError:
+        line, cell = self._doubts.get(",") or self._doubts["."]
+        point, comma = readings(cell)
+        columns = ", or --delimiter , for two columns" * (self._delimiter == "" and "," in cell)
+        return RplfitError(
+            f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use --decimal . "
+            f"(decimal='.') for {point:g}, or --decimal , (decimal=',') for {comma:g}{columns}"
+        )

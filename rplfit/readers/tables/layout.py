@@ -94,7 +94,7 @@ def find_layout(
 def _holds(cells: list[str]) -> Holds:
     present = [cell for cell in cells if not is_missing(cell)]
     if not present:
-        return "nothing"
+        return "numbers" if any(map(str.isalpha, cells)) else "nothing"  # NA now, numbers later
     amounts = sum(is_number(cell) or bool(_AMOUNT.fullmatch(cell)) for cell in present)
     return "numbers" if 2 * amounts >= len(present) else "text"
 
@@ -131,10 +131,19 @@ class _Shape:
             return None, min(next(fits, first), self._start_without_header(first))
         header = next((i for i in reversed(range(first)) if self._is_header(i)), None)
         if header is not None:
-            return self._among_headers(header)
+            header, start = self._among_headers(header)
+            # A dash under every name is a row of units that has nothing to say.
+            dashes = start < first and set(self._numeric_cells(start)) == {"-"}
+            return header, start + (dashes and set(self._at(start)) <= {"-", ""})
         start = self._start_without_header(first)
         if self.options.header or self._has_numbers_for_names(start):
             return start, start + 1
+        odd = next(filter(is_text, self._numeric_cells(start)), None)
+        if odd and self.used > 1 and len(self._at(start)) == self.width:
+            raise RplfitError(
+                f"{self.unit} {self.rows[start].line}: {shown(odd)} is not a number: correct it, "
+                "or use --header or --skip-rows if the row is not data"
+            )
         return None, start
 
     def counts_rows(self, start: int) -> bool:
@@ -219,6 +228,8 @@ class _Shape:
         """Odd rows above the first clean one are data, so that they are counted or reported."""
         for i in range(first):
             cells = [cell for cell in self._at(i) if cell]
+            if not cells:
+                continue
             numeric = [cell for cell in self._numeric_cells(i) if cell]
             if not any(map(is_text, cells)):
                 return i

@@ -49,7 +49,7 @@ class RowReader:
                 if column.index < len(cells)
             )
         self.add_rows(layout.body)
-        if len(layout.body) >= SAMPLE_ROWS:
+        if len(layout.body) >= SAMPLE_ROWS // 2:
             self.decimal.take_point_if_usual()
 
     @property
@@ -131,7 +131,7 @@ class RowReader:
         return cell if _SUMMARY.fullmatch(cell) else ""
 
     def _may_be_footer(self, cells: list[str]) -> bool:
-        if len(cells) == 1 and cells[0][0].isdigit():
+        if len(cells) == 1 and (not cells[0] or cells[0][0].isdigit()):
             return False
         if self._summary_label(cells):
             return True
@@ -140,7 +140,7 @@ class RowReader:
             return False
         if self.plan.labels and not self.plan.numbers:
             return False
-        is_prose = bool(_SENTENCE.search(" ".join(filled)))
+        is_prose = bool(_SENTENCE.search(" ".join(filled)[:200]))
         if self.columns[0].holds == "numbers" and cells[0]:
             if self._after_gap or self._footer or cells[0].endswith(":"):
                 return is_prose or len(self.columns) > 1 or cells[0].endswith(":")

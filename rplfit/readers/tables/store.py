@@ -122,7 +122,7 @@ class Store:
         read = [*([plan.labels] if plan.labels else []), *plan.numbers]
         if self._rows == self._missing:
             raise RplfitError(f"column {read[-1]} has no values: all its cells are empty or NA")
-        others = [str(c) for c in columns if c not in read and c.holds != "nothing"]
+        others = [str(c) for c in columns if c not in read and (c.name or c.holds != "nothing")]
         if others:
             self._notes.add(f"passed over {plural(len(others), 'other column')}: {listed(others)}")
         values: NDArray[np.generic]

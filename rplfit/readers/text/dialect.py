@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rplfit.errors import RplfitError
 from rplfit.readers.options import Options
 from rplfit.readers.tables.cells import is_missing, is_number, is_text, readings
+from rplfit.readers.tables.columns import folded
 from rplfit.readers.text.lines import LAST_SPACE, NONE, SPACES, TABS, split
 from rplfit.readers.wording import Notes, shown
 
@@ -63,8 +64,8 @@ class Trial:
             return False
         if self.score >= 3:
             return True
-        is_wordy = self.delimiter in (SPACES, LAST_SPACE) and not self.has_header
-        return 4 * self.score >= lines and (not is_wordy or self.purity >= 0.5)
+        least = 0.0 if self.has_header and self.delimiter in _MARKS else 0.3
+        return 4 * self.score >= lines and self.purity >= least
 
 
 def best_trial(lines: list[Line], options: Options, notes: Notes) -> Trial:
@@ -140,7 +141,8 @@ def _parts_numbers(
     padded = any(re.match(r"0\d", cell) for i in parted for cell in rival.rows[i][1:])
     above = lines[first - 1].text if first else lines[first].comment.lstrip("#% ")
     is_phrase = padded and (mark == SPACES or ", " in above)
-    if widths == {len(split(above, mark))} and whole <= len(parted) / 2 and not is_phrase:
+    is_plain = whole <= len(parted) / 2 or (mark == "," and " " not in above)
+    if widths == {len(split(above, mark))} and is_plain and not is_phrase:
         return True
     if padded or len(widths) > 1 or whole >= (1 if mark == "," else 2) + len(parted) // 20:
         return False
@@ -149,19 +151,23 @@ def _parts_numbers(
         return True
     if options.decimal == ".":
         return any(readings(single.rows[i][0])[0] is None for i in parted)
-    if first and "," not in above and lines[first - 1].number + 1 == lines[first].number:
+    is_next = first and lines[first - 1].number + 1 == lines[first].number
+    is_name = len(above.split()) == 1 or folded(above) == folded(str(options.column))
+    if "," not in above and (is_next or is_name):
         return False
     line = lines[parted[0]]
     if str(options.column) == "1":
         notes.add(f"read {shown(line.text)} as separate cells; for one number, use --decimal ,")
         return True
-    point, comma = readings(single.rows[parted[0]][0])
+    by_mark = zip(*(readings(single.rows[i][0]) for i in parted), strict=True)
     mends = [
-        f"--decimal {sign} (decimal='{sign}') for {value:.12g}"
-        for sign, value in ((".", point), (",", comma))
-        if value is not None
+        f"--decimal {sign} (decimal='{sign}') for {values[0]:.12g}, "
+        for sign, values in zip(".,", by_mark, strict=True)
+        if None not in values
     ]
+    if not mends:
+        return True
     raise RplfitError(
-        f"line {line.number}: {shown(line.text.strip())} is ambiguous: use {', '.join(mends)}, "
+        f"line {line.number}: {shown(line.text.strip())} is ambiguous: use {''.join(mends)}"
         "or --delimiter , for separate cells (with --column or --counts)"
     )

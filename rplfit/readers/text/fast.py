@@ -3,6 +3,7 @@
 It declines whatever it might read otherwise than `RowReader`, which then takes that stretch.
 """
 
+import contextlib
 import math
 import re
 from typing import Any
@@ -12,10 +13,19 @@ import numpy as np
 from rplfit.readers.tables.cells import DecimalMark, is_missing, readings
 from rplfit.readers.tables.rows import RowReader
 from rplfit.readers.tables.store import Floats, impossible
-from rplfit.readers.text.lines import LAST_SPACE, NONE, SPACES, TABS, Lines
+from rplfit.readers.text.lines import (
+    LAST_SPACE,
+    NONE,
+    SPACES,
+    TABS,
+    Lines,
+    is_comment,
+    without_comment,
+)
 
-_COMMENT = re.compile(r"\n[ \t]*(?:#(?!N/A)|%|//|```)|\d[ \t]+#")
+_WORTH_A_CALL = 100  # characters
 _MAX_REMEMBERED = 2**16
+_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 
 
 class _Cells(dict[str, float]):
@@ -43,15 +53,26 @@ class FastReader:
     def __init__(self, reader: RowReader, lines: Lines) -> None:
         self._reader, self._lines = reader, lines
         self._delimiter = lines.delimiter
+        self._has_gaps = False
         self._cells = _Cells(reader.decimal)
         self._wanted = [column.index for column in reader.plan.numbers]
         # A field for every column makes NumPy check the width of each row.
         self._dtype = np.dtype(
-            [(f"c{c.index}", "f8" if c.index in self._wanted else "U1") for c in reader.columns]
+            [(f"c{c.index}", "f8" if c.index in self._wanted else "S0") for c in reader.columns]
         )
 
-    def take(self, text: str) -> bool:
-        """Read these whole lines and return True, or leave all as it was."""
+    def read(self, text: str) -> None:
+        """Read whole lines. Comments and totals go cell by cell, and so does what NumPy refuses."""
+        done = slow = 0
+        for start, end in [*_special_lines(text), (len(text), len(text))]:
+            if start - done >= _WORTH_A_CALL:
+                self._reader.add_rows(self._lines.rows(text[slow:done]))
+                slow = start if self._take(text[done:start]) else done
+            done = end
+        self._reader.add_rows(self._lines.rows(text[slow:]))
+
+    def _take(self, text: str) -> bool:
+        """Read these lines and return True, or leave all as it was."""
         if self._lines.in_quotes:
             return False
         body = text.rstrip("\n")
@@ -62,13 +83,10 @@ class FastReader:
             return True
         if not self._reader.takes_blocks or self._delimiter == LAST_SPACE:
             return False
-        block, empty = self._column(body), 0
-        if block is None:
-            lines = body.split("\n")
-            empty = lines.count("")
-            block = self._table(body, lines, len(lines) - empty)
-        if block is None or impossible(block, self._reader.plan).any():
+        parsed = self._column(body) or self._table(body)
+        if parsed is None or impossible(parsed[0], self._reader.plan).any():
             return False
+        block, empty = parsed
         self._reader.add_block(block, empty)
         self._reader.add_empty(trailing)
         self._lines.line += len(block) + empty + trailing
@@ -81,44 +99,40 @@ class FastReader:
             return body
         return None if "." in body else body.replace(",", ".")
 
-    def _column(self, body: str) -> Floats | None:
-        """One column, parsed as one long row, which spares making a string of each line."""
+    def _column(self, body: str) -> tuple[Floats, int] | None:
+        """One column and its number of empty lines. As one long row, it needs no string a line."""
         text = self._with_points(body) if self._delimiter == NONE and ";" not in body else None
         if text is None:
             return None
-        row = [text.replace("\n", ";")]
-        is_whole = not any(sign in text for sign in ".eEnN")
-        for dtype in (np.int64, np.float64) if is_whole else (np.float64,):
-            try:
-                block = np.loadtxt(row, dtype=dtype, delimiter=";", comments=None, ndmin=1)
-            except (ValueError, DeprecationWarning):
-                continue
-            # Older NumPy wraps integers that overflow, where newer NumPy refuses them.
-            if dtype is np.float64 or -(2**62) < block.min() <= block.max() < 2**62:
-                return block.astype(np.float64, copy=False)[:, None]
-        return None
+        if "A" in text:
+            text = f"\n{text}".replace("\nNA", "\nnan")[1:]
+        block = None if self._has_gaps else _long_row(text)
+        if block is not None:
+            return block, 0
+        dense = re.sub("\n\n+", "\n", text) if "\n\n\n" in text else text.replace("\n\n", "\n")
+        dense = dense.lstrip("\n")
+        block = _long_row(dense) if self._has_gaps or len(dense) < len(text) else None
+        self._has_gaps = self._has_gaps or block is not None
+        return None if block is None else (block, len(text) - len(dense))
 
-    def _table(self, body: str, lines: list[str], rows: int) -> Floats | None:
-        if self._needs_care(body, lines):
+    def _table(self, body: str) -> tuple[Floats, int] | None:
+        """The wanted columns and the number of empty lines."""
+        if self._delimiter in (SPACES, TABS) and not body.isascii():
+            return None  # NumPy would split at no-break spaces
+        if self._delimiter == NONE and ";" in body:
             return None
         text = self._with_points(body)
-        block = None
-        if text is not None:
-            block = self._load(lines if text is body else text.split("\n"), None)
+        lines = (text or body).split("\n")
+        block = None if text is None else self._load(lines, None)
         if block is None and not self._has_bare_delimiters(body):
-            block = self._load(lines, dict.fromkeys(self._wanted, self._cells.__getitem__))
-        return block if block is not None and len(block) == rows else None
-
-    def _needs_care(self, body: str, lines: list[str]) -> bool:
-        if any(sign in body for sign in "#%/`") and _COMMENT.search("\n" + body):
-            return True
-        if lines[-1].count('"') % 2:
-            return True
-        if self._delimiter in (SPACES, TABS) and not body.isascii():
-            return True
-        if self._delimiter == NONE:
-            return ";" in body
-        return ("t" in body or "T" in body) and "total" in body.lower()
+            converters = dict.fromkeys(self._wanted, self._cells.__getitem__)
+            block = self._load(lines if text in (None, body) else body.split("\n"), converters)
+        if block is None:
+            return None
+        empty = len(lines) - len(block)
+        if '"' in body and (lines[-1].count('"') % 2 or empty != lines.count("")):
+            return None  # a quoted cell spans lines
+        return block, empty
 
     def _has_bare_delimiters(self, body: str) -> bool:
         if self._delimiter == NONE:
@@ -140,3 +154,28 @@ class FastReader:
         except (ValueError, TypeError):
             return None
         return np.column_stack([table[f"c{index}"] for index in self._wanted])
+
+
+def _long_row(text: str) -> Floats | None:
+    row = [text.replace("\n", ";")]
+    # NumPy parses integers twice as fast, but before 2.3 it takes "1.5" or an overflow for one.
+    is_whole = _STRICT_INTEGERS and not any(sign in text for sign in ".eEnN")
+    for dtype in (np.int64, np.float64) if is_whole else (np.float64,):
+        with contextlib.suppress(ValueError):
+            block = np.loadtxt(row, dtype=dtype, delimiter=";", comments=None, ndmin=1)
+            return block.astype(np.float64, copy=False)[:, None]
+    return None
+
+
+def _special_lines(text: str) -> list[tuple[int, int]]:
+    """The start and end of each line that has a comment or speaks of a total, in order."""
+    found = set()
+    for sign in ("#", "%", "//", "`", "otal", "OTAL"):
+        at = text.find(sign) if sign[0] in text else -1
+        while at >= 0:
+            start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at) + 1
+            line = text[start : end - 1]
+            if sign.isalpha() or is_comment(line) or without_comment(line) is not line:
+                found.add((start, end))
+            at = text.find(sign, end)
+    return sorted(found)

@@ -17,7 +17,7 @@ LAST_SPACE = "last space"  # a label that has spaces, then a number
 
 _HASHTAG_ROW = r"#[^\W\d][^\s,;]*[,;\t](?:.*[,;\t])? ?\"?\d"
 _COMMENT = re.compile(
-    rf"\s*(?:(?!{SHEET_ERROR}|{_HASHTAG_ROW})#|%|//|```|(?=.*?[-=_]{{3}})[-=_+|: \t]+$)"
+    rf"\s*+(?:(?!{SHEET_ERROR}|{_HASHTAG_ROW})#|%|//|```|(?=.*?[-=_]{{3}})[-=_+|: \t]+$)"
 )
 _TRAILING_COMMENT = re.compile(rf"([-+\d.,;eE \t]*\d)(?: +(?!{SHEET_ERROR})#| *\t# )")
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
@@ -85,7 +85,7 @@ class Lines:
                 self._note_comment(line[len(bare) :])
             cells = split(bare, self.delimiter)
             # Two quotes alone are how CSV writers spell an empty cell in a single column.
-            yield Row(self.line, cells if any(cells) else ["NA"] if line == '""' else [])
+            yield Row(self.line, cells if any(cells) or line == '""' else [])
 
     def finish(self) -> None:
         """The file must not end inside quotes."""

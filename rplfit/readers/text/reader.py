@@ -31,6 +31,7 @@ _ORIGINS = {
     ";": "semicolon-separated text",
 }
 _SEP_LINE = re.compile(r'"?sep=([,;|\t :])"?[,;\t]*\n', re.IGNORECASE)
+_LIST = re.compile(r" *\[([-+\d.,;eE ]+)(?:\][; ]*)?")
 _MARKUP = re.compile(r'\s*(?:<(?:!doctype|html|\?xml)|\[?\s*\{\s*")', re.IGNORECASE)
 
 
@@ -51,7 +52,8 @@ class _Head:
             if lexer.is_comment(text):
                 comment = text.strip()
             elif text.strip():
-                self.lines.append(Line(line, lexer.without_comment(text), comment))
+                bare = listing[1] if (listing := _LIST.fullmatch(text)) else text
+                self.lines.append(Line(line, lexer.without_comment(bare), comment))
                 self.starts.append(self.end)
                 comment, size = "", size + len(text)
             if self.has_long_line:
@@ -171,16 +173,21 @@ def _read_table(
 ) -> Dataset:
     lines = lexer.Lines(delimiter, notes, head.first_line)
     rows = list(lines.rows(head.text[: head.end]))
-    if not any(row.cells for row in rows):
-        lines.finish()
+    chunks = whole_lines(head.from_offset(head.end))
+    while lines.in_quotes and len(rows) < SAMPLE_ROWS // 10:
+        if not (text := next(chunks, "")):
+            lines.finish()
+        rows += lines.rows(text)
     spaced = delimiter in (lexer.SPACES, lexer.LAST_SPACE)
     layout = find_layout(rows, options, notes, partial(_loose_header, head, delimiter), spaced)
     parted_by = lexer.SPACES if spaced or delimiter == lexer.TABS else delimiter
     reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
     fast = FastReader(reader, lines)
-    for text, may_be_footer in _with_tail(whole_lines(head.from_offset(head.end))):
-        if may_be_footer or not fast.take(text):
+    for text, may_be_footer in _with_tail(chunks):
+        if may_be_footer:
             reader.add_rows(lines.rows(text))
+        else:
+            fast.read(text)
     lines.finish()
     return reader.finish(origin)
 
@@ -204,7 +211,7 @@ def _loose_header(head: _Head, delimiter: str, line: int, width: int) -> list[st
     """Names from a comment, as NumPy writes them, or from a heading whose names have spaces."""
     at = next((i for i, found in enumerate(head.lines) if found.number == line), 0)
     text = head.lines[at].comment.lstrip("#%/") or (head.lines[at - 1].text if at else "")
-    options = [lexer.split(text, delimiter), re.split(r"\s*\t\s*|  +", text.strip())]
+    options = [lexer.split(text, delimiter), re.split(r"\t[ \t]*| [ \t]+", text.strip())]
     if width == 2 and (counted := re.fullmatch(r"\s*(\S+) ((?i:#|number) of .*)", text)):
         options.append(list(counted.groups()))
     for names in options:
