@@ -25,16 +25,11 @@ INDEPENDENT = Path(__file__).with_name("independent")
 UNEXPLAINED = "UNEXPLAINED"
 #: The original takes minutes on a million states.
 PATIENCE = 1200
-#: The differences that can change a number.
-CAUSES = (
-    "optionAlias",
-    "cdat2",
-    "cleanrange",
-    "unsortedRange",
-    "stateNotPositive",
-    "cdatNearOne",
-    "eps",
-)
+#: Where the original loses digits. There the independent fitter judges the port.
+ROUNDING = ("cdatNearOne", "narrowRange", "hugePowers")
+#: The differences that can change a number, and can be taken out of a call.
+REMOVABLE = ("optionAlias", "cdat2", "cleanrange", "unsortedRange", "stateNotPositive", "eps")
+CAUSES = (*REMOVABLE, *ROUNDING)
 
 
 class Outcome(NamedTuple):
@@ -88,12 +83,13 @@ def judge(call, reference=None):
         done = run("r_plfit", call.data, call.varargin)
     except RplfitError:
         return _refused(call, reference)
-    report = verify(call.data, *call.varargin, reference=reference, timeout=PATIENCE)
+    causes = [key for key in touched(done) if key in CAUSES]
+    timeout = 15 if "cleanrange" in causes else PATIENCE  # 'cleanrange' can hang the original
+    report = verify(call.data, *call.varargin, reference=reference, timeout=timeout)
     if call.spoilt:
         return Outcome(UNEXPLAINED, 0.0, f"the port accepted {call.spoilt}\n{report}")
     if report.ok:
         return Outcome("agree", _largest_gap(report._rows), str(report))
-    causes = [key for key in touched(done) if key in CAUSES]
     theirs = _sound_answer(call, done.options, causes, locate(reference, "r_plfit"))
     ours = flatten(done.result)
     if "eps" in causes:
@@ -103,12 +99,14 @@ def judge(call, reference=None):
     ours.pop("KScont", None)
     rows = [compare(name, ours[name], theirs.get(name, np.empty(0))) for name in ours]
     wrong = {row.name for row in rows if not row.agrees}
-    if "cdatNearOne" in causes and wrong and wrong <= set(ESTIMATES):
-        if verify(call.data, *call.varargin, reference=INDEPENDENT).ok:
-            return Outcome("explained by cdatNearOne", 0.0, str(report))
-    elif causes and not wrong:
-        cause = next(key for key in CAUSES if key in causes)
+    cause = next((key for key in (ROUNDING if wrong else REMOVABLE) if key in causes), None)
+    if cause and not wrong:
         return Outcome(f"explained by {cause}", _largest_gap(rows), str(report))
+    if cause and wrong <= set(ESTIMATES):
+        other = verify(call.data, *call.varargin, reference=INDEPENDENT)
+        if other.ok:
+            verdict = f"explained by {cause}, and checked against our own fitter"
+            return Outcome(verdict, _largest_gap(other._rows), str(report))
     return Outcome(UNEXPLAINED, 0.0, f"{report}\nwith the differences taken out: {sorted(wrong)}")
 
 

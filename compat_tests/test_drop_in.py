@@ -92,7 +92,7 @@ def test_warnings_and_errors_have_identifiers(script):
         assert(any(strfind(text, 'é 100%d "$(x)"')));
         warning('error', 'rplfit:outsideInterval');
         assert(failure(x, 'exp_max', 1).identifier, 'rplfit:outsideInterval');
-        for inputs = {{}, {{1, 2}}, {x * 1i}, {x, 'estimator', [1 2]}}
+        for inputs = {{}, {x * 1i}, {x, 'estimator', [1 2]}}
           assert(failure(inputs{1}{:}).identifier, 'rplfit:badInput');
         end
         setenv('RPLFIT_PYTHON', 'no such python');

@@ -188,6 +188,8 @@ TOUCHING = {
     "unsortedRange": ([5, 9, 2], "hist", "range", [2, 1, 3]),
     "stateNotPositive": ([5, 9, 2, 1], "hist", "range", [0, 1, 2, 3]),
     "cdatNearOne": ([1, 10, 100, 1000], "cdat"),
+    "narrowRange": ([103, 101, 99], "hist", "range", [100, 101, 102]),
+    "hugePowers": ([2.0**30, 1], "hist", "nolf", "exp_max", 40),
     "invalid": ([],),
 }
 

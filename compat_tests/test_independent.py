@@ -41,6 +41,13 @@ def test_the_fitter_itself_gives_the_recorded_answers(call):
         np.testing.assert_allclose(answer.fields[name], decode(expected), rtol=0, atol=1e-8)
 
 
+def test_the_rounds_may_be_unlimited():
+    report = verify(
+        [90, 20, 5, 4, 1], "hist", "Ntail", np.inf, "Nimplicit", np.inf, reference=INDEPENDENT
+    )
+    assert report.ok, report
+
+
 def test_the_seeded_calls_use_every_option():
     used = {v for seed in range(1000) for v in random_call(seed).varargin if isinstance(v, str)}
     assert used >= KNOWN["r_plfit"] - {*PLUGINS, "help"}

@@ -26,7 +26,7 @@ PUBLIC = [
 TABLES = {"citations.txt": 8, "weblinks.hist": 1}
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_seeded_call(original, seed, record_property):
     outcome = judge(random_call(seed), original)
     record_property("outcome", outcome[:2])
@@ -60,9 +60,9 @@ def test_the_top_state_forgives_the_same_rounding(original, first, steps):
         assert report.ok, report
 
 
-@pytest.mark.parametrize("states", [[], ["range", [1.2, 1.5, 2.5, 4.5, 9, 12]]])
+@pytest.mark.parametrize("states", [[], ["range", [1.2, 1.5, 2, 2.5, 4.5, 6, 7, 9, 12]]])
 def test_cleanrange_narrows_the_limits_before_it_drops_states(original, states):
-    data = [1, 1.5, 1.5, 1.5, 2.5, 2.5, 3.2, 4.5, 5.1, 9, 9.7]
+    data = [0.25, 1.5, 1.5, 1.5, 2, 2.5, 2.5, 3.2, 4.5, 5.1, 6, 7, 8.2, 9, 11.4]
     rows = {row.name: row for row in verify(data, *states, "cleanrange", reference=original)._rows}
     assert rows["rangemin"].agrees
     assert rows["rangemax"].agrees

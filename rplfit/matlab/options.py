@@ -52,9 +52,9 @@ class Options:
     exp_min: float = 0.0
     exp_max: float = 5.0
     eps: float = 1e-10
-    Ntail: int = 80
+    Ntail: float = 80
     Ncut: int = 50
-    Nimplicit: int = 80
+    Nimplicit: float = 80
     range: Floats | None = None
     margins: Floats | None = None
     space: Any = None
@@ -101,7 +101,9 @@ def _value(spelt: str, name: str, value: Any) -> Any:
     if name in VECTORS:
         return as_vector(value, label)
     value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
-    return as_whole(value, label, *WHOLE[name]) if name in WHOLE else as_number(value, label)
+    number = as_number(value, label)
+    unlimited = name in ("Ntail", "Nimplicit") and number == math.inf
+    return as_whole(number, label, *WHOLE[name]) if name in WHOLE and not unlimited else number
 
 
 def _interact(options: Options, name: str, log: Log) -> None:

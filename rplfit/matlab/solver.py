@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from rplfit import registry
-from rplfit.errors import NoEstimateError, NoRangeError
+from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading
 from rplfit.fitting.steps import estimate, tuned
-from rplfit.matlab.options import Options
+from rplfit.matlab.options import WHOLE, Options
 from rplfit.matlab.result import Log
 from rplfit.matlab.window import Window
 from rplfit.model.law import Law
@@ -38,7 +38,8 @@ def stops_early(options: Options) -> bool:
 
 def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
     """The exponent and the cut-off."""
-    tuning = Tuning(options.exp_min, options.exp_max, steps=options.Ncut, rounds=options.Nimplicit)
+    grids = int(min(options.Nimplicit, WHOLE["Nimplicit"][1]))
+    tuning = Tuning(options.exp_min, options.exp_max, steps=options.Ncut, rounds=grids)
     step, shrink = first_step(options), 4 / options.Ncut
     # Each grid reaches two of its parent's steps past the parent's end.
     reach = 2 * step * (1 - shrink ** (options.Nimplicit - 1)) / (1 - shrink)
@@ -69,7 +70,12 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
     if options.nolf or window.continuous:
         cutoff = Cutoff(fit(size, None), size, size, 1)
     else:
-        cutoff = find_cutoff(law, window.sample.n, options.Nmin, options.Ntail, fit)
+        rounds = int(min(options.Ntail, WHOLE["Ntail"][1]))
+        cutoff = find_cutoff(law, window.sample.n, options.Nmin, rounds, fit)
+        if cutoff.rounds == rounds < options.Ntail:
+            raise RplfitError(
+                "the cut-off runs in a cycle and never settles: give a finite 'Ntail'"
+            )
         log.lines.append(f"after {cutoff.rounds} rounds the cut-off keeps {cutoff.wanted} states")
         if min(cutoff.wanted, cutoff.fitted) < 3:
             log.warn(
