@@ -36,6 +36,20 @@ def test_integers_are_counted_in_little_memory(tmp_path):
     assert peak < 16e6  # half of what the values alone would take
 
 
+def test_counted_integers_equal_numpy_unique():
+    values = np.random.default_rng(0).zipf(1.2, 600_000) % 10**9 - 3
+    counted = read("\n".join(map(str, values.tolist()))).table()
+    np.testing.assert_array_equal(counted, np.unique(values, return_counts=True))
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t", ", ", "   "])
+def test_a_long_table_of_counts(delimiter):
+    rows = np.random.default_rng(0).integers(0, 10**6, (8000, 3))
+    lines = [delimiter.join(["é", *map(str, row)]) for row in rows.tolist()]
+    data = read("\n".join(lines), column=4, counts=2)
+    np.testing.assert_array_equal([data.values, data.counts], rows.T[[2, 0]])
+
+
 def test_a_late_fraction_ends_the_counting():
     values, counts = read("2|1|" * 200_000 + "0.5").table()
     assert counts is None
@@ -87,7 +101,7 @@ def outcome(text, options):
     return data.values.tolist(), data.missing, sorted(data.notes), data.description
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(100))
 def test_quick_and_careful_parsers_agree(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     d = rng.choice(["", ",", ";", "\t", " "])

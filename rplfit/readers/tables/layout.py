@@ -132,9 +132,9 @@ class _Shape:
         header = next((i for i in reversed(range(first)) if self._is_header(i)), None)
         if header is not None:
             header, start = self._among_headers(header)
-            # A dash under every name is a row of units that has nothing to say.
-            dashes = start < first and set(self._numeric_cells(start)) == {"-"}
-            return header, start + (dashes and set(self._at(start)) <= {"-", ""})
+            # Dashes alone under the names are a row of units that has nothing to say.
+            dashes = start < first and set(self._at(start)) - {""} == {"-"}
+            return header, start + dashes
         start = self._start_without_header(first)
         if self.options.header or self._has_numbers_for_names(start):
             return start, start + 1

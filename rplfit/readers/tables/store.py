@@ -14,6 +14,7 @@ from rplfit.readers.wording import Notes, listed, plural
 Floats = NDArray[np.float64]
 
 _BATCH = 2**18
+_SLICE = 2**15
 
 
 def ranked(counts: Mapping[str, float]) -> tuple[NDArray[np.object_], Floats]:
@@ -44,6 +45,21 @@ def check_block(block: Floats, plan: Plan, unit: str, lines: Sequence[int]) -> N
         )
 
 
+def _unique_in_place(batch: Floats) -> tuple[Floats, Floats]:
+    """`np.unique` with counts, without its large temporaries, which cost more than the sort."""
+    batch.sort()
+    is_last = np.append(batch[1:] != batch[:-1], True)
+    counts = np.empty(np.count_nonzero(is_last))
+    done, last = 0, -1
+    for at in range(0, len(batch), _SLICE):
+        ends = at + np.flatnonzero(is_last[at : at + _SLICE])
+        if len(ends):
+            batch[done : done + len(ends)] = batch[ends]
+            counts[done : done + len(ends)] = np.diff(ends, prepend=last)
+            done, last = done + len(ends), ends[-1]
+    return batch[:done].copy() if 2 * done < len(batch) else batch[:done], counts
+
+
 class Samples:
     """Samples that arrive in blocks. With ``tally``, they are counted while all are whole."""
 
@@ -59,19 +75,17 @@ class Samples:
         self._waiting += len(values)
         self._tally = self._tally and bool((np.rint(values) == values).all())
         # A batch as large as the table keeps the cost of all merges linear.
-        if self._tally and self._waiting > max(_BATCH, 2 * len(self._values)):
+        if self._tally and self._waiting > max(_BATCH, 6 * len(self._values)):
             self._merge()
 
     def _merge(self) -> None:
-        batch = np.concatenate([np.empty(0), *self._blocks])
+        # Each known value joins the batch once, and the rest of its count is added afterwards.
+        batch = np.concatenate([self._values, *self._blocks])
         self._blocks, self._waiting = [], 0
-        values, counts = np.unique(batch, return_counts=True)
-        both = np.concatenate([self._values, values])
-        order = np.argsort(both, kind="stable")
-        both = both[order]
-        starts = np.flatnonzero(np.concatenate([[True], both[1:] != both[:-1]]))
-        self._counts = np.add.reduceat(np.concatenate([self._counts, counts])[order], starts)
-        self._values = both[starts]
+        values, counts = _unique_in_place(batch)
+        repeated = self._counts > 1
+        counts[np.searchsorted(values, self._values[repeated])] += self._counts[repeated] - 1
+        self._values, self._counts = values, counts
 
     def result(self) -> tuple[Floats, Floats | None]:
         """Distinct values and their counts, or all values and None."""

@@ -83,7 +83,8 @@ class FastReader:
             return True
         if not self._reader.takes_blocks or self._delimiter == LAST_SPACE:
             return False
-        parsed = self._column(body) or self._table(body)
+        parsed = self._column(body) if self._delimiter == NONE else self._even_table(body)
+        parsed = parsed or self._table(body)
         if parsed is None or impossible(parsed[0], self._reader.plan).any():
             return False
         block, empty = parsed
@@ -101,7 +102,7 @@ class FastReader:
 
     def _column(self, body: str) -> tuple[Floats, int] | None:
         """One column and its number of empty lines. As one long row, it needs no string a line."""
-        text = self._with_points(body) if self._delimiter == NONE and ";" not in body else None
+        text = None if ";" in body else self._with_points(body)
         if text is None:
             return None
         if "A" in text:
@@ -114,6 +115,36 @@ class FastReader:
         block = _long_row(dense) if self._has_gaps or len(dense) < len(text) else None
         self._has_gaps = self._has_gaps or block is not None
         return None if block is None else (block, len(text) - len(dense))
+
+    def _even_table(self, body: str) -> tuple[Floats, int] | None:
+        """A table without quotes or empty lines: cut out the wanted columns to parse them."""
+        delimiter, width = self._delimiter, len(self._reader.columns)
+        if len(delimiter) != 1 or not delimiter.isascii() or '"' in body:
+            return None
+        codes = np.frombuffer(f"{body}\n".encode(errors="replace"), np.uint8)
+        is_end = codes == ord("\n")
+        rows = np.count_nonzero(is_end)
+        stops = np.flatnonzero(is_end | (codes == ord(delimiter)))
+        if len(stops) != rows * width or not is_end[stops[width - 1 :: width]].all():
+            return None
+        sizes = np.diff(stops, prepend=-1)
+        if delimiter == SPACES and (
+            sizes.min() == 1 or np.count_nonzero(codes <= ord(" ")) > len(stops)
+        ):
+            return None
+        block = np.empty((rows, len(self._wanted)))
+        for j, index in enumerate(self._wanted):
+            size = sizes[index::width]
+            ends = np.cumsum(size)
+            places = np.repeat(stops[index::width] + 1 - ends, size)
+            places += np.arange(len(places))
+            cells = codes.take(places)
+            cells[ends - 1] = ord("\n")
+            parsed = None if size.min() == 1 else self._column(cells[:-1].tobytes().decode())
+            if parsed is None:
+                return None
+            block[:, j] = parsed[0][:, 0]
+        return block, 0
 
     def _table(self, body: str) -> tuple[Floats, int] | None:
         """The wanted columns and the number of empty lines."""
