@@ -24,6 +24,11 @@ def axes(ax: "Axes | None", *, new_figure: bool = False) -> "Axes":
     return pyplot.figure(layout="constrained").gca() if new_figure else pyplot.gca()
 
 
+def legend(ax: "Axes") -> None:
+    """A legend where it hides least, on a white ground so that no line runs through it."""
+    ax.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.9)
+
+
 def _visible(curve: Curve, scales: tuple[str, str]) -> Curve:
     """Of very many points, one for each cell of a 4000 × 4000 raster: the picture is the same."""
     x, y = curve

@@ -82,7 +82,8 @@ def _resample(found: Analysis, options: dict[str, Any]) -> None:
     if found.seed is None:
         found.seed = secrets.randbelow(10**9)
     with pool(options["jobs"]) as executor:
-        how = {"rng": found.seed, "executor": executor, "progress": sys.stderr.isatty()}
+        how: dict[str, Any] = {"rng": found.seed, "executor": executor}
+        how["progress"] = sys.stderr.isatty()
         if options["bootstrap"]:
             found.bootstrap = rplfit.bootstrap(found.fit, n_resamples=options["bootstrap"], **how)
         if options["gof"]:

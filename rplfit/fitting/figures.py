@@ -101,8 +101,7 @@ def overview(
     mark(support.low, label="fitted range", **plotting.MARK)
     if support.high < math.inf:
         mark(support.high, **plotting.MARK)
-    falling = curves[0][1][0] >= curves[0][1][-1]
-    ax.legend(frameon=False, loc="lower left" if falling else "upper left", borderaxespad=1.8)
+    plotting.legend(ax)
     return ax
 
 

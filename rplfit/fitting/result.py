@@ -131,7 +131,7 @@ class Fit(Report):
         kind = kind or {"ranks": "rank", "bins": "density"}.get(self.kind, "ccdf")
         if kind == "search":
             return figures.search(ax, self.search_profile(), self._solution)
-        label = f"fit, λ = {self._exponent_text()}"
+        label = f"fit, {'α' if self.kind == 'frequencies' else 'λ'} = {self._exponent_text()}"
         return figures.overview(ax, kind, self._data, self._recipe, self._solution, label)
 
     def to_dict(self) -> dict[str, Any]:

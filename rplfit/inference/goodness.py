@@ -45,7 +45,12 @@ class _Replicate:
             return 0.0, True
         except NoRangeError:
             return math.nan, True
-        return _distance(*solution[:3], self.recipe), False
+        distance = _distance(*solution[:3], self.recipe)
+        if self.recipe.xmin != "clauset":
+            # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
+            # p-values uniform, where the plain distance rejects too seldom.
+            distance *= math.sqrt(solution.sample.n / self.inside)
+        return distance, False
 
 
 def _distance(sample: Sample, law: Law, exponent: float, recipe: Recipe) -> float:
@@ -69,7 +74,7 @@ class GoodnessOfFit(Report):
 
     @property
     def null_distribution(self) -> Floats:
-        """Each replicate's KS distance."""
+        """Each replicate's KS distance, scaled to the fit's n unless xmin is "clauset"."""
         return frozen(self._null)
 
     def to_dict(self) -> dict[str, Any]:

@@ -93,7 +93,7 @@ class Bootstrap(Report):
         ax.set(xlabel="exponent", ylabel="resamples")
         ax.margins(y=0.25)
         ax.locator_params(axis="x", nbins=5)
-        ax.legend(loc="upper right", edgecolor="none")
+        plotting.legend(ax)
         return ax
 
     def to_dict(self) -> dict[str, Any]:

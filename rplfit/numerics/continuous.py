@@ -65,9 +65,9 @@ def solve_rates(mean: Floats, width: Real) -> Floats:
     share = mean / width
     near = np.clip(np.minimum(share, 1 - share), 1e-100, 0.5)
     theta = rough_theta(near)
-    for _ in range(3):
+    for _ in range(3):  # Newton's method on 1/mean, which is nearly straight
         model, variance = spreads(theta, 1.0)
-        theta += (model - near) / variance
+        theta += (model - near) * model / (variance * near)
     return np.copysign(theta, 0.5 - share) / width
 
 

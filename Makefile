@@ -1,0 +1,41 @@
+# Needs only Python 3.11 or later, and make. Everything is installed into $(VENV).
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PLUGINS := $(wildcard plugins/rplfit-*)
+
+.PHONY: demo test lint paper bench
+
+demo: $(VENV)/.core
+	mkdir -p build
+	$(BIN)/rplfit sample --exponent 0.7 --xmax 1000 -n 5000 --seed 1 -o build/sizes.txt
+	$(BIN)/rplfit fit build/sizes.txt --bootstrap 999 --seed 1 --plot build/demo.png
+	@echo "The plot is in build/demo.png"
+
+test: $(VENV)/.test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+paper: $(VENV)/.core
+	$(BIN)/python examples/paper.py build/paper
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/accuracy.py
+
+$(VENV)/.core: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(VENV)/.test: $(VENV)/.core $(wildcard plugins/*/pyproject.toml plugins/*/*.py)
+	$(BIN)/python -m pip install --quiet -e ".[test]" $(addprefix ./,$(PLUGINS))
+	touch $@
+
+$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	touch $@
