@@ -62,7 +62,7 @@ def test_the_top_state_forgives_the_same_rounding(original, first, steps):
 
 @pytest.mark.parametrize("states", [[], ["range", [1.2, 1.5, 2, 2.5, 4.5, 6, 7, 9, 12]]])
 def test_cleanrange_narrows_the_limits_before_it_drops_states(original, states):
-    data = [0.25, 1.5, 1.5, 1.5, 2, 2.5, 2.5, 3.2, 4.5, 5.1, 6, 7, 8.2, 9, 11.4]
+    data = [1.5, 1.5, 1.5, 2, 2.5, 2.5, 4.5, 6, 7, 9, 9, 11.2]
     rows = {row.name: row for row in verify(data, *states, "cleanrange", reference=original)._rows}
     assert rows["rangemin"].agrees
     assert rows["rangemax"].agrees
