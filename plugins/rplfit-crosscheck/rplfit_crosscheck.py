@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
 
 import rplfit
 
@@ -36,14 +35,15 @@ class Quadrature:
 
     def moments(self, support: rplfit.Interval, exponent: float) -> rplfit.Moments:
         t, logs = _rule(exponent, np.log([support.high / support.low]))
-        p = special.softmax(logs)
+        log_mass = float(np.logaddexp.reduce(logs[0]))
+        p = np.exp(logs - log_mass)
         mean = float((p * t).sum())
-        log_z = math.log(support.low) + float(special.logsumexp(logs))
+        log_z = math.log(support.low) + log_mass
         return rplfit.Moments(log_z, mean, float((p * (t - mean) ** 2).sum()), origin=support.low)
 
     def cdf(self, support: rplfit.Interval, exponent: float, x: Floats) -> Floats:
         logs = _rule(exponent, np.log(np.append(x, support.high) / support.low))[1]
-        masses = special.logsumexp(logs, axis=1)
+        masses = np.logaddexp.reduce(logs, axis=1)
         return np.exp(masses[:-1] - masses[-1])
 
 
@@ -53,6 +53,9 @@ class Median:
     name = "median"
 
     def estimate(self, sample: rplfit.Sample, law: rplfit.Law) -> float:
+        # Every use of rplfit loads this module, so its heavy imports wait until they are needed.
+        from scipy.optimize import brentq
+
         shares = np.cumsum(sample.counts)[:-1] / sample.n
         if shares.size == 0:
             raise rplfit.RplfitError('"median" needs two distinct values: use estimator="ml"')
@@ -69,7 +72,7 @@ class Median:
             high *= 2
         while excess(low) > 0 and low < 0:
             low *= 2
-        return float(optimize.brentq(excess, low, high))
+        return float(brentq(excess, low, high))
 
 
 @rplfit.hookimpl

@@ -190,18 +190,20 @@ class PowerLaw:
         """E[X]."""
         return self.moment(1)
 
+    @quiet
     def var(self) -> float:
         """The variance."""
-        mean, square = self.mean(), self.moment(2)
-        if square == math.inf or (variance := square - mean * mean) > 1e-6 * square:
-            return math.inf if square == math.inf else variance
-        # The law is narrow beside its mean, and that difference has lost its digits.
-        if self._law.support.size <= 10**6:
-            assert isinstance(self._law.support, Discrete)
-            x = self._law.support.listed()
-            p = self.pdf(x)
-            return dot(p, (x - x[0] - dot(p, x - x[0])) ** 2)
-        return mean * mean * self._law.moments(self.exponent).variance
+        mean, square, support = self.mean(), self.moment(2), self._law.support
+        if isinstance(support, Atoms):
+            return dot(self.pdf(support.values), (support.values - mean) ** 2)
+        if square == math.inf or square - mean * mean > 1e-3 * square:
+            return math.inf if square == math.inf else square - mean * mean
+        # That difference has lost its digits. ln(E[X²]/E[X]²) is a second difference of ln Z, and
+        # so the integral of its second derivative, the variance of ln x, under a triangle.
+        nodes, weights = np.polynomial.legendre.leggauss(10)
+        s = np.concatenate([nodes - 1, nodes + 1]) / 2
+        curve = np.array([self._law.moments(self.exponent - 1 + step).variance for step in s])
+        return mean * mean * math.expm1(dot(np.tile(weights, 2) * (1 - np.abs(s)), curve) / 2)
 
     def std(self) -> float:
         """The standard deviation."""

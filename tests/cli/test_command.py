@@ -119,7 +119,7 @@ def test_a_failed_write_leaves_the_old_file(run):
     ("line", "words"),
     [
         ("fit absent.txt", "absent.txt"),
-        ("fit .", "folder"),
+        ("fit .", "directory"),
         ("fit", "FILE"),
         ("fitt x.txt", "No such command"),
         ("fit x.txt --xmn 3", "--xmin"),

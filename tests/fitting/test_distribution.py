@@ -89,6 +89,7 @@ def test_shapes_ends_and_seeds():
     assert grid.cdf(0.3) == pytest.approx((1 + 1 / 2 + 1 / 3) / (137 / 60))
     assert grid.pmf(0.1 + 0.2) == pytest.approx(20 / 137)
     assert PowerLaw(0, xmin=1e9, xmax=1e9 + 9, space="integers").var() == pytest.approx(99 / 12)
+    assert PowerLaw(2001).var() == pytest.approx(2000 / 1999**2 / 1998, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

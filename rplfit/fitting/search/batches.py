@@ -105,6 +105,11 @@ class IntervalBatches(Batches):
         return continuous.spreads(np.abs(batch[3]), batch[5])[1]
 
 
+def _top(b: Floats) -> Real:
+    """Upper ends, which are all finite or all infinite, as the sums take them."""
+    return math.inf if b[0] == math.inf else b
+
+
 class LatticeBatches(Batches):
     """For equally spaced states. Positions are in steps."""
 
@@ -117,19 +122,16 @@ class LatticeBatches(Batches):
     def _in_steps(self, x: Real) -> Real:
         return self.support.start + self.support.index(x)
 
-    def _top(self, b: Real) -> Real:
-        return math.inf if self.support.high == math.inf else b
-
     def _solve(self, mean: Floats, low: Floats, log_low: Floats, high: Real) -> list[Floats]:
         a = self._in_steps(low)
         b = self._in_steps(high) + np.zeros_like(a)
         # The continuous law on the cells around the states is close, and closer the higher a is.
         edge = np.maximum(a - 0.5, 0.5 * a)
-        width = self._top(np.log1p((b + 0.5 - edge) / edge))
+        width = _top(np.log1p((b + 0.5 - edge) / edge))
         exponent = 1 + continuous.solve_rates(mean + np.log(a / edge), width)
         rows = np.arange(a.size)
         for _ in range(12):
-            now, first, last = exponent[rows], a[rows], self._top(b[rows])
+            now, first, last = exponent[rows], a[rows], _top(b[rows])
             origin = lattice.origins(now, first, last)
             total, one, two = lattice.many_sums(now, first, last, origin, 2)
             expected, observed = one / total, mean[rows] - lattice.logs(origin, first)
@@ -144,21 +146,21 @@ class LatticeBatches(Batches):
             )
             exponent[row] = MaximumLikelihood().estimate(part.support.select(self.sample), part)
         origin = lattice.origins(exponent, a, b)
-        return [exponent, a, b, origin, lattice.many_sums(exponent, a, self._top(b), origin, 0)[0]]
+        return [exponent, a, b, origin, lattice.many_sums(exponent, a, _top(b), origin, 0)[0]]
 
     def _model(self, batch: Floats, points: Indices) -> tuple[Floats, Floats]:
         x = self.positions[points]
         flat = np.zeros(x.shape)
         exponent, b, origin = ((batch[row] + flat).ravel() for row in (EXPONENT, 4, 5))
         x = x.ravel()
-        onward = lattice.many_sums(exponent, x, self._top(b), origin, 0)[0].reshape(flat.shape)
+        onward = lattice.many_sums(exponent, x, _top(b), origin, 0)[0].reshape(flat.shape)
         here = np.exp(-exponent * lattice.logs(x, origin)).reshape(flat.shape)
         under = 1 - onward / batch[6]
         return under, under + here / batch[6]
 
     def variances(self, batch: Floats) -> Floats:
         exponent, a, b, origin = batch[2:6]
-        total, one, two = lattice.many_sums(exponent, a, self._top(b), origin, 2)
+        total, one, two = lattice.many_sums(exponent, a, _top(b), origin, 2)
         return two / total - (one / total) ** 2
 
 
