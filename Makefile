@@ -9,7 +9,7 @@ PLUGINS := $(wildcard plugins/rplfit-*)
 demo: $(VENV)/.core
 	mkdir -p build
 	$(BIN)/rplfit sample --exponent 0.7 --xmax 1000 -n 5000 --seed 1 -o build/sizes.txt
-	$(BIN)/rplfit fit build/sizes.txt --bootstrap 999 --seed 1 --plot build/demo.png
+	$(BIN)/rplfit fit build/sizes.txt --bootstrap 999 --seed 1 --plot build/demo.png --plot-kind density
 	@echo "The plot is in build/demo.png"
 
 test: $(VENV)/.test

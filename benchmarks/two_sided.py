@@ -1,6 +1,6 @@
 """The error and coverage of the search for both ends: python benchmarks/two_sided.py
 
-Each family is x^−λ times a factor. The search's trim was chosen on the first family alone.
+Each family is x^−λ times a factor. The search's trim was chosen on data like the first family's.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -15,10 +15,12 @@ import rplfit
 N, SAMPLES, BOOTSTRAPPED, RESAMPLES = 10_000, 200, 60, 99
 X = np.geomspace(0.01, 1e5, 100_000)
 FAMILIES = {
-    "rolled-off ends": np.minimum(X / 10, 1) ** 3 * np.exp(-np.maximum(X / 1000 - 3, 0)),
+    "rolled-off ends": np.exp(
+        -2 * np.log(np.minimum(X / 10, 1)) ** 2 - np.maximum(X / 1000 - 3, 0)
+    ),
     "broken power law": np.minimum(X / 10, 1) ** 2 * np.minimum(3000 / X, 1) ** 2,
     "pile-up at the top": (X >= 10) * (X <= 3300) * np.where(X > 3000, 3.0, 1.0),
-    "soft ends": (X / (X + 10)) ** 2 * np.exp(-X / 3000),
+    "soft ends": np.exp(-10 / X - X / 3000),
 }
 
 

@@ -91,7 +91,7 @@ def three_views(out: Path) -> None:
     rplfit.fit_frequencies(counts=counts).plot(frequency, kind="density")
     natural.set(title="natural order (λ = 0.7)", xlabel="state")
     ranked.set(title="rank order")
-    frequency.set(title="frequencies (α ≈ 1 + 1/λ = 2.43)", xlabel="count")
+    frequency.set(title="frequencies (α ≈ 1 + 1/λ = 2.43)")
     figure.savefig(out / "three-views.png", dpi=100)
 
 

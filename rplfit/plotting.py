@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -18,6 +19,10 @@ Curve = tuple[Floats, Floats]
 def axes(ax: "Axes | None", *, new_figure: bool = False) -> "Axes":
     """The axes given, or else pyplot's current ones, or those of a new figure."""
     if ax is not None:
+        if not hasattr(ax, "set_xscale"):
+            raise RplfitError(
+                f"ax must be one matplotlib Axes, not {ax!r:.40}; a kind of plot goes in kind="
+            )
         return ax
     from matplotlib import pyplot
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from rplfit import builtin, registry
 from rplfit.errors import RplfitError
-from rplfit.fitting.api import fit
+from rplfit.fitting.engine import solve
+from rplfit.fitting.recipe import Recipe
 from rplfit.fitting.steps import estimate, is_likelihood, settle
 from rplfit.inference.draws import draw
 from rplfit.model.law import Law
@@ -91,8 +92,9 @@ def check_space(space: Any, *, xmin: float = 1.0, xmax: float = 1000.0) -> None:
             data = Sample.from_table(
                 np.append(data.values, states), np.append(1e6 * data.counts, np.ones(states.size))
             )
-        result = fit(data.values, counts=data.counts, space=chosen, xmin=xmin, xmax=xmax)
-        error = (result.stderr or 0) * math.sqrt(data.n / 5000)
+        ml = registry.estimator("ml")
+        result = solve(data, Recipe(chosen, None, ml, float(xmin), float(xmax), None, "data"))
+        error = 1 / math.sqrt(5000 * result.law.moments(1.5).variance)
         _require(
             abs(result.exponent - 1.5) < 6 * error,
             f"draws with the exponent 1.5 were fitted as {result.exponent:.4g}",

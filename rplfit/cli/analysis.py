@@ -44,6 +44,8 @@ def analyse(file: str, options: dict[str, Any]) -> None:
     if options["plot"] is not None:
         figure.file_format(options["plot"])
         check_target(options["plot"], file)
+    elif options["plot_kind"]:
+        raise RplfitError("--plot-kind draws nothing by itself: add --plot OUT")
     for failure in registry().failures:
         click.echo(f"rplfit: warning: {failure}", err=True)
 

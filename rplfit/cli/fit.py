@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from rplfit.cli.options import End, reading_options, space_options
+from rplfit.cli.options import End, Whole, reading_options, space_options
 
 _REPLICATES: dict[str, Any] = {
-    "type": click.IntRange(2, 10**7),
+    "type": Whole(2, 10**7),
     "is_flag": False,
     "flag_value": 999,
     "metavar": "[N]",
@@ -29,7 +29,7 @@ _REPLICATES: dict[str, Any] = {
     help="The upper end, a search for it, or none.  [default: the greatest value]",
 )
 @space_options
-@click.option("--ranks", is_flag=True, help="Fit the counts against their ranks (as for words).")
+@click.option("--ranks", is_flag=True, help="Fit counts, or the counts of words, against rank.")
 @click.option("--frequencies", is_flag=True, help="Fit how many kinds have each count.")
 @click.option("--estimator", metavar="NAME", help="ml (the default), grid, csn or least-squares.")
 @click.option("--normalizer", metavar="NAME", help="By default the one that suits the space.")

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
@@ -59,11 +60,19 @@ def take_reading(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def numbers(text: str, flag: str) -> list[float]:
-    """A list such as "1,2,5" or "[1 2 5]"."""
+    """A list such as "1,2,5" or "[1 2 5]", in which "1:100" stands for the whole numbers."""
+    found: list[float] = []
     try:
-        return [float(item) for item in text.strip("[] ").replace(",", " ").split()]
+        for item in text.strip("[] ").replace(",", " ").split():
+            first, colon, last = item.partition(":")
+            if colon and not 0 <= int(last) - int(first) < 10**7:
+                raise ValueError
+            found += map(float, range(int(first), int(last) + 1) if colon else [item])
     except ValueError:
-        raise RplfitError(f"{flag} takes numbers, as in 1,2,5, not {text!r:.60}") from None
+        raise RplfitError(
+            f"{flag} takes numbers, as in 1,2,5 or 1:100 (at most 1e7), not {text!r:.60}"
+        ) from None
+    return found
 
 
 def chosen_space(space: str | None, step: float | None, states: str | None, default: str) -> Any:
@@ -77,6 +86,21 @@ def chosen_space(space: str | None, step: float | None, states: str | None, defa
     if states is not None:
         return rplfit.Atoms(numbers(states, "--states"))
     return rplfit.Grid(step) if step is not None else space or default
+
+
+class Whole(click.ParamType):  # type: ignore[type-arg]
+    """A whole number within limits, which may be written like 1e4."""
+
+    name = "whole number"
+
+    def __init__(self, least: int, most: int) -> None:
+        self.least, self.most = least, most
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        with suppress(ValueError):
+            if (number := float(value)).is_integer() and self.least <= number <= self.most:
+                return int(number)
+        self.fail(f"{value!r} is not a whole number from {self.least} to {self.most:,}", param, ctx)
 
 
 class End(click.ParamType):  # type: ignore[type-arg]

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 
 import click
 
-from rplfit.cli.options import chosen_space, space_options
+from rplfit.cli.options import Whole, chosen_space, space_options
 
 _CHUNK = 1 << 18
 
@@ -18,7 +18,7 @@ _CHUNK = 1 << 18
 @click.option(
     "-n",
     "--size",
-    type=click.IntRange(1, 10**9),
+    type=Whole(1, 10**9),
     default=1000,
     metavar="N",
     help="How many values.  [default: 1000]",

@@ -1,12 +1,16 @@
 """``rplfit verify``."""
 
+import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rplfit.cli.options import numbers, reading_options, take_reading
 from rplfit.errors import RplfitError
+
+if TYPE_CHECKING:
+    from rplfit import Dataset
 
 
 @click.command(
@@ -37,26 +41,41 @@ def verify(words: Sequence[str], reference: str | None, timeout: float, **option
     A table of counts goes in as 'hist' with its 'range', and bins go to r_plhistfit. The exit
     status is 1 if the two differ.
     """
-    import numpy as np
-
     import rplfit
 
     file, varargin = _split(words)
+    if not (reference or os.environ.get("RPLFIT_REFERENCE")):
+        raise RplfitError(
+            "the original is needed: name the folder of your r_plfit.m with --reference or "
+            "RPLFIT_REFERENCE (docs/octave.md says where a copy is)"
+        )
     data = rplfit.read(file, **take_reading(options), keep_order=True)
-    function, values = "r_plhistfit" if "margins" in varargin else "r_plfit", data.values
-    if data.counts is not None:
-        lead: dict[str, list[Any]] = {
-            "counts": ["hist", "range", values],
-            "bins": ["margins", values],
-            "words": ["hist"],
-        }
-        function = "r_plhistfit" if data.kind == "bins" else function
-        values, varargin = np.asarray(data.counts), [*lead[data.kind], *varargin]
+    values, *varargin = *_arguments(data), *varargin
+    binned = any(isinstance(item, str) and item == "margins" for item in varargin)
+    function = "r_plhistfit" if binned else "r_plfit"
     report = rplfit.matlab.verify(
         values, *varargin, reference=reference, function=function, timeout=timeout
     )
-    click.echo(str(report))
+    shown = [repr(a) if isinstance(a, str | float) else f"[{len(a)} values]" for a in varargin]
+    click.echo("\n".join([f"read: {data.description}", *(f"note: {n}" for n in data.notes)]))
+    click.echo(f"call: {function}({', '.join(['data', *shown])})\n{report}")
     return 0 if report.ok else 1
+
+
+def _arguments(data: "Dataset") -> list[Any]:
+    """The data as r_plfit or r_plhistfit takes it."""
+    import numpy as np
+
+    values, counts = data.values, data.counts
+    if counts is None:
+        return [values]
+    if data.kind != "counts":
+        return [counts, "hist"] if data.kind == "words" else [counts, "margins", values]
+    if (values % 1 == 0).all() and np.ptp(values) <= 1e6:
+        # As for samples, the whole numbers that the table skips are states too.
+        counts = np.bincount((values - values.min()).astype(int), counts).astype(np.float64)
+        values = values.min() + np.arange(counts.size)
+    return [counts[values > 0], "hist", "range", values[values > 0]]
 
 
 def _split(words: Sequence[str]) -> tuple[str, list[Any]]:

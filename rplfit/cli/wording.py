@@ -5,6 +5,7 @@ import re
 _PHRASES = {
     "rplfit.bootstrap": "--bootstrap",
     "rplfit.compare": "--compare",
+    "the result of rplfit.fit_frequencies": "with --frequencies",
     "rplfit.fit_frequencies": "--frequencies",
     "rplfit.Grid(step)": "--step",
     "rplfit.Atoms(states)": "--states",

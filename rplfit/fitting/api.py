@@ -1,5 +1,6 @@
 """`fit` and `fit_binned`."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -65,6 +66,10 @@ def fit(
         normalizer=normalizer,
         min_expected=min_expected,
         bounds=bounds,
+    )
+    in_range = data.between(*recipe.limits(data))
+    recipe = dataclasses.replace(
+        recipe, space=settle(recipe.space, in_range if in_range.n else data)
     )
     return announce(build("samples", data, recipe, left_out))
 
@@ -147,7 +152,7 @@ def prepare(x: Any, counts: Any, space: Any) -> tuple[Sample, SampleSpace, dict[
         # Every float above 2^53 is whole, and says nothing by being so.
         whole = data.values[0] < 2**53 and data.whole_values()
         space = registry.space("integers" if whole else "continuous")
-    return data, settle(space, data), left_out
+    return data, space, left_out
 
 
 def build(kind: str, data: Sample, recipe: Recipe, unusable: Mapping[str, float]) -> Fit:
@@ -166,11 +171,12 @@ def build(kind: str, data: Sample, recipe: Recipe, unusable: Mapping[str, float]
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
     information = sample.n * law.moments(exponent).variance
     stderr = 1 / math.sqrt(information) if information > 0 else math.inf
-    notes = [*doubts(solution, recipe, left_out), *([SEARCHED] if recipe.searched else [])]
+    ks = ks_distance(sample, law, exponent)
+    notes = [*doubts(solution, recipe, left_out, ks), *([SEARCHED] if recipe.searched else [])]
     return Fit(
         exponent=exponent,
         stderr=stderr if is_likelihood(recipe.estimator) else None,
-        ks=ks_distance(sample, law, exponent),
+        ks=ks,
         loglik=law.loglik(sample)(exponent),
         n=as_count(sample.n),
         xmin=law.support.low,

@@ -92,6 +92,9 @@ class PowerLaw:
         self, x: Any, function: Callable[[Floats], Floats], below: float, above: float
     ) -> Any:
         x = _floats(x)
+        if isinstance(self._law.support, Discrete):  # 1 − 0.9 is the state 0.1
+            state = self._law.support.nearest(x)[0]
+            x = np.where((np.abs(x - state) <= 1e-15 * np.abs(state)) & (state % 1 != 0), state, x)
         result = np.where(x < self.xmin, below, np.where(np.isnan(x), math.nan, above))
         inside = (x >= self.xmin) & (x <= self.xmax) & (x < math.inf)
         if inside.any():
@@ -101,16 +104,12 @@ class PowerLaw:
     @quiet
     def logpdf(self, x: Any) -> Any:
         """ln of the density; on a discrete space, of the probability."""
-        support = self._law.support
-
-        def inside(x: Floats) -> Floats:
-            if not isinstance(support, Discrete):
-                return self._law.logpdf(self.exponent, x)
-            state, gap = support.nearest(x)
-            is_state = np.abs(x - state) <= np.minimum(1e-15 * np.abs(x), 1e-3 * gap)
-            return np.where(is_state, self._law.logpdf(self.exponent, state), -math.inf)
-
-        return self._evaluate(x, inside, -math.inf, -math.inf)
+        x, support = _floats(x), self._law.support
+        if isinstance(support, Discrete):
+            state, close = support.snap(x)
+            is_state = (x == state) | (close & (state % 1 != 0))
+            x = np.where(is_state, state, np.where(np.isnan(x), x, math.inf))
+        return self._evaluate(x, lambda x: self._law.logpdf(self.exponent, x), -math.inf, -math.inf)
 
     @quiet
     def pdf(self, x: Any) -> Any:
@@ -174,40 +173,47 @@ class PowerLaw:
         whole = isinstance(support, Lattice) and support.step % 1 == 0 and support.low % 1 == 0
         return (x.astype(np.int64) if whole and x.max(initial=0) < 2**63 else x).reshape(shape)[()]
 
+    def _log_moment(self, order: int) -> float:
+        if self.exponent - order <= self._law.least_exponent:
+            return math.inf
+        own, other = self._law.moments(self.exponent), self._law.moments(self.exponent - order)
+        shift = self.exponent * (math.log(other.origin) - math.log(own.origin))
+        return other.log_z - own.log_z + order * math.log(other.origin) - shift
+
     @quiet
     def moment(self, order: int) -> float:
         """E[X^order]; inf where it diverges."""
-        order, law = as_whole(order, "order", 0, 1000), self._law
-        if isinstance(law.support, Atoms):
-            return dot(self.pdf(law.support.values), law.support.values**order)
-        if self.exponent - order <= law.least_exponent:
-            return math.inf
-        own, other = law.moments(self.exponent), law.moments(self.exponent - order)
-        shift = self.exponent * math.log(other.origin / own.origin)
-        return float(np.exp(other.log_z - own.log_z + order * math.log(other.origin) - shift))
+        order, support = as_whole(order, "order", 0, 1000), self._law.support
+        if isinstance(support, Atoms):
+            return dot(self.pdf(support.values), support.values**order)
+        return float(np.exp(self._log_moment(order)))
 
     def mean(self) -> float:
         """E[X]."""
         return self.moment(1)
 
     @quiet
-    def var(self) -> float:
-        """The variance."""
-        mean, square, support = self.mean(), self.moment(2), self._law.support
-        if isinstance(support, Atoms):
-            return dot(self.pdf(support.values), (support.values - mean) ** 2)
-        if square == math.inf or square - mean * mean > 1e-3 * square:
-            return math.inf if square == math.inf else square - mean * mean
-        # That difference has lost its digits. ln(E[X²]/E[X]²) is a second difference of ln Z, and
-        # so the integral of its second derivative, the variance of ln x, under a triangle.
-        nodes, weights = np.polynomial.legendre.leggauss(10)
-        s = np.concatenate([nodes - 1, nodes + 1]) / 2
-        curve = np.array([self._law.moments(self.exponent - 1 + step).variance for step in s])
-        return mean * mean * math.expm1(dot(np.tile(weights, 2) * (1 - np.abs(s)), curve) / 2)
-
     def std(self) -> float:
         """The standard deviation."""
-        return math.sqrt(self.var())
+        support = self._law.support
+        if isinstance(support, Atoms):
+            return math.sqrt(dot(self.pdf(support.values), (support.values - self.mean()) ** 2))
+        if (square := self._log_moment(2)) == math.inf:
+            return math.inf
+        excess = square - 2 * self._log_moment(1)
+        if excess < 1e-2:
+            # That has lost digits. It is a second difference of ln Z, and so the integral of the
+            # second derivative, the variance of ln x, under a triangle.
+            nodes, weights = np.polynomial.legendre.leggauss(10)
+            s = np.concatenate([nodes - 1, nodes + 1]) / 2
+            curve = np.array([self._law.moments(self.exponent - 1 + step).variance for step in s])
+            excess = dot(np.tile(weights, 2) * (1 - np.abs(s)), curve) / 2
+        return self.mean() * float(np.sqrt(np.expm1(excess)))
+
+    def var(self) -> float:
+        """The variance."""
+        deviation = self.std()
+        return deviation * deviation
 
     def median(self) -> float:
         """ppf(0.5)."""

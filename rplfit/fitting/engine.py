@@ -41,7 +41,9 @@ def solve(data: Sample, recipe: Recipe) -> Solution:
     if recipe.xmax == "auto":
         support = find_window(pool, pool_law, estimator, both=recipe.xmin == "auto")
     elif isinstance(recipe.xmin, str):
-        xmin = find_xmin(pool, pool_law, estimator, clauset=recipe.xmin == "clauset")
+        # Sorting makes the last ranks as smooth as any law, so a candidate must leave a decade.
+        highest = max(pool.values[0], pool.values[-1] / 10) if recipe.ranked else math.inf
+        xmin = find_xmin(pool, pool_law, estimator, highest, clauset=recipe.xmin == "clauset")
         support = support.between(xmin, math.inf)
     sample, law = support.select(pool), registry.law(support, recipe.normalizer)
 
@@ -88,7 +90,7 @@ def _cut(sample: Sample, law: Law, least: float, recipe: Recipe) -> tuple[Sample
     if not isinstance(law.support, Discrete) or law.support.size == math.inf:
         raise RplfitError(
             "min_expected needs a finite number of states or bins: use a discrete space with a "
-            "finite xmax, or leave it out"
+            "finite xmax, or set it to 0"
         )
 
     def fit(count: int, start: float | None) -> float:

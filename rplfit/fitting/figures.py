@@ -69,15 +69,20 @@ def _density(
 
 @quiet
 def overview(
-    ax: "Axes | None", kind: str, data: Sample, recipe: Recipe, solution: Solution, label: str
+    ax: "Axes | None",
+    kind: str,
+    data: Sample,
+    recipe: Recipe,
+    solution: Solution,
+    labels: tuple[str, str],
 ) -> "Axes":
-    """The data, the fit and the ends of the range."""
+    """The data, the fit and the ends of the range. ``labels`` name the values and the fit."""
     if kind not in KINDS:
         raise RplfitError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.60}")
     support = whole = solution.law.support
     if isinstance(recipe.space, Given) and isinstance(recipe.space.whole, Bins):
         whole, data = recipe.space.whole, recipe.space.whole.place(data)
-    name, scale = "rank" if recipe.ranked else "x", _scale(support)
+    (name, label), scale = labels, _scale(support)
     scales, turned = (scale, "log"), kind == "rank" and not recipe.ranked
     if kind == "ccdf" or turned:
         (x, seen), (fit_x, expected) = _at_least(data, solution)
@@ -106,7 +111,7 @@ def overview(
 
 
 @quiet
-def search(ax: "Axes | None", profile: Profile, solution: Solution) -> "Axes":
+def search(ax: "Axes | None", profile: Profile, solution: Solution, recipe: Recipe) -> "Axes":
     """KS and the exponent against xmin, on twin axes."""
     ax = plotting.axes(ax)
     twin = ax.twinx()
@@ -117,6 +122,9 @@ def search(ax: "Axes | None", profile: Profile, solution: Solution) -> "Axes":
         axes.plot(profile.xmin, y, color=colour, linewidth=1.3, label=name)
         axes.set_ylabel(name, color=colour)
     ax.set(xscale=_scale(solution.law.support), xlabel="xmin")
+    if recipe.xmax == "auto":
+        title = f"up to xmax = {solution.law.support.high:.4g}; chosen by information, not least KS"
+        ax.set_title(title, fontsize="small")
     ax.set_ylim(bottom=0)
     ax.axvline(solution.law.support.low, **plotting.MARK)
     return ax

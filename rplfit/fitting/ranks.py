@@ -13,11 +13,10 @@ from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.api import announce, build, prepare
 from rplfit.fitting.recipe import make_recipe
 from rplfit.fitting.result import Check, Fit
-from rplfit.fitting.search.lower import MIN_TAIL
 from rplfit.model.dataset import Dataset
 from rplfit.model.inputs import as_counts, is_missing
 from rplfit.model.sample import Sample
-from rplfit.numerics.arrays import Floats, quiet
+from rplfit.numerics.arrays import Floats, dot, quiet
 
 #: Below this count, chance rather than the law decides the order of the ranks.
 _LOW_COUNT = 10
@@ -80,9 +79,7 @@ def _tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
     if isinstance(tokens, Dataset):
         if tokens.kind == "bins":
             raise RplfitError("this data set holds bins: use rplfit.fit_binned")
-        values, counts = tokens.table()
-        if counts is None:
-            counts = np.unique(values, return_counts=True)[1]
+        counts = tokens.values if tokens.counts is None else tokens.counts
         return as_counts(counts, "counts"), tokens.missing
     if isinstance(tokens, str | bytes):
         raise RplfitError("the tokens are one string: split it, or load a file with rplfit.read")
@@ -91,10 +88,12 @@ def _tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
         return as_counts(
             list(counts.values()) if isinstance(counts, Mapping) else counts, "counts"
         ), 0
+    if sum(length > 1 for length in getattr(tokens, "shape", ())) > 1:
+        raise RplfitError(f"the tokens have shape {tokens.shape}: pass one column")
+    if getattr(tokens, "name", None) == "count":
+        raise RplfitError("this looks like the result of value_counts(): pass it as counts=")
     try:
-        tally = Counter(
-            np.ravel(tokens).tolist() if isinstance(tokens, np.ndarray) else iter(tokens)
-        )
+        tally = Counter(np.ravel(tokens).tolist() if hasattr(tokens, "shape") else iter(tokens))
     except TypeError as error:
         raise RplfitError(f"the tokens must be a flat list of words or labels: {error}") from None
     missing = sum(tally.pop(token) for token in list(tally) if is_missing(token))
@@ -120,9 +119,12 @@ def _frequencies(tally: Floats, missing: float = 0, **options: Any) -> Fit:
     data, space, left_out = prepare(tally[tally > 0], None, "auto")
     left_out["missing"] = missing
     recipe = make_recipe(space, **options)
-    if recipe.xmin == "auto" and recipe.xmax != "auto" and data.n < MIN_TAIL:
-        recipe = dataclasses.replace(recipe, xmin=None)
-    return build("frequencies", data, recipe, left_out)
+    try:
+        return build("frequencies", data, recipe, left_out)
+    except NoRangeError:
+        if recipe.xmin != "auto" or recipe.xmax == "auto":
+            raise
+    return build("frequencies", data, dataclasses.replace(recipe, xmin=None), left_out)
 
 
 def _or_none(fitter: Any, tally: Floats) -> Fit | None:
@@ -148,12 +150,23 @@ def _checked(result: Fit, ranks: Fit | None, frequencies: Fit | None) -> Fit:
     return announce(dataclasses.replace(result, check=check, warnings=(*result.warnings, *notes)))
 
 
+def _ranking_bias(ranks: Fit) -> float:
+    """How far sorting moves the exponent of one fixed draw from the fit, in standard errors."""
+    sample, law, exponent = ranks._solution[:3]
+    states = law.support.low + np.arange(min(law.support.size, 1e6))
+    expected = np.minimum(sample.n * np.exp(law.logpdf(exponent, states)), 1e18)
+    drawn = np.random.default_rng(0).poisson(expected).astype(np.float64)
+    moved = dot(drawn - np.sort(drawn)[::-1], np.log(states))
+    return moved / (math.sqrt(sample.n * law.moments(exponent).variance) or math.inf)
+
+
 def _low_counts(ranks: Fit) -> Iterator[str]:
     sample = ranks._solution.sample
     share = sample.counts[sample.counts < _LOW_COUNT].sum() / sample.n
-    if share > 0.02:
+    can_cut = share > 0.02 and (ranks._recipe.min_expected or 0) < _LOW_COUNT
+    if can_cut or _ranking_bias(ranks) > 1:
+        advice = f"raise min_expected to {_LOW_COUNT}" if can_cut else "lower xmax"
         yield (
-            f"{share:.0%} of the observations are in kinds seen fewer than {_LOW_COUNT} times, and "
-            "ranking such low counts biases the exponent by more than its error shows: raise "
-            f"min_expected to {_LOW_COUNT}, or use rplfit.fit_frequencies"
+            "the counts are so low or so close that chance orders them, and ranking them biases "
+            f"the exponent by more than its error shows: {advice}, or use rplfit.fit_frequencies"
         )

@@ -31,6 +31,7 @@ _TITLES = {
     "ranks": "Power-law fit of ranks",
     "frequencies": "Power-law fit of frequencies",
 }
+_AXES = {"ranks": ("λ", "rank"), "frequencies": ("α", "count")}
 
 
 @dataclass(frozen=True)
@@ -130,9 +131,12 @@ class Fit(Report):
         """
         kind = kind or {"ranks": "rank", "bins": "density"}.get(self.kind, "ccdf")
         if kind == "search":
-            return figures.search(ax, self.search_profile(), self._solution)
-        label = f"fit, {'α' if self.kind == 'frequencies' else 'λ'} = {self._exponent_text()}"
-        return figures.overview(ax, kind, self._data, self._recipe, self._solution, label)
+            return figures.search(ax, self.search_profile(), self._solution, self._recipe)
+        symbol, name = _AXES.get(self.kind, ("λ", "x"))
+        # A figure travels without the warning that a search makes the error too small.
+        value = f"{self.exponent:.3f}" if self._recipe.searched else self._exponent_text()
+        labels = name, f"fit, {symbol} = {value}"
+        return figures.overview(ax, kind, self._data, self._recipe, self._solution, labels)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it, with an infinite number as the text "inf"."""
@@ -163,7 +167,7 @@ class Fit(Report):
             low, high = (to_precision(end, self.stderr) for end in interval)
             exponent += f" (95% interval {low} to {high})"
         ends = {"xmin": self._recipe.xmin, "xmax": self._recipe.xmax}
-        searched = " and ".join(name for name, end in ends.items() if isinstance(end, str))
+        searched = ", ".join(name for name, end in ends.items() if isinstance(end, str))
         how = f" ({searched} searched)" if searched else ""
         left_out = ", ".join(f"{show(count)} {reason}" for reason, count in self._left_out)
         rows = [

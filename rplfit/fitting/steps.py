@@ -2,7 +2,7 @@
 
 import math
 
-from rplfit.errors import NoEstimateError, NoRangeError
+from rplfit.errors import NoEstimateError, NoRangeError, PluginError, RplfitError
 from rplfit.model import guard
 from rplfit.model.inputs import show
 from rplfit.model.law import Law
@@ -24,9 +24,11 @@ def support_of(space: SampleSpace, sample: Sample, xmin: float, xmax: float) -> 
         support = guard.call("sample space", space, "support", sample, xmin, xmax)
     except NoRangeError:
         raise
-    except ValueError as error:
-        if f"sample space {space.name!r}" in str(error):
+    except PluginError as error:
+        if xmax < math.inf:
             raise
+        raise PluginError(f"{error}; it may need a finite xmax") from error.__cause__
+    except RplfitError as error:
         raise type(error)(f"in the sample space {space.name!r}, {error}") from error
     if not isinstance(support, Support):
         fault = f"returned {type(support).__name__}, not Atoms, Lattice, Interval or Bins"

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from rplfit.errors import RplfitError
+from rplfit.errors import RplfitError, warn
 from rplfit.fitting.report import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit
 from rplfit.inference.alternatives import ALTERNATIVES, power_law
@@ -41,6 +41,7 @@ class Comparison(Report):
     nested: bool
     favoured: str | None
     verdict: str
+    warnings: tuple[str, ...]
     _parameters: tuple[tuple[str, float], ...]
 
     @property
@@ -51,7 +52,7 @@ class Comparison(Report):
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it."""
         names = ("alternative", "loglik_ratio", "pvalue", "loglik", "nested", "favoured", "verdict")
-        fields = {name: getattr(self, name) for name in (*names, "parameters")}
+        fields = {name: getattr(self, name) for name in (*names, "parameters", "warnings")}
         return plain({"format": FORMAT, **fields})
 
     def _report(self) -> tuple[str, Rows]:
@@ -60,6 +61,7 @@ class Comparison(Report):
             ("verdict", self.verdict),
             ("log ratio", f"{self.loglik_ratio:.4g}, p = {self.pvalue:.3g} ({test})"),
             ("parameters", ", ".join(f"{name} = {value:.6g}" for name, value in self._parameters)),
+            *(("warning", text) for text in self.warnings),
         ]
 
 
@@ -113,6 +115,13 @@ def compare(fit: Fit, alternative: str, *, significance: float = 0.05) -> Compar
         verdict = f"cannot tell: the {words} contains the power law, and adds nothing significant"
     else:
         verdict = f"cannot tell the power law from the {words} on this data"
+    notes: tuple[str, ...] = ()
+    if fit._recipe.ranked:
+        notes = (
+            "the test does not hold for ranks, as sorting bends even a true power law: compare "
+            "the result of rplfit.fit_frequencies instead",
+        )
+    warn(notes)
     ratio = mean * sample.n
     return Comparison(
         name,
@@ -122,5 +131,6 @@ def compare(fit: Fit, alternative: str, *, significance: float = 0.05) -> Compar
         edge is not None,
         favoured,
         verdict,
+        notes,
         tuple((key, float(value)) for key, value in parameters.items()),
     )

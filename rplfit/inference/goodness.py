@@ -89,7 +89,8 @@ class GoodnessOfFit(Report):
             meaning = "too few replicates to reject anything"
         else:
             meaning = "the power law is not rejected at the 10% level, which does not prove it"
-        rows = [("p-value", f"{self.pvalue:.3g}: {meaning}")]
+        floor = " or less" if self.pvalue == 1 / (self.n_resamples + 1) else ""
+        rows = [("p-value", f"{self.pvalue:.3g}{floor}: {meaning}")]
         title = f"Goodness of fit, {self.n_resamples} replicates"
         return title, rows + [("warning", text) for text in self.warnings]
 

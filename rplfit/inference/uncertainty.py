@@ -119,6 +119,8 @@ class Bootstrap(Report):
             first, last = self.confidence_interval(parameter=name)
             ends = show(first) if first == last else f"95% interval {show(first)} to {show(last)}"
             rows.append((name, ends))
+        if self.n_resamples < 39:
+            rows.append(("note", "a 95% interval needs 39 resamples at the very least"))
         title = f"Bootstrap, {self.n_resamples} resamples"
         return title, rows + [("warning", text) for text in self.warnings]
 
@@ -158,6 +160,15 @@ def bootstrap(
             f"{failed} of {len(rows)} resamples had no fit and were left out, so the interval may "
             "be too narrow"
         )
-    warn(notes)
     stderr = float(finite.std(ddof=1))
+    if fit._recipe.ranked:
+        # Ranking a resample adds the bias of ranking a second time.
+        shift = float(np.median(finite)) - fit.exponent
+        rows[:, 0] -= shift
+        if abs(shift) > stderr:
+            notes.append(
+                f"ranking the resamples moved their exponents by {shift:.2g}, which was taken "
+                "out; the fit may have such a bias too, and the interval does not allow for it"
+            )
+    warn(notes)
     return Bootstrap(fit.exponent, stderr, len(rows), infinite + failed, tuple(notes), rows)

@@ -63,6 +63,11 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
         except NoEstimateError as error:
             exponent = highest if error.limit > 0 else lowest
         exponent = min(max(exponent, lowest), highest)
+        if exponent <= part.least_exponent:
+            raise RplfitError(
+                "an open last bin needs an exponent above 1, and there is none within reach: "
+                "raise 'exp_max', or leave that bin out with 'rangemax'"
+            )
         log.lines.append(f"on {count} states the exponent is {exponent:.10g}")
         return exponent
 

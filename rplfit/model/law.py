@@ -99,11 +99,12 @@ class Law:
 
     def _ask(self, method: str, exponent: float, x: Floats) -> Floats:
         answer = guard.call("normalizer", self.normalizer, method, self.support, exponent, x)
-        result = np.asarray(answer, dtype=np.float64)
-        if result.shape != x.shape or np.isnan(result).any():
-            fault = "NaN" if result.shape == x.shape else "an array of the wrong shape"
+        result = np.asarray(answer)
+        fits = result.shape == x.shape and result.dtype.kind in "iuf"
+        if not fits or np.isnan(result).any():
+            fault = "NaN" if fits else "other than one number for each point"
             raise guard.blame("normalizer", self.normalizer, f"returned {fault} from {method}()")
-        return result
+        return result.astype(np.float64, copy=False)
 
     def cdf(self, exponent: float, x: Floats) -> Floats:
         """P(X ≤ x), for a 1-D array of finite values within the range."""

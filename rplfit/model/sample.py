@@ -75,9 +75,8 @@ class Sample:
 
     def between(self, low: float, high: float = math.inf) -> "Sample":
         """The values with low ≤ x ≤ high."""
-        return self.part(
-            int(self.values.searchsorted(low)), int(self.values.searchsorted(high, "right"))
-        )
+        start, stop = self.values.searchsorted(low), self.values.searchsorted(high, "right")
+        return self.part(int(start), int(stop))
 
     def mean(self, function: Any) -> float:
         """The sample's mean of ``function(values)``, which is called block by block."""

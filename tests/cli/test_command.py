@@ -57,7 +57,7 @@ def test_the_summary(run):
         ("--xmin clauset --estimator csn", {"xmin": "clauset", "estimator": "csn"}),
         ("--space continuous --bounds bayes", {"space": "continuous", "bounds": "bayes"}),
         ("--step 0.5 --normalizer sum", {"space": rplfit.Grid(0.5), "normalizer": "sum"}),
-        ("--states 1,2,3 --xmax 3", {"space": [1, 2, 3], "xmax": 3}),
+        ("--states 1,2:3 --xmax 3", {"space": [1, 2, 3], "xmax": 3}),
         ("--min-expected 2", {"min_expected": 2}),
     ],
 )
@@ -73,8 +73,8 @@ def test_tables_bins_and_words(run):
     Path("w.txt").write_text("the " * 144 + "of " * 36 + "cat " * 16 + "Sat sat sat " * 3)
     for line in ("t.csv --column degree --counts 2", "t.csv --counts 2 --ranks", "b.csv", "w.txt"):
         assert run(f"fit {line} --json")["exponent"] == pytest.approx(2)
-    expected = rplfit.fit_frequencies(X).exponent
-    assert run("fit x.txt --frequencies --json")["exponent"] == expected
+    for flag, fitter in (("--ranks", rplfit.fit_ranks), ("--frequencies", rplfit.fit_frequencies)):
+        assert run(f"fit x.txt {flag} --json")["exponent"] == fitter(counts=X).exponent
 
 
 def test_the_printed_seed_repeats_the_run_on_any_number_of_jobs(run):
@@ -135,6 +135,8 @@ def test_a_failed_write_leaves_the_old_file(run):
         ("fit x.txt --states 1,b", "takes numbers"),
         ("fit x.txt --plot a.jpg", ".png, .pdf or .svg"),
         ("fit x.txt --plot nowhere/a.png", "does not exist"),
+        ("fit x.txt --plot-kind rank", "add --plot"),
+        ("fit --bootstrap x.txt", "not a whole number"),
         ("sample --exponent 0.5", "finite --xmax"),
         ("verify x.txt --rangmin 3", "not an option"),
         ("verify x.txt --rangemin", "no value"),
@@ -149,7 +151,7 @@ def test_errors_are_short_and_name_the_cause(run, line, words):
 
 
 def test_sample_gives_the_librarys_draws(run):
-    out = run("sample --exponent -1 --xmin 2 --xmax 9 -n 50 --seed 3")
+    out = run("sample --exponent -1 --xmin 2 --xmax 9 -n 5e1 --seed 3")
     expected = rplfit.PowerLaw(-1, xmin=2, xmax=9).rvs(50, rng=3)
     np.testing.assert_array_equal([float(line) for line in out.split()], expected)
 

@@ -89,6 +89,9 @@ def test_shapes_ends_and_seeds():
     assert grid.cdf(0.3) == pytest.approx((1 + 1 / 2 + 1 / 3) / (137 / 60))
     assert grid.pmf(0.1 + 0.2) == pytest.approx(20 / 137)
     assert PowerLaw(0, xmin=1e9, xmax=1e9 + 9, space="integers").var() == pytest.approx(99 / 12)
+    assert (grid.cdf(1 - 0.9), grid.pmf(0.1 * 3 + 0.2)) == pytest.approx((60 / 137, 12 / 137))
+    assert grid.pmf(np.float32([0.1, 0.2, 0.25, 0.3, 0.4, 0.5])).sum() == pytest.approx(1)
+    assert PowerLaw(0, xmin=1e200, xmax=4e200).std() == pytest.approx(3e200 / 12**0.5)
     assert PowerLaw(2001).var() == pytest.approx(2000 / 1999**2 / 1998, rel=1e-12, abs=0)
 
 

@@ -146,6 +146,30 @@ def test_tied_continuous_data_names_the_grid():
     assert caught[0].filename == __file__
 
 
+def test_a_space_that_does_not_suit_the_data_is_named():
+    k = PowerLaw(2, xmax=1e4, space="integers").rvs(2000, rng=0)
+    with pytest.warns(RplfitWarning, match='1000 apart.*space="grid"'):
+        rplfit.fit(1000 * k)
+    with pytest.warns(RplfitWarning, match="most values occur once"):
+        rplfit.fit(PowerLaw(2).rvs(100, rng=0), space="unique")
+    for grid in ("grid", rplfit.Grid(1000)):  # a value out of range has no say in the grid
+        fit = rplfit.fit(np.append(1000 * k, 0.5), xmin=1000, space=grid)
+        assert fit.exponent == pytest.approx(rplfit.fit(k).exponent)
+
+
+def test_rounding_loses_no_bin_and_no_state():
+    edges = np.exp(np.linspace(np.log(1e10), np.log(1e15), 6))
+    for rounded in (edges, edges.astype(np.float32)):
+        assert rplfit.fit_binned([50, 20, 8, 3, 1], rounded, xmin=1e11, xmax=1e14).n == 31
+    x = [1, 1.01, 1.5, 346.05]
+    assert rplfit.fit(np.float32(x), space="grid") == rplfit.fit(x, space=rplfit.Grid(0.01))
+
+
+def test_a_hopeless_fit_says_so():
+    with pytest.warns(RplfitWarning, match='fits poorly.*xmin="auto"'):
+        rplfit.fit(np.random.default_rng(0).lognormal(0, 1, 1000))
+
+
 def test_unique_and_listed_states():
     x = np.array([1, 1, 1, 1, 3, 3, 10.0])
     assert rplfit.fit(x, space="unique").exponent == pytest.approx(
@@ -216,7 +240,7 @@ def test_csn_and_least_squares():
         with pytest.raises(RplfitError, match="bootstrap"):
             fit.confidence_interval()
     with pytest.warns(RplfitWarning, match="csn ignores xmax"):
-        rplfit.fit(PowerLaw(0.5, xmax=1000).rvs(100, rng=0), estimator="csn")
+        rplfit.fit(PowerLaw(0.5, xmax=10).rvs(100, rng=0), estimator="csn")
 
 
 def test_the_result_is_a_value():

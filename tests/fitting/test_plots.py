@@ -57,3 +57,5 @@ def test_the_search_and_the_bootstrap():
     assert sum(bar.get_height() for bar in bars) == 40
     with pytest.raises(rplfit.RplfitError, match="ccdf, density"):
         fit.plot(kind="pdf")
+    with pytest.raises(rplfit.RplfitError, match="kind="):
+        fit.plot("density")

@@ -14,7 +14,7 @@ def test_tokens_and_counts_agree_with_r_plfit():
     fit, counts = rplfit.fit_ranks(words), np.bincount(ids)[1:]
     assert fit.exponent == pytest.approx(0.7, abs=0.01)
     assert fit.exponent == pytest.approx(rplfit.r_plfit(np.sort(counts)[::-1], "hist").exponent)
-    for tokens in (ids, pd.Series(words), Counter(words), iter(words)):
+    for tokens in (ids, pd.Series(words), pd.DataFrame(words), Counter(words), iter(words)):
         assert rplfit.fit_ranks(tokens) == fit
     assert rplfit.fit_ranks(counts=counts) == fit
 
@@ -45,11 +45,23 @@ def test_counts_that_follow_no_power_law_fail_the_check():
         assert not rplfit.fit_ranks(counts=counts).check.agrees
 
 
+@pytest.mark.filterwarnings("ignore:ranks give")
+def test_close_counts_bias_the_ranks_and_all_that_follows():
+    with pytest.warns(RplfitWarning, match="biases the exponent"):
+        fit = rplfit.fit_ranks(PowerLaw(0.3, xmax=1000, space="integers").rvs(30_000, rng=0))
+    assert fit.exponent > 0.3 + 3 * fit.stderr
+    with pytest.warns(RplfitWarning, match="ranking the resamples moved their exponents"):
+        low, high = rplfit.bootstrap(fit, n_resamples=50, rng=0).confidence_interval()
+    assert low < fit.exponent < high
+    with pytest.warns(RplfitWarning, match="does not hold for ranks"):
+        rplfit.compare(fit, "cutoff")
+
+
 @pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
-def test_resamples_are_ranked_anew():
-    # On equal counts chance alone orders a resample, and that order always falls.
-    spread = rplfit.bootstrap(rplfit.fit_ranks(counts=[50] * 30), n_resamples=50, rng=0)
-    assert spread.exponents.min() > 0.05
+def test_searches_cope_with_runs_of_equal_counts():
+    tokens = PowerLaw(1, xmax=5000, space="integers").rvs(20_000, rng=0)
+    assert rplfit.fit_ranks(tokens, xmin="auto").exponent == pytest.approx(1, abs=0.15)
+    assert rplfit.fit_frequencies(counts=[1] * 40 + [2] * 10).exponent == pytest.approx(2)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +71,8 @@ def test_resamples_are_ranked_anew():
         ({"tokens": "a b"}, "one string"),
         ({"tokens": [["a"], ["b"]]}, "flat list"),
         ({"tokens": ["a", "a"]}, "two kinds"),
+        ({"tokens": pd.DataFrame({"a": [1, 2], "b": [3, 4]})}, "one column"),
+        ({"tokens": pd.Series(list("aab")).value_counts()}, "counts="),
         ({"counts": [3, -1]}, "not negative"),
     ],
 )

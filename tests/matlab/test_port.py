@@ -185,6 +185,8 @@ def test_r_plhistfit_defaults_window_and_cut_off():
     out = r_plhistfit(counts, "margins", edges, "rangemin", 0.7)
     assert (out.xmin, out.xmax, out.lf_cutoffid, out.lf_rangemax) == (1, 52, 3, 50)
     assert out.exponent == pytest.approx(oracles.binned_exponent(counts[1:4], edges[1:5], 2))
+    with pytest.raises(RplfitError, match="open last bin"):
+        r_plhistfit([0, 0, 80], "margins", [1, 2, 5, math.inf])
     with pytest.raises(RplfitError, match="5 'margins' in rising order"):
         r_plhistfit(COUNTS, "margins", [1, 2, 3, 4])
     with pytest.warns(RplfitWarning, match="left out"):

@@ -11,7 +11,7 @@ from rplfit.model.supports import Lattice
 from rplfit.numerics.arrays import Floats
 
 #: A value within this share of a step from a state is taken for that state.
-_SLACK = 1e-3
+_SLACK = 0.02
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Grid:
         step, origin = grid.step or 1.0, grid.origin or 0.0
         # Start a state early and end a state late: between() forgives rounding in the limits.
         low = origin + step * math.floor((xmin - origin) / step)
-        return Lattice(low if low > _SLACK * step else low + step, xmax + step, step).between(
+        return Lattice(low if low > 1e-9 * step else low + step, xmax + step, step).between(
             xmin, xmax
         )
 

@@ -51,9 +51,11 @@ def count_candidates(sample: Sample, law: Law) -> int:
     return count
 
 
-def find_xmin(sample: Sample, law: Law, estimator: Estimator, *, clauset: bool) -> float:
+def find_xmin(
+    sample: Sample, law: Law, estimator: Estimator, highest: float, *, clauset: bool
+) -> float:
     """The observed value from which the fit has the least distance; the lowest, on a tie."""
-    count = count_candidates(sample, law)
+    count = min(count_candidates(sample, law), int(sample.values.searchsorted(highest, "right")))
     best = -1
     if count > 0 and (batches := batches_for(sample, law, estimator, clauset=clauset)):
         best = _Search(batches).run(count)
@@ -65,7 +67,7 @@ def find_xmin(sample: Sample, law: Law, estimator: Estimator, *, clauset: bool) 
         raise NoRangeError(
             f"xmin cannot be searched among {show(sample.n)} values, as a candidate must leave "
             f"{MIN_TAIL} values that are not all equal, on {MIN_STATES} states or more: "
-            "give xmin, or leave it out"
+            "give xmin as a number"
         )
     return float(sample.values[best])
 

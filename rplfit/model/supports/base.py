@@ -89,17 +89,17 @@ class Discrete(Support):
     def nearest(self, x: Real) -> tuple[Real, Real]:
         """The state nearest to x, and the distance between the states around it."""
 
-    def _snap(self, x: Real) -> tuple[Real, Real]:
+    def snap(self, x: Real) -> tuple[Real, Real]:
         """The nearest state, and whether x is that state but for rounding (float32 at worst)."""
         state, gap = self.nearest(x)
-        return state, np.abs(x - state) <= _slack(state, gap)
+        return state, np.abs(x - state) <= slack(state, gap)
 
     @property
     def lowest_placed(self) -> float:
-        return self.low - float(_slack(*self.nearest(self.low)))
+        return self.low - float(slack(*self.nearest(self.low)))
 
     def _limit(self, x: float) -> float:
-        state, close = self._snap(x)
+        state, close = self.snap(x)
         return float(state) if close else x
 
     def between(self, low: float, high: float) -> Self:
@@ -130,7 +130,7 @@ class Discrete(Support):
 
         A value within the range, or within ``limits``, that stands for no state is an error.
         """
-        state, close = self._snap(sample.values)
+        state, close = self.snap(sample.values)
         if (state == sample.values).all():
             return sample
         low, high = limits or (self.low, self.high)
@@ -139,10 +139,11 @@ class Discrete(Support):
             raise RplfitError(
                 f"{show(sample.counts[stray].sum())} of the values are not states of the sample "
                 f"space, the first being {float(sample.values[stray][0])!r}: correct them, or "
-                'use space="continuous" or space="grid"'
+                'use space="continuous"'
             )
         return Sample.from_sorted(state[close], sample.counts[close])
 
 
-def _slack(state: Real, gap: Real) -> Real:
-    return np.minimum(1e-3 * gap, 2e-7 * np.maximum(np.abs(state), gap))
+def slack(state: Real, gap: Real) -> Real:
+    """How far rounding may have moved a value from its state, among states ``gap`` apart."""
+    return np.minimum(0.05 * gap, 2e-7 * np.maximum(np.abs(state), gap))

@@ -9,7 +9,7 @@ import numpy as np
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.model.inputs import as_vector, show
 from rplfit.model.sample import Sample
-from rplfit.model.supports.base import Discrete
+from rplfit.model.supports.base import Discrete, slack
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats, Real, frozen, log_ratio, logs_from
 
@@ -116,10 +116,16 @@ class Bins(_Listed):
         part._hold_edges(self.edges[int(first) : int(last) + 2])
         return part
 
+    def _limit(self, x: float) -> float:
+        after = min(max(int(self.edges.searchsorted(x)), 1), self.edges.size - 1)
+        pair = self.edges[after - 1 : after + 1].tolist()
+        gap = min(pair[1] - pair[0], pair[0])
+        return next((edge for edge in pair if abs(x - edge) <= slack(edge, gap)), x)
+
     def between(self, low: float, high: float) -> Self:
         """The whole bins within the range."""
-        first = int(self.edges.searchsorted(low * (1 - 1e-15)))
-        stop = int(self.edges.searchsorted(high * (1 + 1e-15), "right")) - 1
+        first = int(self.edges.searchsorted(self._limit(low)))
+        stop = int(self.edges.searchsorted(self._limit(high), "right")) - 1
         if first >= stop:
             raise NoRangeError(
                 f"no whole bin lies between {show(low)} and {show(high)}: widen the range"
