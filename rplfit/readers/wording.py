@@ -5,6 +5,8 @@ from contextlib import contextmanager
 
 from rplfit.errors import RplfitError
 
+POOLED = "read the numbers of all columns as samples; --column chooses one"
+
 
 def shown(text: str, width: int = 40) -> str:
     """A user's text in quotes: short, on one line, and with control characters escaped."""

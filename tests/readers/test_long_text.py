@@ -111,5 +111,5 @@ def test_quick_and_careful_parsers_agree(seed, monkeypatch):
         odd = f"b{d}" * bool(d) + rng.choice(ODD_CELLS)
         lines[at] = odd if rng.random() < 0.6 else rng.choice(ODD_LINES).format(d=d)
     quick = outcome("\n".join(lines), {})
-    monkeypatch.setattr(fast.FastReader, "_take", lambda self, text: False)
+    monkeypatch.setattr(fast.FastReader, "take", lambda self, text: False)
     assert quick == outcome("\n".join(lines), {})

@@ -11,9 +11,10 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.options import Options
 from rplfit.readers.tables.cells import DecimalMark
-from rplfit.readers.tables.columns import Column, Holds, choose
+from rplfit.readers.tables.columns import Column, Holds
+from rplfit.readers.tables.doubts import choose
 from rplfit.readers.tables.store import Floats, Store, check_block
-from rplfit.readers.wording import Notes, shown
+from rplfit.readers.wording import POOLED, Notes, shown
 
 Array = NDArray[Any]
 
@@ -54,6 +55,9 @@ def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dat
         raise RplfitError("the file holds no data: its array is empty")
     if array.ndim > (1 if fields else 2) or any(array.dtype[name].shape for name in fields):
         raise RplfitError(f"the array has shape {shape}: save a vector or a table instead")
+    if array.ndim == 2 and options.kind == "samples" and options.column is None:
+        notes.add(POOLED)
+        array = array.ravel()
     if fields:
         parts = [array[name] for name in fields]
     else:

@@ -18,6 +18,7 @@ from rplfit.readers.options import TEXT_ONLY, Options
 from rplfit.readers.tables.cells import Exact, Row, is_number
 from rplfit.readers.tables.columns import find
 from rplfit.readers.tables.layout import SAMPLE_ROWS, find_layout, is_one_row
+from rplfit.readers.tables.pooled import is_pooled, pooled, pooled_layout
 from rplfit.readers.tables.rows import NO_FORMULA_VALUE, RowReader
 from rplfit.readers.wording import Notes, damaged, listed, plural, shown
 
@@ -134,6 +135,11 @@ def _read(rows: Iterator[Row], origin: str, options: Options, notes: Notes) -> D
         cells = filled[-1].cells
         first = next(j for j, cell in enumerate(cells) if cell)
         head = [Row(j + 1, [cells[j] or "NA"]) for j in range(first, len(cells))]
+    elif is_pooled(filled, options):
+        reader = RowReader(pooled_layout(head, notes), options, notes, None, tally=False)
+        while batch := list(islice(rows, 1000)):
+            reader.add_rows(pooled(batch))
+        return reader.finish(origin)
     width = max((len(row.cells) for row in head), default=0)
 
     def fitted(row: Row) -> Row:

@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Kind
 from rplfit.readers.options import Options
+from rplfit.readers.tables.histograms import (
+    are_intervals,
+)
 from rplfit.readers.wording import listed, shown
 
 Holds = Literal["numbers", "text", "row numbers", "nothing"]
@@ -30,6 +33,7 @@ class Column:
     index: int
     name: str
     holds: Holds
+    cells: Sequence[str] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         return shown(self.name) if self.name else str(self.index + 1)
@@ -40,15 +44,25 @@ class Column:
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name)
         return " ".join(re.findall(r"[^\W_]+|#", spaced.casefold()))
 
+    @property
+    def names_counts(self) -> bool:
+        """Whether the name is "count", "frequency" or the like."""
+        return bool(_COUNT.search(self.words))
+
 
 @dataclass(frozen=True)
 class Plan:
-    """The columns to read. Counts come last in ``numbers``; ``guessed`` means "from the header"."""
+    """The columns to read. Counts come last in ``numbers``; ``labels`` are words or bins.
+
+    ``guessed`` means "from the header", and ``by_place`` "from the columns' order alone".
+    """
 
     kind: Kind
     numbers: tuple[Column, ...]
     labels: Column | None = None
     guessed: bool = False
+    by_place: bool = False
+    note: str = ""
 
     @property
     def has_counts(self) -> bool:
@@ -78,8 +92,8 @@ def find(names: Sequence[str], key: str | int, flag: str, noun: str) -> int:
     raise RplfitError(f"there is no {noun} {shown(text)}: {flag} takes {listed(choices)}{unnamed}")
 
 
-def choose(columns: Sequence[Column], options: Options) -> Plan:
-    """Follow the options, and fill in what the table leaves in no doubt."""
+def propose(columns: Sequence[Column], options: Options) -> Plan:
+    """Follow the options, and fill in the rest from the header."""
     names = [column.name for column in columns]
     values, counts = (
         None if key is None else columns[find(names, key, flag, "column")]
@@ -90,6 +104,8 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     others = [column for column in columns if column not in (values, counts)]
     numeric = [column for column in others if column.holds == "numbers"]
     text = [column for column in others if column.holds == "text"]
+    if options.kind in ("auto", "bins") and (plan := _labelled(others, values, counts, options)):
+        return plan
     if options.kind == "bins":
         return _bins(numeric, values, counts)
     if options.kind == "words":
@@ -99,7 +115,8 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
         return Plan("words", (counts,) if counts else (), labels)
     if options.kind == "counts" and not counts:
         counts = _counts_among(numeric, len(numeric) == (1 if values else 2))
-        numeric.remove(counts)
+        by_place = not values and not counts.names_counts
+        return replace(_with_counts(others, values, counts, False), by_place=by_place)
     if counts:
         return _with_counts(others, values, counts, options.kind == "auto")
     if values:
@@ -107,7 +124,8 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     if options.kind == "auto" and (plan := _from_header(numeric, text)):
         return plan
     if len(numeric) > 1:
-        raise several_columns(numeric)
+        is_bare = len(numeric) > 2 and all(not c.name and c.holds != "text" for c in columns)
+        raise several_columns(numeric, other="; --kind samples reads every number" * is_bare)
     # Reading a lone column of text as numbers gives the error that shows its first cell.
     if not numeric and len(text) != 1:
         raise RplfitError(
@@ -116,11 +134,12 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     return Plan("samples", ((numeric or text)[0],))
 
 
-def several_columns(numeric: Sequence[Column], why: str = "") -> RplfitError:
+def several_columns(numeric: Sequence[Column], why: str = "", other: str = "") -> RplfitError:
     """The error for a table that does not say which column is meant."""
     return RplfitError(
         f"the table has {len(numeric)} numeric columns ({_listed(numeric)}){why}: choose the "
         "values with --column, and add --counts if another column says how often each occurs"
+        + other
     )
 
 
@@ -157,6 +176,28 @@ def _with_counts(others: list[Column], values: Column | None, counts: Column, au
     if auto and values.holds == "text":
         return Plan("words", (counts,), values)
     return Plan("counts", (values, counts))
+
+
+def _labelled(
+    others: Sequence[Column], labels: Column | None, counts: Column | None, options: Options
+) -> Plan | None:
+    """Bins that are written as labels, such as 1-9 or (1, 10]."""
+    found = [c for c in ([labels] if labels else others) if are_intervals(c.cells)]
+    numeric = [column for column in others if column.holds == "numbers" and column not in found]
+    if len(found) != 1 or not (counts or numeric):
+        return None
+    if options.kind == "bins":
+        counts = counts or _counts_among(numeric, False)
+    elif _KEY.search(found[0].words) or (labels and not counts):
+        return None
+    if counts := counts or _named(numeric, _COUNT):
+        return Plan("bins", (counts,), found[0])
+    if len(numeric) > 1 or found[0].holds == "numbers":
+        return None
+    raise RplfitError(
+        f"column {found[0]} holds ranges: use --kind bins if column {numeric[0]} counts what lies "
+        f"in each, or --column {numeric[0].index + 1} if it holds samples"
+    )
 
 
 def _named_bins(numeric: Sequence[Column], counts: Column) -> Plan | None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from rplfit.errors import RplfitError
@@ -11,6 +11,7 @@ from rplfit.readers import limits
 from rplfit.readers.options import Options
 from rplfit.readers.tables.cells import Row, is_missing, is_nearly_number, is_number, is_text
 from rplfit.readers.tables.columns import Column, Holds, folded
+from rplfit.readers.tables.histograms import are_row_numbers, may_be_histogram, whole_numbers
 from rplfit.readers.wording import Notes, shown
 
 SAMPLE_ROWS = 200
@@ -19,8 +20,9 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|in \S+|[%$€£°].?|\w{1,3}/\w{1,3}|[kcmµnMG]?(?:m[23²³]?|g|s|Hz|Wh?|B|J|V)"
     r"|ha|h|min|USD|EUR|(?:unit|year|day|hour|second|person|acre|byte)s?|people"
 )
-_YEAR = re.compile(r"(?:1[89]|20)\d\d")
-_AMOUNT = re.compile(r"[^\w\s]? ?\d[\d.,]* ?(?:[^\W\d]{1,3}|[%$€£])?")
+YEAR = re.compile(r"(?:1[89]|20)\d\d")
+_DATE = r"\d\d?\.\d\d?\.(?:\d\d|\d{4})?$|\d{4}\.\d\d?\.\d\d?$"
+_AMOUNT = re.compile(rf"(?!{_DATE})[^\w\s]? ?\d[\d.,]* ?(?:[^\W\d]{{1,3}}|[%$€£])?")
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,29 @@ def find_layout(
     limits.check_columns(width)
     if width == 1 and names and any(map(is_number, names[0].split())):
         notes.add(f"took {shown(names[0])} as the header")
-    holds = [_holds([row.cells[j] for row in data if j < len(row.cells)]) for j in range(width)]
-    if names and not names[0] and shape.counts_rows(start) and "numbers" in holds[1:]:
-        holds[0] = "row numbers"
-    columns = [Column(j, names[j] if j < len(names) else "", holds[j]) for j in range(width)]
+    columns = []
+    for j in range(width):
+        below = [row.cells[j] for row in data if j < len(row.cells)]
+        columns.append(Column(j, names[j] if j < len(names) else "", _holds(below), below))
+    if names and not names[0] and _is_index(columns):
+        columns[0] = replace(columns[0], holds="row numbers")
     return Layout(columns, cells, [row for row in rows if row.line >= data[0].line])
+
+
+def _is_index(columns: list[Column]) -> bool:
+    """Whether a first column without a name numbers the rows. `value_counts` puts values there."""
+    first, *others = (c for c in columns if c.holds != "nothing" or c.index == 0)
+    numeric = [column for column in others if column.holds == "numbers"]
+    index = whole_numbers(list(filter(is_number, first.cells)))
+    if index is None or not numeric or first.holds != "numbers":
+        return False
+    counts = whole_numbers(list(filter(is_number, numeric[0].cells)))
+    may_count = counts is not None and numeric == others
+    if are_row_numbers(index):
+        is_named = may_count and numeric[0].names_counts
+        return not (is_named and counts is not None and may_be_histogram(counts))
+    is_orderly = are_row_numbers(index[:20]) or bool((index[1:] > index[:-1]).all())
+    return is_orderly and not (may_count and (len(others) == 1 or numeric[0].names_counts))
 
 
 def _holds(cells: list[str]) -> Holds:
@@ -121,8 +141,12 @@ class _Shape:
     def split(self) -> tuple[int | None, int]:
         """The places of the header, if there is one, and of the first row of data."""
         if not self.numeric:
+            spoilt = [is_nearly_number(row.cells[0]) for row in self.rows[1:]]
             has_header = self.options.header is not False and (
-                self.options.header or self.width > 1 or self._is_asked_for(0)
+                self.options.header
+                or self.width > 1
+                or self._is_asked_for(0)
+                or (bool(spoilt) and all(spoilt))
             )
             return (0, 1) if has_header and not is_nearly_number(self._at(0)[0]) else (None, 0)
         first = self._first_clean()
@@ -247,20 +271,22 @@ class _Shape:
         cells = self._at(i)
         if cells == ["", *map(str, range(len(cells) - 1))]:
             return len(self.rows) > i + 1 and self.counts_rows(i + 1)
-        years = [j for j, cell in enumerate(cells) if _YEAR.fullmatch(cell)]
+        years = [j for j, cell in enumerate(cells) if YEAR.fullmatch(cell)]
         if not years or len(years) < sum(map(is_number, cells)) or len(self.rows) == i + 1:
             return False
         below = [row.cells[j] for row in self.rows[i + 1 :] for j in years if j < len(row.cells)]
-        if 2 * sum(bool(_YEAR.fullmatch(cell)) for cell in below) >= len(below):
+        if 2 * sum(bool(YEAR.fullmatch(cell)) for cell in below) >= len(below):
             return False
         if {str(self.options.column), str(self.options.counts)} & {cells[j] for j in years}:
             return True
         steps = {int(cells[b]) - int(cells[a]) for a, b in pairwise(years)}
         if steps in ({1}, {5}, {10}) or any(map(is_text, self._numeric_cells(i))):
             return True
-        if len(years) == len(cells):
+        labels = list(filter(is_text, cells))
+        recurs = any(list(filter(is_text, row.cells)) == labels for row in self.rows[i + 1 :])
+        if len(years) == len(cells) or (labels and recurs):
             return False
         raise RplfitError(
-            f"{self.unit} {self.rows[i].line}: {shown(cells[years[0]])} may be data or a column's "
-            "name: use --header or --no-header"
+            f"{self.unit} {self.rows[i].line}: {shown(' '.join(cells))} may be data, or a heading "
+            "with a year in it: use --no-header if it is data, or else --header"
         )

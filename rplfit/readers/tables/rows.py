@@ -9,9 +9,12 @@ from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers.options import Options
 from rplfit.readers.tables.cells import DecimalMark, Row, is_nearly_number, is_number, is_text
-from rplfit.readers.tables.columns import Column, choose
+from rplfit.readers.tables.columns import Column
+from rplfit.readers.tables.doubts import choose
+from rplfit.readers.tables.histograms import is_open_class
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout
 from rplfit.readers.tables.store import Floats, Store, check_block
+from rplfit.readers.tables.units import Units
 from rplfit.readers.wording import Notes, plural, shown
 
 MAX_FOOTER = 50
@@ -34,6 +37,7 @@ class RowReader:
         self.columns, self.notes = layout.columns, notes
         self.plan = choose(layout.columns, options)
         self.decimal = DecimalMark(options.decimal, delimiter, notes)
+        self.units = Units(layout.columns, self.plan, delimiter)
         self._header, self._delimiter = layout.header, delimiter
         self._store = Store(self.plan, notes, tally)
         self._numeric = [column for column in self.columns if column.holds == "numbers"]
@@ -101,7 +105,7 @@ class RowReader:
         self._flush()
         if self.decimal.mark == ",":
             origin += " with decimal commas"
-        return self._store.dataset(origin, self.columns)
+        return self._store.dataset(origin, self.columns, self.decimal.mark)
 
     def _resume(self) -> None:
         if self._empty:
@@ -126,7 +130,7 @@ class RowReader:
         else:
             return ""
         # "total" and "mean" are words like any other in a list of words.
-        if self.plan.labels and cell.islower():
+        if self.plan.kind == "words" and cell.islower():
             return ""
         return cell if _SUMMARY.fullmatch(cell) else ""
 
@@ -154,6 +158,8 @@ class RowReader:
         line, cells = row
         if len(cells) != len(self.columns):
             self._check_width(row)
+        if self.units.column:
+            self.units.check(cells, f"{self.notes.unit} {line}")
         numbers = []
         for column in self.plan.numbers:
             cell = _cell(cells, column)
@@ -191,8 +197,15 @@ class RowReader:
                 f"row {line}: the formula in column {column} has no saved value: "
                 "open the workbook in a spreadsheet program and save it again"
             )
-        if column.holds == "text" and not is_nearly_number(cell):
+        if is_open_class(cell):
+            mend = (
+                "it stands for all larger values, so save bins (columns lower, upper and count) "
+                "with inf as the last upper edge"
+            )
+        elif column.holds == "text" and not is_nearly_number(cell):
             mend = "choose another --column, or count the labels with --kind words"
+        elif 2 * sum(map(is_text, column.cells)) > len(column.cells) > 1:
+            mend = "save the column as plain numbers in one unit, without signs such as $, % or :"
         elif self._read < 3:
             mend = "correct it, or use --header or --skip-rows if it is not data"
         else:

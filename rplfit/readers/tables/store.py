@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers.tables.columns import Column, Plan, several_columns
+from rplfit.readers.tables.doubts import doubt_about
+from rplfit.readers.tables.histograms import Floats as Floats
+from rplfit.readers.tables.histograms import edges_of
 from rplfit.readers.wording import Notes, listed, plural
-
-Floats = NDArray[np.float64]
 
 _BATCH = 2**18
 _SLICE = 2**15
@@ -105,6 +106,7 @@ class Store:
         self._samples = Samples(tally)
         self._blocks: list[Floats] = []
         self._words: Counter[str] = Counter()
+        self._labels: list[str] = []
         self._sum = self._last = 0.0
 
     def add(self, block: Floats, labels: Sequence[str] = ()) -> None:
@@ -129,9 +131,10 @@ class Store:
                     self._missing += 1
         else:
             self._blocks.append(block)
+            self._labels += labels
 
-    def dataset(self, origin: str, columns: Sequence[Column]) -> Dataset:
-        """The result. ``origin`` names the format, and ``columns`` are all that the table has."""
+    def dataset(self, origin: str, columns: Sequence[Column], mark: str | None = None) -> Dataset:
+        """The result, given the format's name, all the table's columns and its decimal mark."""
         plan = self.plan
         read = [*([plan.labels] if plan.labels else []), *plan.numbers]
         if self._rows == self._missing:
@@ -139,6 +142,8 @@ class Store:
         others = [str(c) for c in columns if c not in read and (c.name or c.holds != "nothing")]
         if others:
             self._notes.add(f"passed over {plural(len(others), 'other column')}: {listed(others)}")
+        if plan.note:
+            self._notes.add(plan.note)
         values: NDArray[np.generic]
         counts: Floats | None
         if plan.kind == "samples":
@@ -159,7 +164,13 @@ class Store:
             values, counts = self._table()
             what = f"{plural(len(values), 'row')} of values in column {read[0]}"
         else:
-            values, counts = _bins(np.concatenate(self._blocks))
+            table = np.concatenate(self._blocks)
+            if plan.labels:
+                table = np.column_stack([edges_of(self._labels, mark), table])
+            values, counts = _bins(table)
+            if plan.labels:
+                edges = listed([f"{edge:.12g}" for edge in values])
+                self._notes.add(f"read the labels as bins with edges {edges}")
             what = f"{plural(len(counts), 'bin')} with edges in column {read[0]}"
             what += f" and {read[1]}" * (len(read) == 3)
         if plan.has_counts:
@@ -176,12 +187,9 @@ class Store:
         values, counts = table[whole, 0], table[whole, 1]
         if not len(values):
             raise RplfitError("no row has both a value and a count: check --column and --counts")
-        if self.plan.guessed:
+        if doubt := doubt_about(self.plan, values, counts):
             columns = sorted(self.plan.numbers, key=lambda column: column.index)
-            if len(np.unique(values)) < len(values):
-                raise several_columns(columns, f", and {self.plan.numbers[0]} repeats values")
-            if (np.rint(counts) != counts).any():
-                raise several_columns(columns, f", and {self.plan.numbers[1]} has fractions")
+            raise several_columns(columns, f", and {doubt}")
         if np.isnan(table[-1, 1]) and not np.isnan(table[-1, 0]):
             self._notes.add("the last value has no count: if these are bins, use --kind bins")
         return values, counts
@@ -200,8 +208,12 @@ def _bins(table: Floats) -> tuple[Floats, Floats]:
     else:
         table = table[np.argsort(table[:, 0], kind="stable")]
     lower, upper, counts = table.T
+    if np.isnan(upper[-1]) and not np.isnan(lower[-1]):
+        raise RplfitError(
+            f"the last bin, from {lower[-1]:.12g}, lacks its upper edge: write inf if it has none"
+        )
     for wrong, cause in (
-        (np.isnan(table).any(axis=1), "lacks an edge or its count: fill it in, with 0 if empty"),
+        (np.isnan(table).any(axis=1), "lacks an edge or its count: fill it in (0 for no count)"),
         (upper <= lower, "does not end above its start: check the order of edges and columns"),
     ):
         if wrong.any():

@@ -67,11 +67,11 @@ class FastReader:
         for start, end in [*_special_lines(text), (len(text), len(text))]:
             if start - done >= _WORTH_A_CALL:
                 self._reader.add_rows(self._lines.rows(text[slow:done]))
-                slow = start if self._take(text[done:start]) else done
+                slow = start if self.take(text[done:start]) else done
             done = end
         self._reader.add_rows(self._lines.rows(text[slow:]))
 
-    def _take(self, text: str) -> bool:
+    def take(self, text: str) -> bool:
         """Read these lines and return True, or leave all as it was."""
         if self._lines.in_quotes:
             return False
@@ -88,6 +88,8 @@ class FastReader:
         if parsed is None or impossible(parsed[0], self._reader.plan).any():
             return False
         block, empty = parsed
+        if not self._reader.units.agree(text, len(block)):
+            return False
         self._reader.add_block(block, empty)
         self._reader.add_empty(trailing)
         self._lines.line += len(block) + empty + trailing

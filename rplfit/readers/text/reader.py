@@ -10,8 +10,9 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.options import Options
 from rplfit.readers.source import BLOCK, Stream
-from rplfit.readers.tables.cells import Row, is_text
-from rplfit.readers.tables.layout import SAMPLE_ROWS, find_layout, is_one_row
+from rplfit.readers.tables.cells import Row, is_number, is_text
+from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout, find_layout, is_one_row
+from rplfit.readers.tables.pooled import is_pooled, pooled, pooled_layout
 from rplfit.readers.tables.rows import MAX_FOOTER, RowReader
 from rplfit.readers.text import lines as lexer
 from rplfit.readers.text.decoding import decoded, too_long, whole_lines
@@ -110,6 +111,8 @@ def load(stream: Stream, options: Options) -> Dataset:
     if head.has_long_line:
         raise too_long()
     origin = _ORIGINS.get(trial.delimiter, f"text separated by {shown(trial.delimiter)}")
+    if is_pooled(rows, options):
+        return _read_pooled(head, trial.delimiter, options, notes, origin)
     return _read_table(head, trial.delimiter, options, notes, origin)
 
 
@@ -131,7 +134,7 @@ def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
             trial = best_trial(head.lines, options, Notes()) if head.lines else None
         except RplfitError:
             return None
-        if trial and trial.is_table and len(trial.rows[trial.fits[0]]) <= 2:
+        if trial and trial.is_table and (trial.purity == 1 or len(trial.rows[trial.fits[0]]) <= 2):
             return trial
         return None
     if not head.lines:
@@ -168,6 +171,26 @@ def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Da
     return _read_table(column, lexer.NONE, options, notes, "one row of text")
 
 
+def _read_pooled(
+    head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
+) -> Dataset:
+    lines = lexer.Lines(delimiter, notes, head.first_line)
+    layout = pooled_layout(lines.rows(head.text[: head.end]), notes)
+    reader = RowReader(layout, options, notes, delimiter, tally=not options.keep_order)
+    fast = FastReader(reader, lexer.Lines(lexer.NONE, notes, 0))
+    for text in whole_lines(head.from_offset(head.end)):
+        if delimiter in (lexer.SPACES, lexer.TABS):
+            column = "\n".join([*text.split(), ""])
+        else:
+            column = text.replace(f"{delimiter}\n", "\n").replace(delimiter, "\n")
+        if text.isascii() and "\n\n" not in f"\n{column}" and fast.take(column):
+            lines.line += text.count("\n")
+        else:
+            reader.add_rows(pooled(lines.rows(text)))
+    lines.finish()
+    return reader.finish(origin)
+
+
 def _read_table(
     head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
 ) -> Dataset:
@@ -181,7 +204,13 @@ def _read_table(
     spaced = delimiter in (lexer.SPACES, lexer.LAST_SPACE)
     layout = find_layout(rows, options, notes, partial(_loose_header, head, delimiter), spaced)
     parted_by = lexer.SPACES if spaced or delimiter == lexer.TABS else delimiter
-    reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
+    hint = _comma_hint(head, layout) if delimiter == "," and options.delimiter is None else ""
+    try:
+        reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
+    except RplfitError as error:
+        raise RplfitError(f"{error}; {hint}") if hint else error from None
+    if hint and reader.plan.kind == "samples":
+        notes.add(hint)
     fast = FastReader(reader, lines)
     for text, may_be_footer in _with_tail(chunks):
         if may_be_footer:
@@ -190,6 +219,16 @@ def _read_table(
             fast.read(text)
     lines.finish()
     return reader.finish(origin)
+
+
+def _comma_hint(head: _Head, layout: Layout) -> str:
+    """Advice for "area, ha" above lines such as 4,2, which may be one column or two."""
+    rows = [line.text.strip() for line in head.lines if line.number >= layout.body[0].line]
+    if len(layout.header) != 2 or not rows or not all(map(is_number, rows)):
+        return ""
+    if not any(", ".join(layout.header) in line.text for line in head.lines):
+        return ""
+    return f"if {shown(rows[0])} is one number, use --decimal , and no --column"
 
 
 def _with_tail(chunks: Iterator[str]) -> Iterator[tuple[str, bool]]:
