@@ -1,7 +1,7 @@
 """The error of the exponent beside plfit's and powerlaw's: python benchmarks/accuracy.py
 
 Every fitter is told the true range, as far as it can be. powerlaw has its limits on the exponent
-lifted, and its exact discrete likelihood switched on. plfit has no setting for an upper end.
+lifted, and its closed-form shortcuts switched off. plfit has no setting for an upper end.
 """
 
 from common import header, row  # isort: skip
@@ -17,19 +17,20 @@ DRAWS, REPEATS = 10_000, 100
 
 def estimates(x, space):
     discrete = space == "integers"
-    theirs = powerlaw.Fit(
-        x,
+    theirs = powerlaw.Power_Law(
+        data=x,
         xmin=1,
         xmax=1000,
         discrete=discrete,
         estimate_discrete=False,
+        force_numerical_fit=True,
         parameter_ranges={"alpha": [-10, 10]},
         verbose=0,
     )
     method = "discrete" if discrete else "continuous"
     fit = rplfit.fit(x, xmin=1, xmax=1000, space=space)
     plfit = igraph.power_law_fit(x.tolist(), xmin=1, method=method, p_precision=0.5)
-    return fit.exponent, theirs.power_law.alpha, plfit.alpha, fit.stderr
+    return fit.exponent, theirs.alpha, plfit.alpha, fit.stderr
 
 
 if __name__ == "__main__":

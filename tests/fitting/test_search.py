@@ -95,6 +95,13 @@ def test_bins_and_plugin_spaces():
     assert_least(rplfit.fit(y, xmin="auto", space=Squares()), distances)
 
 
+def test_an_exact_law_is_taken_from_its_start():
+    assert rplfit.fit(np.arange(1, 200_001), xmin="auto").xmin == 1
+    x = np.arange(1, 30)
+    for space in ("integers", x):
+        assert rplfit.fit(x, counts=1e6 / np.maximum(x, 4) ** 2, xmin="auto", space=space).xmin == 4
+
+
 def test_two_states_never_win_by_their_zero_distance():
     fit = rplfit.fit(np.arange(1, 9), counts=[900, 260, 100, 70, 33, 28, 15, 16], xmin="auto")
     assert fit.xmin <= 6

@@ -110,6 +110,7 @@ def test_warnings(call, match, same):
         ((X, "rangemin", "nolf"), "'rangemin' has no value"),
         ((X, "rangemin", 5, "rangemax", 2), "is above"),
         ((X, "exp_min", 5), "must be below"),
+        (([3, 3, 1, 0, 1], "hist", "Ntail", math.inf), "never settles"),
         (("data.txt",), "text"),
     ],
 )

@@ -25,6 +25,8 @@ from rplfit.numerics.arrays import Floats, Indices, blocks
 MIN_TAIL = 10
 #: Two states are fitted exactly by some exponent, so their distance is 0 whatever the data.
 MIN_STATES = 3
+#: Smaller distances are rounding. They tie, so that an exact law is taken from its start.
+_EXACT = 1e-12
 _FAN = 16
 _FIRST_PROBES = np.array([[0.0], [0.2], [0.4], [0.6], [0.8]])
 
@@ -62,7 +64,7 @@ def find_xmin(
     elif count > 0:
         check_work(count, sample, law)
         ks = profile(sample, law, estimator, np.arange(count), clauset=clauset).ks
-        best = -1 if np.isnan(ks).all() else int(np.nanargmin(ks))
+        best = -1 if np.isnan(ks).all() else int(np.nanargmin(np.maximum(ks, _EXACT)))
     if best < 0:
         raise NoRangeError(
             f"xmin cannot be searched among {show(sample.n)} values, as a candidate must leave "
@@ -112,12 +114,12 @@ class _Search:
             batch = self.batches.tails(start)
             if inherited is None:
                 points = np.maximum(self.batches.quantiles(batch, _FIRST_PROBES), start)
-                bound = np.full(place.size, -1.0)
+                bound, probes[block] = np.full(place.size, _EXACT), start
                 self._probe(batch, points, bound, probes, place)
             else:
                 probes[block] = np.maximum(inherited[place // _FAN], start)
-                bound = self.batches.gaps(batch, probes[block])
-            live = (bound <= self.best[0]).nonzero()[0]
+                bound = np.maximum(self.batches.gaps(batch, probes[block]), _EXACT)
+            live = self._live(bound, place, stride)
             if inherited is not None:
                 live = live[place[live] % _FAN != 0]
             waiting.append((batch[:, live], place[live], bound[live]))
@@ -128,6 +130,12 @@ class _Search:
                 self._settle(batch, place, bound, stride, probes)
                 waiting.clear()
         return probes
+
+    def _live(self, bound: Floats, place: Indices, stride: int) -> Indices:
+        """Which candidates can still win."""
+        distance, start = self.best
+        live = (bound <= distance).nonzero()[0]
+        return live[place[live] * stride < start] if distance == _EXACT else live
 
     def _probe(
         self, batch: Floats, points: Indices, bound: Floats, probes: Indices, place: Indices
@@ -145,12 +153,12 @@ class _Search:
             pick = int(bound.argmin())
             column, start = batch[:, pick], int(place[pick]) * stride
             gap = batches.distance(column, start, batches.size)
-            self.best = min(self.best, (gap.distance, start))
+            self.best = min(self.best, (max(gap.distance, _EXACT), start))
             bound[pick] = math.inf
             peaks = np.array([[gap.above], [gap.below]])
             probes[place[pick]] = gap.above if gap.upward else gap.below
 
-            live = (bound <= self.best[0]).nonzero()[0]
+            live = self._live(bound, place, stride)
             batch, place, bound = batch[:, live], place[live], bound[live]
             if not place.size:
                 break
@@ -158,5 +166,5 @@ class _Search:
             shares = (batches.sample.before(peaks) - column[BEFORE]) / column[N]
             points = np.concatenate([peaks + 0 * place, batches.quantiles(batch, shares)])
             self._probe(batch, np.maximum(points, place * stride), bound, probes, place)
-            live = (bound <= self.best[0]).nonzero()[0]
+            live = self._live(bound, place, stride)
             batch, place, bound = batch[:, live], place[live], bound[live]
