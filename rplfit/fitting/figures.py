@@ -123,7 +123,7 @@ def search(ax: "Axes | None", profile: Profile, solution: Solution, recipe: Reci
         axes.set_ylabel(name, color=colour)
     ax.set(xscale=_scale(solution.law.support), xlabel="xmin")
     if recipe.xmax == "auto":
-        title = f"up to xmax = {solution.law.support.high:.4g}; chosen by information, not least KS"
+        title = f"up to xmax = {solution.law.support.high:.6g}; chosen by information, not least KS"
         ax.set_title(title, fontsize="small")
     ax.set_ylim(bottom=0)
     ax.axvline(solution.law.support.low, **plotting.MARK)

@@ -50,4 +50,4 @@ def draw(shown: Picture, *, new_figure: bool) -> None:
         ax, (shown.x, shown.y), (shown.fit_x, shown.fit_y), shown.fit_label, ("x", shown.ylabel)
     )
     ax.axvline(shown.cutoff, label="cut-off", **plotting.MARK)
-    ax.legend(frameon=False)
+    plotting.legend(ax)
