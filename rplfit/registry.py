@@ -142,14 +142,13 @@ _lock = threading.RLock()
 _loaded: list[Registry] = []
 
 
-def registry(*, report: bool = True) -> Registry:
+def registry() -> Registry:
     """The one registry, filled on first use. That use warns of plugins that failed."""
     with _lock:
         if not _loaded:
             _loaded.append(Registry())
             _loaded[0].discover()
-            if report:
-                warn(_loaded[0].failures)
+            warn(_loaded[0].failures)
         return _loaded[0]
 
 

@@ -128,16 +128,6 @@ class PowerLaw:
         """P(X > x), accurate far into the tail."""
         return self._evaluate(x, lambda x: self._law.sf(self.exponent, x), 1.0, 0.0)
 
-    @quiet
-    def logcdf(self, x: Any) -> Any:
-        """ln `cdf`."""
-        return np.log(self.cdf(x))
-
-    @quiet
-    def logsf(self, x: Any) -> Any:
-        """ln `sf`."""
-        return np.log(self.sf(x))
-
     def _invert(self, q: Any, inverse: Callable[[float, Floats], Floats], at_xmin: float) -> Any:
         q = _floats(q)
         result = np.where(q == at_xmin, self.xmin, np.where(q == 1 - at_xmin, self.xmax, math.nan))
