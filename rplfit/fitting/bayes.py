@@ -44,7 +44,7 @@ def widen(sample: Sample, law: Law, estimator: Estimator, lower: bool, upper: bo
     counts = np.array(sample.counts)
     counts[0] -= lower
     counts[-1] -= upper
-    interior = Sample(sample.values[counts > 0], counts[counts > 0])
+    interior = Sample.from_states(sample.values, counts)
     exponent = estimate(interior, law, estimator)
     gaps = mean_gaps(abs(exponent - 1), log_ratio(high, low), interior.n)
     below, above = gaps if exponent >= 1 else gaps[::-1]

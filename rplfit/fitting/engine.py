@@ -95,10 +95,8 @@ def _cut(sample: Sample, law: Law, least: float, recipe: Recipe) -> tuple[Sample
 
     def fit(count: int, start: float | None) -> float:
         part, part_law = leading(sample, law, count)
-        if start is not None and not start > part_law.least_exponent:
-            start = None
         try:
-            return estimate(part, part_law, tuned(recipe.estimator, Tuning(start=start)))
+            return estimate(part, part_law, tuned(recipe.estimator, Tuning(start=start), part_law))
         except (NoEstimateError, NoRangeError) as error:
             if count == law.support.size:
                 raise

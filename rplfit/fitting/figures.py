@@ -61,7 +61,7 @@ def _density(
     sample, law, exponent = solution[:3]
     x = _line_points(solution)
     if isinstance(law.support, Bins):
-        x = law.support.edges[np.isfinite(law.support.edges)]
+        x = law.support.finite_edges
     log_z, _, _, origin = law.moments(exponent)
     expected = sample.n * np.exp(-exponent * logs_from(origin, law.support.sizes(x)) - log_z)
     return (data.values, data.counts) if per_state else log_histogram(data, whole), (x, expected)

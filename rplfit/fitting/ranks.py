@@ -14,7 +14,7 @@ from rplfit.fitting.api import announce, build, prepare
 from rplfit.fitting.recipe import make_recipe
 from rplfit.fitting.result import Check, Fit
 from rplfit.model.dataset import Dataset
-from rplfit.model.inputs import as_counts, is_missing
+from rplfit.model.inputs import as_counts, is_matrix, is_missing
 from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, dot, quiet
 
@@ -88,7 +88,7 @@ def _tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
         return as_counts(
             list(counts.values()) if isinstance(counts, Mapping) else counts, "counts"
         ), 0
-    if sum(length > 1 for length in getattr(tokens, "shape", ())) > 1:
+    if is_matrix(tokens):
         raise RplfitError(f"the tokens have shape {tokens.shape}: pass one column")
     if getattr(tokens, "name", None) == "count":
         raise RplfitError("this looks like the result of value_counts(): pass it as counts=")

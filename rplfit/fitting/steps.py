@@ -41,11 +41,13 @@ def is_likelihood(estimator: Estimator) -> bool:
     return bool(getattr(estimator, "maximum_likelihood", False))
 
 
-def tuned(estimator: Estimator, tuning: Tuning) -> Estimator:
-    """The estimator with these search settings, if it takes any."""
-    if hasattr(estimator, "tuned"):
-        return guard.call("estimator", estimator, "tuned", tuning)
-    return estimator
+def tuned(estimator: Estimator, tuning: Tuning, law: Law) -> Estimator:
+    """The estimator with these search settings, if it takes any, less a start the law forbids."""
+    if not hasattr(estimator, "tuned"):
+        return estimator
+    if tuning.start is not None and tuning.start <= law.least_exponent:
+        tuning = tuning._replace(start=None)
+    return guard.call("estimator", estimator, "tuned", tuning)
 
 
 def require_estimate(sample: Sample, support: Support) -> None:

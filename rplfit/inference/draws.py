@@ -26,8 +26,7 @@ def resample(sample: Sample, n: int, rng: np.random.Generator) -> Sample:
         counts = np.bincount(rng.integers(size, size=n), minlength=size).astype(np.float64)
     else:
         counts = _multinomial(n, sample.weights, rng)
-    seen = (counts > 0).nonzero()[0]
-    return Sample(sample.values[seen], counts[seen])
+    return Sample.from_states(sample.values, counts)
 
 
 def _singly(law: Law, exponent: float, n: int, rng: np.random.Generator) -> Sample:
@@ -58,7 +57,7 @@ def draw(law: Law, exponent: float, n: int, rng: np.random.Generator) -> Sample:
     states = support.span(0, head - 1).listed()
     logs = law.logpdf(exponent, states)
     counts = _multinomial(n - beyond, np.exp(logs - logs.max()), rng)
-    crowded = Sample(states[counts > 0], counts[counts > 0])
+    crowded = Sample.from_states(states, counts)
     if beyond == 0:
         return crowded
     tail = Law(support.span(head, support.size - 1), law.normalizer)

@@ -35,7 +35,7 @@ def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
         x, y, ylabel = support.sizes(sample.values), sample.counts, "relative frequency"
     fitted, part = (sample, law) if window.continuous else leading(sample, law, cutoff.fitted)
     log_z, _, _, origin = part.moments(cutoff.exponent)
-    ends = support.edges[np.isfinite(support.edges)] if isinstance(support, Bins) else window.states
+    ends = support.finite_edges if isinstance(support, Bins) else window.states
     fit_x = log_grid(float(support.sizes(ends[0])), float(support.sizes(ends[-1])), 50)
     fit_y = fitted.n / sample.n * np.exp(-cutoff.exponent * logs_from(origin, fit_x) - log_z)
     last = ends[min(cutoff.wanted - (not isinstance(support, Bins)), ends.size - 1)]

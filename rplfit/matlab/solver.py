@@ -54,10 +54,9 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
             sample, part = leading(sample, law, count)
         # The solver's tolerance is relative, and leaves about its square as error.
         tolerance = max(options.eps, min(0.01 * math.sqrt(options.eps), 1e-6), 1e-12)
-        start = start if start is None or start > part.least_exponent else None
         try:
             settings = tuning._replace(tolerance=tolerance, start=start)
-            exponent = estimate(sample, part, tuned(estimator, settings))
+            exponent = estimate(sample, part, tuned(estimator, settings, part))
         except NoRangeError:
             exponent = lowest
         except NoEstimateError as error:

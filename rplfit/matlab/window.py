@@ -12,7 +12,7 @@ from rplfit.errors import RplfitError
 from rplfit.fitting.steps import settle, support_of
 from rplfit.matlab.options import Options
 from rplfit.matlab.result import Log
-from rplfit.model.inputs import as_counts, as_vector, show
+from rplfit.model.inputs import as_counts, as_vector, is_matrix, show
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Atoms, Bins, Discrete, Lattice
 from rplfit.numerics.arrays import Floats
@@ -39,7 +39,7 @@ class Window:
 
 def from_samples(data: Any, options: Options, log: Log) -> Window:
     """The window of a call without 'hist'."""
-    if sum(length > 1 for length in getattr(data, "shape", ())) > 1:
+    if is_matrix(data):
         log.warn(
             "matrix",
             "every entry of the matrix was taken as a sample: pass one column, or counts with "
@@ -115,7 +115,7 @@ def _unit_steps(sample: Sample, log: Log) -> tuple[Discrete, Sample]:
     states = support.values
     cuts = sample.values.searchsorted((states[:-1] + states[1:]) / 2, "right")
     counts = np.diff(sample.before(cuts), prepend=0, append=sample.n)
-    return support, Sample(states[counts > 0], counts[counts > 0])
+    return support, Sample.from_states(states, counts)
 
 
 def _colon(first: float, last: float) -> Floats:
@@ -191,7 +191,7 @@ def from_histogram(data: Any, options: Options, log: Log) -> Window:
             "pass the other counts with their states as 'range'",
         )
     log.lines.append(f"a histogram of {given.size} counts")
-    sample = Sample(states[counts > 0], counts[counts > 0])
+    sample = Sample.from_states(states, counts)
     support: Discrete = Atoms.unchecked(states)
     continuous = options.cdat
     if options.space is not None and sample.n:

@@ -25,7 +25,7 @@ def log_histogram(sample: Sample, support: Support) -> tuple[Floats, Floats]:
     low, high = float(sample.values[0]), float(sample.values[-1])
     unit = support.step if isinstance(support, Lattice) else 1.0
     if isinstance(support, Bins):
-        edges = support.edges[np.isfinite(support.edges)]
+        edges = support.finite_edges
     else:
         if low == high:
             high = 2 * low if isinstance(support, Lattice) else low * 1.01

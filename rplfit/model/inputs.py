@@ -21,6 +21,11 @@ def is_missing(item: object) -> bool:
     return item is None or type(item).__name__ in ("NAType", "NaTType") or bool(item != item)
 
 
+def is_matrix(data: Any) -> bool:
+    """Whether this has a shape, and is more than one row or column."""
+    return sum(length > 1 for length in getattr(data, "shape", ())) > 1
+
+
 def _numbers(items: NDArray[Any], name: str) -> Floats:
     for item in items:
         if isinstance(item, str | bytes):
@@ -47,7 +52,7 @@ def as_vector(data: Any, name: str) -> Floats:
         raise
     except (TypeError, ValueError):
         raise RplfitError(f"{name} must be one flat list of numbers") from None
-    if sum(length > 1 for length in array.shape) > 1:
+    if is_matrix(array):
         raise RplfitError(
             f"{name} has shape {array.shape}: pass one row or column, or flatten it with np.ravel"
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -68,13 +69,11 @@ class Law:
                 return a, b, c
 
             return binned
-        means: dict[float, float] = {}
+        mean_log = cache(partial(self.mean_log, sample))
 
         def plain(exponent: float) -> Balance:
             _, mean, variance, origin = self.moments(exponent)
-            if origin not in means:
-                means[origin] = self.mean_log(sample, origin)
-            return means[origin], mean, variance
+            return mean_log(origin), mean, variance
 
         return plain
 
@@ -85,15 +84,13 @@ class Law:
 
     def loglik(self, sample: Sample) -> Callable[[float], float]:
         """The log-likelihood as a function of the exponent; it reads the sample once."""
-        means: dict[float, float] = {}
+        mean_log = cache(partial(self.mean_log, sample))
 
         def loglik(exponent: float) -> float:
             if isinstance(self.support, Bins):
                 return sample.n * sample.mean(lambda values: self.logpdf(exponent, values))
             log_z, _, _, origin = self.moments(exponent)
-            if origin not in means:
-                means[origin] = self.mean_log(sample, origin)
-            return -sample.n * (exponent * means[origin] + log_z)
+            return -sample.n * (exponent * mean_log(origin) + log_z)
 
         return loglik
 

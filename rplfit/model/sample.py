@@ -39,6 +39,12 @@ class Sample:
         return cls(values[starts[:-1]], totals)
 
     @classmethod
+    def from_states(cls, states: Floats, counts: Floats) -> "Sample":
+        """From distinct states in rising order and their counts, which may be 0."""
+        seen = (counts > 0).nonzero()[0]
+        return cls(states[seen], counts[seen])
+
+    @classmethod
     def from_table(cls, values: Floats, counts: Floats) -> "Sample":
         """From values in any order, which may repeat, and counts, which may be 0."""
         seen = (counts > 0).nonzero()[0]

@@ -83,7 +83,7 @@ def profile(
         batch = batches.tails(starts)
         ks[:] = [batches.distance(batch[:, i], s, batches.size)[0] for i, s in enumerate(starts)]
         return Profile(sample.values[starts], ks, batch[EXPONENT])
-    last = math.nan
+    last = None
     for i, start in enumerate(starts):
         if fit := fit_part(sample, law, estimator, sample.values[start], math.inf, last):
             ks[i] = ks_distance(*fit, clauset=clauset)

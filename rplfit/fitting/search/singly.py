@@ -1,7 +1,5 @@
 """Ranges fitted one at a time: the path for listed states, bins and other people's plugins."""
 
-import math
-
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.steps import estimate, tuned
 from rplfit.model.law import Law
@@ -26,14 +24,19 @@ def check_work(candidates: int, sample: Sample, law: Law) -> None:
 
 
 def fit_part(
-    sample: Sample, law: Law, estimator: Estimator, low: float, high: float, start: float = math.nan
+    sample: Sample,
+    law: Law,
+    estimator: Estimator,
+    low: float,
+    high: float,
+    start: float | None = None,
 ) -> tuple[Sample, Law, float] | None:
     """The sample, the law and the exponent on a part of the support; None if it has no fit."""
     try:
         part = Law(law.support.between(low, high), law.normalizer)
         inside = part.support.select(sample)
-        if start > part.least_exponent:
-            estimator = tuned(estimator, Tuning(start=start))
+        if start is not None:
+            estimator = tuned(estimator, Tuning(start=start), part)
         exponent = estimate(inside, part, estimator)
     except (NoEstimateError, NoRangeError):
         return None

@@ -63,9 +63,7 @@ def _nearest(support: Support, sizes: Floats) -> Floats:
         return sizes
     if not isinstance(support, Atoms | Bins):
         return support.nearest(sizes)[0]
-    ends = (
-        support.edges[np.isfinite(support.edges)] if isinstance(support, Bins) else support.values
-    )
+    ends = support.finite_edges if isinstance(support, Bins) else support.values
     logs = np.log(support.sizes(ends))
     return ends[((logs[1:] + logs[:-1]) / 2).searchsorted(np.log(sizes))]
 
@@ -73,8 +71,7 @@ def _nearest(support: Support, sizes: Floats) -> Floats:
 def _grid(sample: Sample, support: Support, both: bool) -> Floats:
     first, last = sample.values[0] if both else support.low, sample.values[-1]
     if isinstance(support, Bins):
-        last = min(support.edges[int(support.index(last)) + 1], support.edges[-1])
-        last = last if last < math.inf else support.values[-1]
+        last = min(support.edges[int(support.index(last)) + 1], support.finite_edges[-1])
     low, high = float(support.sizes(first)), float(support.sizes(last))
     steps = math.ceil(_PER_DECADE * log_ratio(high, low) / math.log(10) - 1e-9)
     return np.unique(_nearest(support, log_grid(low, high, min(max(steps, 10), _MOST_STEPS))))

@@ -111,6 +111,11 @@ class Bins(_Listed):
         self._hold(edges[:-1])
         self.edges, self.high = frozen(edges), float(edges[-1])
 
+    @property
+    def finite_edges(self) -> Floats:
+        """The edges, less an open last one."""
+        return self.edges[np.isfinite(self.edges)]
+
     def span(self, first: float, last: float) -> Self:
         part = copy.copy(self)
         part._hold_edges(self.edges[int(first) : int(last) + 2])
