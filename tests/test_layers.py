@@ -6,6 +6,7 @@ from pathlib import Path
 import rplfit
 
 LAYERS = [
+    "messages",
     "errors",
     "numerics",
     "model",

@@ -50,7 +50,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _fail("stopped", 130)
     except RplfitError as error:
-        return _fail(in_flags(str(error)))
+        return _fail(in_flags(error.message.worded("command")))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
 
-Kind = Literal["samples", "counts", "bins", "words"]
+Kind = Literal["samples", "counts", "bins", "words", "censored"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +22,14 @@ class Dataset:
     "counts"   the table's values how often each occurs
     "bins"     the W + 1 edges    the W counts
     "words"    the distinct words how often each occurs
+    "censored" the lower ends     None, or each row's count
     ========== ================== ======================
 
     ``description`` says what was read, ``missing`` counts the empty and NA cells, and ``notes``
-    lists all else that was passed over.
+    lists all else that was passed over. ``name`` is the header of the values' column, if any.
+
+    ``upper`` (the upper ends of censored rows), ``weights`` and each array of labels in ``by``
+    have one entry for each row of ``values``, and are None unless they were asked for.
     """
 
     kind: Kind
@@ -34,6 +38,10 @@ class Dataset:
     description: str = ""
     missing: int = 0
     notes: tuple[str, ...] = ()
+    name: str | None = None
+    upper: NDArray[np.float64] | None = field(default=None, repr=False)
+    weights: NDArray[np.float64] | None = field(default=None, repr=False)
+    by: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
 
     @property
     def values(self) -> NDArray[Any]:
