@@ -16,3 +16,13 @@ def data_dir():
     if not (folder / "words.txt").is_file():
         pytest.skip("the public data sets are absent: set RPLFIT_DATA (see docs/paper.md)")
     return folder
+
+
+@pytest.fixture(scope="session")
+def tables_dir():
+    """The folder of public tables; docs/data.md says where they come from."""
+    default = Path(__file__).resolve().parent.parent / "shared" / "tables"
+    folder = Path(os.environ.get("RPLFIT_TABLES", default))
+    if not (folder / "north_sea.csv").is_file():
+        pytest.skip("the public tables are absent: set RPLFIT_TABLES (see docs/data.md)")
+    return folder
