@@ -30,6 +30,23 @@ _READING: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "Lines to pass over at the top.",
     },
+    "--skip-footer": {
+        "type": click.IntRange(0),
+        "default": 0,
+        "metavar": "N",
+        "help": "Lines to pass over at the end.",
+    },
+    "--na-values": {"metavar": "A,B", "help": "More cells that mean a missing value."},
+}
+_COLUMNS: dict[str, dict[str, Any]] = {
+    "--weights": {"metavar": "C", "help": "The column of survey or catch weights."},
+    "--lower": {"metavar": "C", "help": "The column of lower ends, for censored values."},
+    "--upper": {"metavar": "C", "help": "The column of upper ends. Empty or inf means none."},
+    "--by": {
+        "multiple": True,
+        "metavar": "C",
+        "help": "Fit each group that this column names. May be repeated.",
+    },
 }
 _SPACE: dict[str, dict[str, Any]] = {
     "--space": {
@@ -51,12 +68,13 @@ def _adding(options: dict[str, dict[str, Any]]) -> Callable[[_F], _F]:
 
 
 reading_options, space_options = _adding(_READING), _adding(_SPACE)
+column_options = _adding(_COLUMNS)
 
 
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the arguments of `rplfit.read` from a command's options, and return them."""
-    names = (flag.split("/")[0][2:].replace("-", "_") for flag in _READING)
-    return {name: options.pop(name) for name in names}
+    names = (flag.split("/")[0][2:].replace("-", "_") for flag in _READING | _COLUMNS)
+    return {name: options.pop(name) for name in names if name in options}
 
 
 def numbers(text: str, flag: str) -> list[float]:
