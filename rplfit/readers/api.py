@@ -1,6 +1,7 @@
 """`read`: tell a file's format by its content, and hand it to that format's reader."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
@@ -39,6 +40,10 @@ def read(
     *,
     column: str | int | None = None,
     counts: str | int | None = None,
+    weights: str | int | None = None,
+    lower: str | int | None = None,
+    upper: str | int | None = None,
+    by: str | int | Sequence[str | int] | None = None,
     kind: str = "auto",
     sheet: str | int | None = None,
     variable: str | None = None,
@@ -47,9 +52,11 @@ def read(
     encoding: str | None = None,
     header: bool | None = None,
     skip_rows: int = 0,
+    skip_footer: int = 0,
+    na_values: str | float | Sequence[str | float] | None = None,
     keep_order: bool = False,
 ) -> Dataset:
-    """Read samples, a table of counts, bins or words from a file of any supported format.
+    r"""Read samples, counts, bins, censored values or words from a file of any supported format.
 
     Parameters
     ----------
@@ -58,6 +65,13 @@ def read(
     column, counts
         The columns of the values and of their counts: a name in any letter case, or a number
         counted from 1.
+    weights
+        The column of survey or catch weights.
+    lower, upper
+        The columns of the two ends of censored values, in place of ``column``. An empty lower
+        end means 0, and an empty upper end means no limit.
+    by
+        The column that names each row's group, or a list of such columns.
     kind
         ``"auto"``, ``"samples"``, ``"counts"``, ``"bins"`` or ``"words"``.
     sheet
@@ -72,30 +86,32 @@ def read(
         Any text encoding that Python knows.
     header
         Whether the table's first row names the columns.
-    skip_rows
-        How many lines or rows to pass over at the top.
+    skip_rows, skip_footer
+        How many lines or rows to pass over at the top, and at the end.
+    na_values
+        More cells that mean a missing value: a list, or text such as ``"(X),-999"``.
     keep_order
         Keep samples in the file's order. Otherwise whole numbers in text are counted as they are
         read, so that memory follows the number of distinct values.
+
+    Returns
+    -------
+    Dataset
+        The data, with a description of what was read and notes on what was passed over.
 
     Raises
     ------
     RplfitError
         If the file is damaged, ambiguous or past a limit, or if a cell is not a number.
+
+    Examples
+    --------
+    >>> import io
+    >>> data = rplfit.read(io.BytesIO(b"site,mass\nA,2.5\nB,40\n"), by="site")
+    >>> data.values.tolist(), data.by["site"].tolist()
+    ([2.5, 40.0], ['A', 'B'])
     """
-    options = Options(
-        column=column,
-        counts=counts,
-        kind=kind,
-        sheet=sheet,
-        variable=variable,
-        delimiter=delimiter,
-        decimal=decimal,
-        encoding=encoding,
-        header=header,
-        skip_rows=skip_rows,
-        keep_order=keep_order,
-    )
+    options = Options(**{name: value for name, value in locals().items() if name != "source"})
     try:
         with opened(source) as stream, np.errstate(all="ignore"):
             module = import_module(f"rplfit.readers.{_format(stream)}")

@@ -1,12 +1,20 @@
 """The options of `read`, checked once."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
+from typing import Any
 
 from rplfit.errors import RplfitError
+from rplfit.messages import option
 from rplfit.readers.wording import shown
 
+Key = str | int
+
 KINDS = ("auto", "samples", "counts", "bins", "words")
+COLUMN, COUNTS, LOWER, UPPER = (
+    option(name, ...) for name in ("column", "counts", "lower", "upper")
+)
 TEXT_ONLY = ("delimiter", "encoding")
 CELLS_ONLY = ("decimal", "header", "skip_rows")
 
@@ -27,39 +35,58 @@ _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 class Options:
     """What the user said about the file. None leaves a thing to be detected."""
 
-    column: str | int | None = None
-    counts: str | int | None = None
+    column: Key | None = None
+    counts: Key | None = None
+    weights: Key | None = None
+    lower: Key | None = None
+    upper: Key | None = None
+    by: Any = ()
     kind: str = "auto"
-    sheet: str | int | None = None
+    sheet: Key | None = None
     variable: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     header: bool | None = None
     skip_rows: int = 0
+    skip_footer: int = 0
+    na_values: Any = ()
     keep_order: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("column", "counts", "sheet"):
-            key = getattr(self, name)
-            if _is_integer(key):
-                setattr(self, name, int(key))
-            elif key is not None and not isinstance(key, str):
+        self.by = _as_tuple(self.by)
+        for name, key in (*self.keys, ("sheet", self.sheet)):
+            if isinstance(key, bool) or not isinstance(key, str | Integral | None):
                 raise self._bad(name, "a name, or a number counted from 1")
         for name in ("kind", "variable", "delimiter", "decimal", "encoding"):
             if not isinstance(getattr(self, name), str | None):
                 raise self._bad(name, "text")
         if self.kind not in KINDS:
             raise self._bad("kind", "one of " + ", ".join(KINDS))
-        if self.kind == "samples" and self.counts is not None:
-            raise RplfitError("samples have no counts: leave out --counts or --kind samples")
         if not isinstance(self.header, bool | None):
             raise self._bad("header", "True, False or None")
-        rows = str(self.skip_rows)
-        if not (rows.isdecimal() and len(rows) < 19):
-            raise self._bad("skip_rows", "a whole number, 0 or more")
-        self.skip_rows = int(rows)
+        for name in ("skip_rows", "skip_footer"):
+            rows = str(getattr(self, name))
+            if not (rows.isdecimal() and len(rows) < 19):
+                raise self._bad(name, "a whole number, 0 or more")
+            setattr(self, name, int(rows))
+        given = self.na_values
+        cells = _as_tuple(given.split(",") if isinstance(given, str) else given)
+        if not all(isinstance(cell, str | Real) for cell in cells):
+            raise self._bad("na_values", "text, a number or a list of them")
+        self.na_values = frozenset(str(cell).strip() for cell in cells)
+        self._check_combination()
         self._check_dialect()
+
+    def _check_combination(self) -> None:
+        if (self.lower is None) != (self.upper is None):
+            raise RplfitError(f"censored values have two ends: give both {LOWER} and {UPPER}")
+        if self.lower is not None and self.column is not None:
+            raise RplfitError(f"{LOWER} and {UPPER} take the place of {COLUMN}: leave it out")
+        if self.kind == "samples":
+            self.refuse(option("kind", "samples"), "counts", "lower")
+        if self.kind == "words":
+            self.refuse(option("kind", "words"), "weights", "lower")
 
     def _check_dialect(self) -> None:
         if self.delimiter is not None:
@@ -78,12 +105,21 @@ class Options:
                 raise self._bad("encoding", "a text encoding such as utf-8 or cp1252") from None
 
     def _bad(self, name: str, wanted: str) -> RplfitError:
-        return RplfitError(f"{_flag(name)} must be {wanted}, not {shown(str(getattr(self, name)))}")
+        return RplfitError(
+            f"{option(name, ...)} must be {wanted}, not {shown(str(getattr(self, name)))}"
+        )
+
+    @property
+    def keys(self) -> list[tuple[str, Key]]:
+        """Each column that was asked for, with the name of its option."""
+        names = ("column", "counts", "weights", "lower", "upper")
+        keys = [(name, key) for name in names if (key := getattr(self, name)) is not None]
+        return [*keys, *(("by", key) for key in self.by)]
 
     @property
     def wants_table(self) -> bool:
         """Whether the options make sense only for several columns."""
-        return self.counts is not None or self.kind in ("counts", "bins")
+        return any(name != "column" for name, _ in self.keys) or self.kind in ("counts", "bins")
 
     @property
     def picks_columns(self) -> bool:
@@ -94,12 +130,10 @@ class Options:
         """An option that the format would ignore is a mistake worth hearing of."""
         for name in names:
             if getattr(self, name) is not getattr(Options, name):
-                raise RplfitError(f"{_flag(name)} does not apply to {what}: leave it out")
+                raise RplfitError(f"{option(name, ...)} does not apply to {what}: leave it out")
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _is_integer(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+def _as_tuple(given: object) -> tuple[Any, ...]:
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return tuple(given)
+    return () if given is None else (given,)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from rplfit.errors import RplfitError
+from rplfit.messages import Message
 
 POOLED = "read the numbers of all columns as samples; --column chooses one"
 
@@ -75,4 +76,4 @@ class Notes:
             for noun, (count, first) in self._passed.items()
             if count
         ]
-        return (*passed, *self._remarks.values())
+        return tuple(Message(text, "file-note") for text in (*passed, *self._remarks.values()))

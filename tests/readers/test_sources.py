@@ -73,7 +73,7 @@ def test_sources_that_cannot_be_read(tmp_path):
     ],
 )
 def test_bad_options_name_their_flag(options):
-    assert "--" + next(iter(options)).replace("_", "-") in refusal("1|2", **options)
+    assert f"{next(iter(options))}=" in refusal("1|2", **options)
 
 
 def test_delimiters_by_name():

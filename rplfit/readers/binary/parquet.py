@@ -38,6 +38,8 @@ def load(stream: Stream, options: Options) -> Dataset:
             values.validate(full=True)
             if columns[index].holds != "numbers":
                 return np.fromiter(values.to_pylist(), dtype=object, count=len(values))
+            if pa.types.is_integer(values.type) and not values.null_count:
+                return values.to_numpy()  # as labels, they need all their digits
             if pa.types.is_decimal(values.type):
                 values = values.cast(pa.string())  # the direct cast does not round correctly
             return values.cast(pa.float64(), safe=False).to_numpy()

@@ -14,7 +14,7 @@ from rplfit.readers.tables.columns import Column, folded
 from rplfit.readers.wording import Notes, listed, plural, shown
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Variable:
     """A variable or a struct's field. ``load`` is None if it holds nothing that can be fitted."""
 
@@ -72,32 +72,37 @@ def dense(shape: Sequence[int], rows: Array, columns: Array, values: Array) -> A
 
 
 def read_variables(variables: Sequence[Variable], what: str, options: Options) -> Dataset:
-    """Read the variable asked for, or the only array. Counts may be a variable of their own."""
+    """Read the variable asked for, or the only array. Each column may be a variable of its own."""
     options.refuse(f"this {what}", "sheet", *TEXT_ONLY, *CELLS_ONLY)
-    notes = Notes("row")
-    counts = _named(variables, options.counts)
+    beside = {key: _named(variables, key) for role, key in options.keys if role != "column"}
+    used = list(filter(None, beside.values()))
     chosen = _named(variables, options.variable or options.column)
     if options.variable is None and chosen:
         options = replace(options, column=None)
-    elif options.variable is not None and not chosen:
+    unknown = [str(key) for key, found in beside.items() if used and not found]
+    if unknown or (options.variable is not None and not chosen):
         raise RplfitError(
-            f"there is no variable {shown(options.variable)}: --variable takes "
-            + (listed([shown(v.name) for v in variables if v.load]) or "no name in this file")
+            f"there is no variable {shown(unknown[0] if unknown else str(options.variable))}: "
+            f"the file has {listed([shown(v.name) for v in variables]) or 'none'}"
         )
-    chosen = chosen or _only([v for v in variables if v is not counts], options)
-    others = [shown(v.name) for v in variables if v is not chosen and v is not counts]
-    if others:
+    if chosen and chosen in used:
+        raise RplfitError(f"variable {shown(chosen.name)} is named twice: give two variables")
+    if not used or options.lower is None:
+        used.insert(0, chosen or _only([v for v in variables if v not in used], options))
+    notes = Notes("row")
+    if others := [shown(v.name) for v in variables if v not in used]:
         notes.add(f"passed over {plural(len(others), 'other variable')}: {listed(others)}")
-    if not counts:
-        return read_array(_load(chosen), f"{what}, variable {shown(chosen.name)}", options, notes)
-    if counts is chosen:
-        raise RplfitError(f"{shown(counts.name)} cannot be both the values and the counts")
-    arrays = [np.atleast_1d(_load(variable).squeeze()) for variable in (chosen, counts)]
+    if len(used) == 1:
+        origin = f"{what}, variable {shown(used[0].name)}"
+        data = read_array(_load(used[0]), origin, options, notes)
+        return replace(data, name=data.name or used[0].name)
+    arrays = [np.atleast_1d(_load(variable).squeeze()) for variable in used]
     if any(array.ndim > 1 or array.dtype.names for array in arrays):
-        raise RplfitError("values and counts in two variables must both be vectors")
-    columns = [Column(j, v.name, holds(arrays[j])) for j, v in enumerate((chosen, counts))]
-    options = replace(options, column=None, counts=2)
-    return read_columns(columns, arrays.__getitem__, what, options, notes)
+        raise RplfitError("columns that are variables of their own must all be vectors")
+    names = [used[0].name] * (len(used) - len(beside)) + list(map(str, beside))
+    columns = [Column(j, name, holds(arrays[j])) for j, name in enumerate(names)]
+    column = 1 if options.lower is None else None
+    return read_columns(columns, arrays.__getitem__, what, replace(options, column=column), notes)
 
 
 def _load(variable: Variable) -> Array:

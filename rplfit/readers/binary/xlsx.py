@@ -4,6 +4,7 @@ import contextlib
 import io
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from itertools import islice, repeat
 from typing import Any
@@ -15,7 +16,7 @@ from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.options import TEXT_ONLY, Options
-from rplfit.readers.tables.cells import Exact, Row, is_number
+from rplfit.readers.tables.cells import Exact, Row, is_number, marked
 from rplfit.readers.tables.columns import find
 from rplfit.readers.tables.layout import SAMPLE_ROWS, find_layout, is_one_row
 from rplfit.readers.tables.pooled import is_pooled, pooled, pooled_layout
@@ -41,8 +42,18 @@ def load_workbook(data: bytes, archive: ZipFile, options: Options) -> Dataset:
         notes = Notes("row")
         sheet = sheets[_choose(sheets, options, notes)]
         origin = f"xlsx sheet {shown(sheet[0].title)}"
-        notes.passed("skipped row", count=options.skip_rows)
-        return _read(_rows(sheet, options.skip_rows, notes), origin, options, notes)
+        notes.passed("skipped row", count=options.skip_rows + options.skip_footer)
+        rows = _before_rows(_rows(sheet, options.skip_rows, notes), options.skip_footer)
+        rows = (Row(line, marked(cells, options.na_values)) for line, cells in rows)
+        return _read(rows, origin, options, notes)
+
+
+def _before_rows(rows: Iterator[Row], count: int) -> Iterator[Row]:
+    held: deque[Row] = deque()
+    for row in rows:
+        held.append(row)
+        while row.cells and len(held) > count:
+            yield held.popleft()
 
 
 def _has_formulas(archive: ZipFile) -> bool:

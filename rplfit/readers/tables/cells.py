@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from rplfit.errors import RplfitError
@@ -38,6 +38,10 @@ class Exact(str):
     """A number that its format stored as a number, so that no decimal mark bears on it."""
 
 
+class Missing(str):
+    """A cell that the user named in ``na_values``."""
+
+
 class Row(NamedTuple):
     """A row's position in the file, and its stripped cells. An empty row has none."""
 
@@ -47,7 +51,12 @@ class Row(NamedTuple):
 
 def is_missing(cell: str) -> bool:
     """Whether the cell is empty or says NA in one of its spellings."""
-    return cell.lower() in MISSING
+    return type(cell) is Missing or cell.lower() in MISSING
+
+
+def marked(cells: list[str], na_values: Collection[str]) -> list[str]:
+    """The cells, with the user's own spellings of NA marked as `Missing`."""
+    return [Missing(cell) if cell in na_values else cell for cell in cells] if na_values else cells
 
 
 def readings(cell: str) -> tuple[float | None, float | None]:
@@ -76,7 +85,7 @@ def is_text(cell: str) -> bool:
 
 def is_nearly_number(cell: str) -> bool:
     """Whether text is more likely a spoilt number (``12x``, ``<5``) than a name or a title."""
-    return bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
+    return type(cell) is not Missing and bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
 
 
 class DecimalMark:
@@ -112,7 +121,7 @@ class DecimalMark:
     def read(self, cell: str, line: int) -> tuple[float, float] | None:
         """The value for each mark that is still possible: NaN if missing, None for text."""
         point, comma = readings(cell)
-        if point is None and comma is None:
+        if type(cell) is Missing or (point is None and comma is None):
             return (math.nan, math.nan) if is_missing(cell) else None
         if " " in cell and not self.has_spaces:
             self.has_spaces = True

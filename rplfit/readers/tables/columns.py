@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from rplfit.errors import RplfitError
+from rplfit.messages import option
 from rplfit.model.dataset import Kind
-from rplfit.readers.options import Options
-from rplfit.readers.tables.histograms import (
-    are_intervals,
-)
+from rplfit.readers.options import LOWER, UPPER, Options
+from rplfit.readers.tables.histograms import are_intervals
 from rplfit.readers.wording import listed, shown
 
 Holds = Literal["numbers", "text", "row numbers", "nothing"]
@@ -52,22 +52,31 @@ class Column:
 
 @dataclass(frozen=True)
 class Plan:
-    """The columns to read. Counts come last in ``numbers``; ``labels`` are words or bins.
+    """The columns to read. ``values`` is one column of numbers, or two of lower and upper ends.
 
+    Words, and bins such as "1-9", are in ``labels`` instead.
     ``guessed`` means "from the header", and ``by_place`` "from the columns' order alone".
     """
 
     kind: Kind
-    numbers: tuple[Column, ...]
+    values: tuple[Column, ...]
+    counts: Column | None = None
     labels: Column | None = None
+    weights: Column | None = None
+    by: tuple[Column, ...] = ()
     guessed: bool = False
     by_place: bool = False
     note: str = ""
 
-    @property
-    def has_counts(self) -> bool:
-        """Whether the last of ``numbers`` holds counts."""
-        return self.kind != "samples" and bool(self.numbers)
+    @cached_property
+    def numbers(self) -> tuple[Column, ...]:
+        """The columns that are read as numbers, with the counts last."""
+        return (*self.values, *filter(None, (self.weights, self.counts)))
+
+    @cached_property
+    def texts(self) -> tuple[Column, ...]:
+        """The columns that are read as text, with the labels last."""
+        return (*self.by, self.labels) if self.labels else self.by
 
 
 def folded(name: str) -> str:
@@ -95,13 +104,34 @@ def find(names: Sequence[str], key: str | int, flag: str, noun: str) -> int:
 def propose(columns: Sequence[Column], options: Options) -> Plan:
     """Follow the options, and fill in the rest from the header."""
     names = [column.name for column in columns]
-    values, counts = (
-        None if key is None else columns[find(names, key, flag, "column")]
-        for key, flag in ((options.column, "--column"), (options.counts, "--counts"))
-    )
-    if values and values == counts:
-        raise RplfitError(f"--column and --counts are both column {values}: give two columns")
-    others = [column for column in columns if column not in (values, counts)]
+    roles: dict[Column, str] = {}
+    for role, key in options.keys:
+        column = columns[find(names, key, option(role, ...), "column")]
+        if roles.setdefault(column, role) != role:
+            raise RplfitError(
+                f"{option(roles[column], ...)} and {option(role, ...)} are both column {column}: "
+                "give two columns"
+            )
+    asked = {role: column for column, role in roles.items()}
+    if "lower" in asked:
+        plan = Plan("censored", (asked["lower"], asked["upper"]), asked.get("counts"))
+    else:
+        others = [column for column in columns if column not in roles]
+        plan = _complete(others, asked.get("column"), asked.get("counts"), options)
+    by = tuple(column for column, role in roles.items() if role == "by")
+    plan = replace(plan, weights=asked.get("weights"), by=by)
+    if plan.kind == "bins" and (by or plan.weights):
+        if len(plan.values) == 1:
+            raise RplfitError(f"each row needs both of its bin's edges: give {LOWER} and {UPPER}")
+        return replace(plan, kind="censored")
+    if plan.kind == "words":
+        options.refuse("words", "weights")
+    return plan
+
+
+def _complete(
+    others: list[Column], values: Column | None, counts: Column | None, options: Options
+) -> Plan:
     numeric = [column for column in others if column.holds == "numbers"]
     text = [column for column in others if column.holds == "text"]
     if options.kind in ("auto", "bins") and (plan := _labelled(others, values, counts, options)):
@@ -112,7 +142,7 @@ def propose(columns: Sequence[Column], options: Options) -> Plan:
         labels = values or _only(text or numeric, "--column", "the words")
         if not counts and not values and text and len(numeric) == 1:
             counts = numeric[0]
-        return Plan("words", (counts,) if counts else (), labels)
+        return Plan("words", (), counts, labels)
     if options.kind == "counts" and not counts:
         counts = _counts_among(numeric, len(numeric) == (1 if values else 2))
         by_place = not values and not counts.names_counts
@@ -124,7 +154,7 @@ def propose(columns: Sequence[Column], options: Options) -> Plan:
     if options.kind == "auto" and (plan := _from_header(numeric, text)):
         return plan
     if len(numeric) > 1:
-        is_bare = len(numeric) > 2 and all(not c.name and c.holds != "text" for c in columns)
+        is_bare = len(numeric) > 2 and all(not c.name and c.holds != "text" for c in others)
         raise several_columns(numeric, other="; --kind samples reads every number" * is_bare)
     # Reading a lone column of text as numbers gives the error that shows its first cell.
     if not numeric and len(text) != 1:
@@ -174,15 +204,19 @@ def _with_counts(others: list[Column], values: Column | None, counts: Column, au
     rest = [column for column in others if column.holds != "nothing" and column != counts]
     values = values or _only(numeric or rest, "--column", "the values")
     if auto and values.holds == "text":
-        return Plan("words", (counts,), values)
-    return Plan("counts", (values, counts))
+        return Plan("words", (), counts, values)
+    return Plan("counts", (values,), counts)
 
 
 def _labelled(
     others: Sequence[Column], labels: Column | None, counts: Column | None, options: Options
 ) -> Plan | None:
     """Bins that are written as labels, such as 1-9 or (1, 10]."""
-    found = [c for c in ([labels] if labels else others) if are_intervals(c.cells)]
+    found = [
+        column
+        for column in ([labels] if labels else others)
+        if are_intervals(set(column.cells) if options.by else column.cells)
+    ]
     numeric = [column for column in others if column.holds == "numbers" and column not in found]
     if len(found) != 1 or not (counts or numeric):
         return None
@@ -191,7 +225,7 @@ def _labelled(
     elif _KEY.search(found[0].words) or (labels and not counts):
         return None
     if counts := counts or _named(numeric, _COUNT):
-        return Plan("bins", (counts,), found[0])
+        return Plan("bins", (), counts, found[0])
     if len(numeric) > 1 or found[0].holds == "numbers":
         return None
     raise RplfitError(
@@ -203,9 +237,9 @@ def _labelled(
 def _named_bins(numeric: Sequence[Column], counts: Column) -> Plan | None:
     lower, upper = _named(numeric, _LOWER), _named(numeric, _UPPER)
     if lower and upper and lower != upper:
-        return Plan("bins", (lower, upper, counts))
+        return Plan("bins", (lower, upper), counts)
     if len(numeric) == 1 and _named(numeric, _EDGE):
-        return Plan("bins", (numeric[0], counts))
+        return Plan("bins", (numeric[0],), counts)
     return None
 
 
@@ -217,13 +251,13 @@ def _from_header(numeric: Sequence[Column], text: Sequence[Column]) -> Plan | No
     if plan := _named_bins(rest, counts):
         return plan
     if not rest and len(text) == 1 and _WORD.fullmatch(text[0].words):
-        return Plan("words", (counts,), text[0])
+        return Plan("words", (), counts, text[0])
     # "year, number of fires" and "town, area, number of schools" are no frequency tables.
     if len(rest) != 1 or _KEY.search(rest[0].words):
         return None
     if text and not _ONLY_COUNT.fullmatch(counts.words):
         return None
-    return Plan("counts", (rest[0], counts), guessed=True)
+    return Plan("counts", (rest[0],), counts, guessed=True)
 
 
 def _bins(numeric: list[Column], edges: Column | None, counts: Column | None) -> Plan:
@@ -234,4 +268,4 @@ def _bins(numeric: list[Column], edges: Column | None, counts: Column | None) ->
     edges = edges or _only(rest[:1] if len(rest) == 2 else rest, "--column", "the lower edges")
     rest = [column for column in rest if column != edges]
     upper = _named(rest, _UPPER) or (rest[0] if len(rest) == 1 else None)
-    return Plan("bins", (edges, upper, counts) if upper else (edges, counts))
+    return Plan("bins", (edges, upper) if upper else (edges,), counts)

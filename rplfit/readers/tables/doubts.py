@@ -11,6 +11,7 @@ from rplfit.readers.options import Options
 from rplfit.readers.tables.columns import Column, Plan, propose
 from rplfit.readers.tables.histograms import (
     Floats,
+    Labels,
     are_row_numbers,
     may_be_histogram,
     whole_numbers,
@@ -28,9 +29,10 @@ _COMPARED = re.compile(
 def choose(columns: Sequence[Column], options: Options) -> Plan:
     """The columns to read, unless their names give cause for doubt."""
     plan = propose(columns, options)
-    if plan.kind == "samples" and options.kind == "auto" and options.column is not None:
-        return replace(plan, note=_unused_counts(columns, plan.numbers[0]))
-    if plan.has_counts and options.counts is None:
+    if options.kind == "auto" and options.column is not None and plan.numbers == plan.values:
+        others = [column for column in columns if column not in plan.by]
+        return replace(plan, note=_unused_counts(others, plan.values[0]) if plan.values else "")
+    if plan.counts and options.counts is None:
         for column in plan.numbers[0 if plan.kind == "counts" else -1 :]:
             is_summed = column == plan.numbers[-1] and _CUMULATIVE.search(column.words)
             if is_summed or _COMPARED.search(f"{column.name} {column.words}"):
@@ -46,12 +48,12 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     return plan
 
 
-def doubt_about(plan: Plan, values: Floats, counts: Floats) -> str:
+def doubt_about(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
     """Why columns that the user did not name may not be values and their counts."""
     if not (plan.guessed or plan.by_place):
         return ""
-    first, second = plan.numbers
-    repeats = len(np.unique(values)) < len(values)
+    first, *_, second = plan.numbers
+    repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
     if plan.by_place and repeats and len(np.unique(counts)) == len(counts):
         return f"column {first} repeats values while {second} does not, as if the counts came first"
     if not plan.guessed:

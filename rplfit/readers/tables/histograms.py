@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ from rplfit.readers.tables.cells import is_number, readings
 from rplfit.readers.wording import shown
 
 Floats = NDArray[np.float64]
+Labels = NDArray[np.object_]
 
 _EDGE = r"([-−]?\d(?:[\d.,'\xa0\u202f]{0,30}\d)?(?:e[-+]?\d{1,3})?|inf)"
 _CLOSED = re.compile(
@@ -43,7 +44,7 @@ def _ends(label: str, mark: str) -> tuple[float, float] | None:
     return None if lower is None or upper is None or upper < lower else (lower, upper)
 
 
-def are_intervals(cells: Sequence[str]) -> bool:
+def are_intervals(cells: Collection[str]) -> bool:
     """Whether most cells are ranges that do not overlap, and are not seasons such as 2019-2020."""
     for mark in ".,":
         ends = sorted(filter(None, (_ends(cell, mark) for cell in cells)))

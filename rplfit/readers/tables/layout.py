@@ -202,7 +202,7 @@ class _Shape:
         return bool(names) and (sum(map(bool, cells)) >= min(2, self.used) or not cells[0])
 
     def _is_asked_for(self, i: int) -> bool:
-        keys = {folded(k) for k in (self.options.column, self.options.counts) if isinstance(k, str)}
+        keys = {folded(key) for _, key in self.options.keys if isinstance(key, str)}
         return any(folded(cell) in keys for cell in self._at(i) if is_text(cell))
 
     def _gap_before(self, i: int) -> bool:
@@ -277,7 +277,7 @@ class _Shape:
         below = [row.cells[j] for row in self.rows[i + 1 :] for j in years if j < len(row.cells)]
         if 2 * sum(bool(YEAR.fullmatch(cell)) for cell in below) >= len(below):
             return False
-        if {str(self.options.column), str(self.options.counts)} & {cells[j] for j in years}:
+        if {str(key) for _, key in self.options.keys} & {cells[j] for j in years}:
             return True
         steps = {int(cells[b]) - int(cells[a]) for a, b in pairwise(years)}
         if steps in ({1}, {5}, {10}) or any(map(is_text, self._numeric_cells(i))):

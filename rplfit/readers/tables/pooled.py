@@ -12,7 +12,7 @@ from rplfit.readers.wording import POOLED, Notes
 def is_pooled(rows: Sequence[Row], options: Options) -> bool:
     """Whether every cell is a sample: the user says so, and no name sets the columns apart."""
     filled = [row.cells for row in rows if row.cells]
-    if options.kind != "samples" or options.column is not None or options.header or not filled:
+    if options.kind != "samples" or options.picks_columns or options.header or not filled:
         return False
     first = filled[0]
     # Pandas' ",0,1" and "2019,2020" may be names.

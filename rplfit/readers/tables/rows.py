@@ -13,7 +13,7 @@ from rplfit.readers.tables.columns import Column
 from rplfit.readers.tables.doubts import choose
 from rplfit.readers.tables.histograms import is_open_class
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout
-from rplfit.readers.tables.store import Floats, Store, check_block
+from rplfit.readers.tables.store import Floats, Store, check_block, first_fault, without_na
 from rplfit.readers.tables.units import Units
 from rplfit.readers.wording import Notes, plural, shown
 
@@ -34,7 +34,7 @@ class RowReader:
     def __init__(
         self, layout: Layout, options: Options, notes: Notes, delimiter: str | None, tally: bool
     ) -> None:
-        self.columns, self.notes = layout.columns, notes
+        self.columns, self.notes, self.na_values = layout.columns, notes, options.na_values
         self.plan = choose(layout.columns, options)
         self.decimal = DecimalMark(options.decimal, delimiter, notes)
         self.units = Units(layout.columns, self.plan, delimiter)
@@ -42,7 +42,7 @@ class RowReader:
         self._store = Store(self.plan, notes, tally)
         self._numeric = [column for column in self.columns if column.holds == "numbers"]
         self._footer: list[Row] = []  # odd rows: a footer, unless data follow them
-        self._undecided: list[tuple[Floats, list[str]]] = []
+        self._undecided: list[tuple[Floats, list[list[str]]]] = []
         self._empty = self._read = 0
         self._after_gap = False
         for columns in (self.plan.numbers, self._numeric):
@@ -61,12 +61,18 @@ class RowReader:
         """Whether the next rows may come as ready numbers."""
         return not self._footer and not self.plan.labels
 
-    def add_block(self, block: Floats, empty: int = 0) -> None:
-        """Take rows that were parsed elsewhere, with ``empty`` empty rows among them."""
+    def add_block(self, block: Floats, cells: list[list[str]], empty: int) -> bool:
+        """Take rows that were parsed elsewhere, unless one is wrong and must be reported.
+
+        ``cells`` are needed only for columns of text. ``empty`` rows lay among these.
+        """
+        if first_fault(without_na(block, self.na_values), self.plan):
+            return False
         self._empty += empty
         self._resume()
         self._read += len(block)
-        self._keep(np.broadcast_to(block[:, :, None], (*block.shape, 2)), [])
+        self._keep(np.broadcast_to(block[:, :, None], (*block.shape, 2)), cells)
+        return True
 
     def add_empty(self, count: int) -> None:
         """Take empty rows. They are noted only if data follow."""
@@ -93,9 +99,9 @@ class RowReader:
                 self._resume()
         if data:
             block = np.array(pairs, dtype=np.float64).reshape(len(data), -1, 2)
-            check_block(block[:, :, 0], self.plan, self.notes.unit, [row.line for row in data])
-            labels = self.plan.labels
-            self._keep(block, [_cell(row.cells, labels) for row in data] if labels else [])
+            numbers = without_na(block[:, :, int(self.decimal.mark == ",")], self.na_values)
+            check_block(numbers, self.plan, self.notes.unit, [row.line for row in data])
+            self._keep(block, [row.cells for row in data])
 
     def finish(self, origin: str) -> Dataset:
         """The result, once every row is in."""
@@ -112,15 +118,17 @@ class RowReader:
             self.notes.passed(f"empty {self.notes.unit}", count=self._empty)
         self._empty, self._after_gap = 0, False
 
-    def _keep(self, block: Floats, labels: list[str]) -> None:
+    def _keep(self, block: Floats, rows: list[list[str]]) -> None:
         """Blocks hold both readings of each cell, and wait while these differ."""
-        self._undecided.append((block, labels))
+        texts = [[_cell(cells, column) for cells in rows] for column in self.plan.texts]
+        self._undecided.append((block, texts))
         if not self.decimal.in_doubt:
             self._flush()
 
     def _flush(self) -> None:
-        for block, labels in self._undecided:
-            self._store.add(np.array(block[:, :, int(self.decimal.mark == ",")]), labels)
+        for block, texts in self._undecided:
+            numbers = np.array(block[:, :, int(self.decimal.mark == ",")])
+            self._store.add(without_na(numbers, self.na_values), texts)
         self._undecided.clear()
 
     def _summary_label(self, cells: list[str]) -> str:

@@ -1,48 +1,77 @@
 """Blocks of numbers in, a checked `Dataset` out."""
 
+import sys
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
+from rplfit.messages import option
 from rplfit.model.dataset import Dataset
+from rplfit.readers.tables.cells import Missing, readings
 from rplfit.readers.tables.columns import Column, Plan, several_columns
 from rplfit.readers.tables.doubts import doubt_about
 from rplfit.readers.tables.histograms import Floats as Floats
-from rplfit.readers.tables.histograms import edges_of
+from rplfit.readers.tables.histograms import Labels, edges_of
 from rplfit.readers.wording import Notes, listed, plural
 
 _BATCH = 2**18
 _SLICE = 2**15
+_CONTENTS = {
+    "samples": ("sample", ""),
+    "counts": ("row", " of values"),
+    "bins": ("bin", " with edges"),
+    "words": ("distinct label", ""),
+    "censored": ("censored row", " with ends"),
+}
 
 
-def ranked(counts: Mapping[str, float]) -> tuple[NDArray[np.object_], Floats]:
+def ranked(counts: Mapping[Any, float]) -> tuple[Labels, Floats]:
     """Words and their counts, most frequent first, and in alphabetical order within a count."""
     words = sorted(sorted(counts), key=counts.__getitem__, reverse=True)
     return np.array(words, dtype=object), np.array([counts[w] for w in words], dtype=np.float64)
 
 
-def impossible(block: Floats, plan: Plan) -> NDArray[np.bool_]:
-    """Which cells cannot be: infinities, except as bins' edges, and negative counts."""
-    bad = np.isinf(block)
-    if plan.kind == "bins":
-        bad[:, :-1] = False
-    if plan.has_counts:
-        bad[:, -1] |= block[:, -1] < 0
-    return bad
+def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any]:
+    """Floats, with NaN for those that equal one of the user's NA values in their own precision."""
+    if not na_values:
+        return numbers
+    codes = [next((x for x in readings(cell) if x is not None), np.nan) for cell in na_values]
+    return np.where(np.isin(numbers, np.array(codes, numbers.dtype)), np.nan, numbers)
+
+
+def first_fault(block: Floats, plan: Plan) -> tuple[int, str] | None:
+    """The first row that holds an impossible number, and what is wrong with it."""
+    faults = []
+    for column, numbers in zip(plan.numbers, block.T, strict=True):
+        rules = []
+        if column not in plan.values or plan.kind not in ("bins", "censored"):
+            rules.append((np.isinf(numbers), "is not a finite number"))
+        if column not in plan.values:
+            rules.append(
+                (numbers < 0, f"is a negative {'count' if column == plan.counts else 'weight'}")
+            )
+        elif plan.kind == "censored" and column == plan.values[0]:
+            rules.append((numbers == np.inf, "is not a finite number"))
+            rules.append((numbers > block[:, 1], "is above its upper end"))
+        for wrong, what in rules:
+            if wrong.any():
+                row = int(wrong.argmax())
+                faults.append((row, f"{numbers[row]:g} in column {column} {what}"))
+    return min(faults, default=None)
 
 
 def check_block(block: Floats, plan: Plan, unit: str, lines: Sequence[int]) -> None:
-    """Report the first cell that cannot be, with its line."""
-    bad = impossible(block, plan)
-    if bad.any():
-        i, j = np.argwhere(bad)[0]
-        what = "is not a finite number" if np.isinf(block[i, j]) else "is a negative count"
+    """Report the first impossible number, with its line."""
+    if fault := first_fault(block, plan):
         raise RplfitError(
-            f"{unit} {lines[i]}: {block[i, j]:g} in column {plan.numbers[j]} {what}: "
-            "correct it, or write NA if it is missing"
+            f"{unit} {lines[fault[0]]}: {fault[1]}: correct it, or name it in "
+            f"{option('na_values', ...)} if it means a missing value",
+            code="bad-cell",
         )
 
 
@@ -103,16 +132,17 @@ class Store:
     def __init__(self, plan: Plan, notes: Notes, tally: bool) -> None:
         self.plan, self._notes = plan, notes
         self._rows = self._missing = 0
-        self._samples = Samples(tally)
+        is_one_column = plan.kind == "samples" and not (plan.by or plan.weights)
+        self._samples = Samples(tally) if is_one_column else None
         self._blocks: list[Floats] = []
-        self._words: Counter[str] = Counter()
-        self._labels: list[str] = []
+        self._texts: list[list[str]] = [[] for _ in plan.texts]
+        self._words: Counter[tuple[str, ...]] = Counter()
         self._sum = self._last = 0.0
 
-    def add(self, block: Floats, labels: Sequence[str] = ()) -> None:
-        """Take in rows. ``labels`` go with them if the plan has a column of labels."""
+    def add(self, block: Floats, texts: Sequence[Sequence[str]] = ()) -> None:
+        """Take in rows. ``texts`` holds their cells in each of the plan's columns of text."""
         self._rows += len(block)
-        if self.plan.kind == "samples":
+        if self._samples:
             values = block[:, 0]
             total = values.sum()
             if np.isnan(total):
@@ -123,76 +153,100 @@ class Store:
                 self._samples.add(values)
                 self._sum, self._last = self._sum + total, values[-1]
         elif self.plan.kind == "words":
-            counts = block[:, 0].tolist() if self.plan.numbers else [1] * len(labels)
-            for label, count in zip(labels, counts, strict=True):
-                if label and count == count:
-                    self._words[label] += count
+            counts = block[:, 0].tolist() if self.plan.counts else [1] * len(block)
+            for key, count in zip(zip(*texts, strict=True), counts, strict=True):
+                if key[-1] and type(key[-1]) is not Missing and count == count:
+                    self._words[key] += count
                 else:
                     self._missing += 1
         else:
             self._blocks.append(block)
-            self._labels += labels
+            for kept, cells in zip(self._texts, texts, strict=True):
+                kept += map(sys.intern, map(str, cells))
 
     def dataset(self, origin: str, columns: Sequence[Column], mark: str | None = None) -> Dataset:
         """The result, given the format's name, all the table's columns and its decimal mark."""
         plan = self.plan
-        read = [*([plan.labels] if plan.labels else []), *plan.numbers]
+        main = (plan.labels,) if plan.labels else plan.values
         if self._rows == self._missing:
-            raise RplfitError(f"column {read[-1]} has no values: all its cells are empty or NA")
+            raise RplfitError(
+                f"column {plan.counts or main[0]} has no values: all its cells are empty or NA"
+            )
+        read = (*plan.texts, *plan.numbers)
         others = [str(c) for c in columns if c not in read and (c.name or c.holds != "nothing")]
         if others:
             self._notes.add(f"passed over {plural(len(others), 'other column')}: {listed(others)}")
         if plan.note:
             self._notes.add(plan.note)
-        values: NDArray[np.generic]
-        counts: Floats | None
-        if plan.kind == "samples":
-            values, counts = self._samples.result()
-            size = self._rows - self._missing
-            what = plural(size, "sample")
-            if len(columns) > 1 or read[0].name:
-                what += f" in column {read[0]}"
+        if self._samples:
+            data, size = Dataset("samples", *self._samples.result()), self._rows - self._missing
             if size > 3 and self._last > 0 and abs(self._sum / self._last - 2) < 1e-9:
                 self._notes.add(
                     f"the last value, {self._last:g}, is the sum of the others and was read as "
-                    "data: remove it if it is a total"
+                    f"data: if it is a total, use {option('skip_footer', 1)}"
                 )
-        elif plan.kind == "words":
-            values, counts = ranked(self._words)
-            what = f"{plural(len(values), 'distinct label')} in column {read[0]}"
-        elif plan.kind == "counts":
-            values, counts = self._table()
-            what = f"{plural(len(values), 'row')} of values in column {read[0]}"
         else:
-            table = np.concatenate(self._blocks)
-            if plan.labels:
-                table = np.column_stack([edges_of(self._labels, mark), table])
-            values, counts = _bins(table)
-            if plan.labels:
-                edges = listed([f"{edge:.12g}" for edge in values])
-                self._notes.add(f"read the labels as bins with edges {edges}")
-            what = f"{plural(len(counts), 'bin')} with edges in column {read[0]}"
-            what += f" and {read[1]}" * (len(read) == 3)
-        if plan.has_counts:
-            what += f", with counts in column {read[-1]}"
-        if plan.guessed:
-            what += " (taken as counts from the header)"
-        notes = self._notes.all()
-        return Dataset(plan.kind, values, counts, f"{origin}, {what}", self._missing, notes)
+            data = self._word_counts() if plan.kind == "words" else self._table(mark)
+            size = len(data.values) - (plan.kind == "bins")
+        noun, what = _CONTENTS[plan.kind]
+        description = f"{origin}, {plural(size, noun)}{what}"
+        if len(columns) > 1 or main[0].name or plan.kind != "samples":
+            description += f" in column {' and '.join(map(str, main))}"
+        for role, column in (("counts", plan.counts), ("weights", plan.weights)):
+            description += f", with {role} in column {column}" * bool(column)
+        description += " (taken as counts from the header)" * plan.guessed
+        if plan.by:
+            description += f", by column {' and '.join(map(str, plan.by))}"
+        name, notes = main[0].name or None, self._notes.all()
+        return replace(data, description=description, missing=self._missing, notes=notes, name=name)
 
-    def _table(self) -> tuple[Floats, Floats]:
-        table = np.concatenate(self._blocks)
+    def _groups(self, labels: Sequence[Labels]) -> dict[str, Labels] | None:
+        names = (column.name or str(column) for column in self.plan.by)
+        return dict(zip(names, labels, strict=False)) or None
+
+    def _word_counts(self) -> Dataset:
+        keys, counts = ranked(self._words)
+        return Dataset("words", keys[:, -1], counts, by=self._groups(list(keys.T)))
+
+    def _table(self, mark: str | None) -> Dataset:
+        plan, table = self.plan, np.concatenate(self._blocks)
+        if plan.labels:
+            labels, at = np.unique(self._texts.pop(), return_inverse=True)
+            table = np.column_stack([edges_of(labels.tolist(), mark)[at], table])
+            edges = listed([f"{edge:.12g}" for edge in np.unique(table[:, :2])])
+            self._notes.add(f"read the labels as bins with edges {edges}")
+        if plan.kind == "bins":
+            return Dataset("bins", *_bins(table))
+        if plan.kind == "censored":
+            ends = table[:, :2]
+            has_an_end = ~np.isnan(ends).all(axis=1, keepdims=True)
+            np.copyto(ends, [0, np.inf], where=np.isnan(ends) & has_an_end)
+        if plan.kind == "counts" and np.isnan(table[-1, -1]) and not np.isnan(table[-1, 0]):
+            self._notes.add(
+                f"the last value has no count: if these are bins, use {option('kind', 'bins')}"
+            )
+        by = [np.array(cells, dtype=object) for cells in self._texts]
         whole = ~np.isnan(table).any(axis=1)
-        self._missing += int((~whole).sum())
-        values, counts = table[whole, 0], table[whole, 1]
-        if not len(values):
-            raise RplfitError("no row has both a value and a count: check --column and --counts")
-        if doubt := doubt_about(self.plan, values, counts):
-            columns = sorted(self.plan.numbers, key=lambda column: column.index)
-            raise several_columns(columns, f", and {doubt}")
-        if np.isnan(table[-1, 1]) and not np.isnan(table[-1, 0]):
-            self._notes.add("the last value has no count: if these are bins, use --kind bins")
-        return values, counts
+        if not whole.any():
+            raise RplfitError(
+                f"no row has a number in each of the columns {listed([*map(str, plan.numbers)])}"
+            )
+        if doubt := doubt_about(plan, table[whole, 0], table[whole, -1], [b[whole] for b in by]):
+            raise several_columns(sorted(plan.numbers, key=lambda c: c.index), f", and {doubt}")
+        width = 2 if plan.kind == "censored" else 1
+        if by:  # The row stays, so that its group can count it as missing.
+            table[np.isnan(table)], table[~whole, :width] = 1, np.nan
+        else:
+            table, self._missing = table[whole], int((~whole).sum())
+        parts = np.ascontiguousarray(table.T)
+        return Dataset(
+            plan.kind,
+            parts[0],
+            parts[-1] if plan.counts else None,
+            upper=parts[1] if width == 2 else None,
+            weights=parts[width] if plan.weights else None,
+            by=self._groups(by),
+        )
 
 
 def _bins(table: Floats) -> tuple[Floats, Floats]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.readers.tables.cells import DecimalMark, is_missing, readings
+from rplfit.readers.tables.cells import is_missing, readings
 from rplfit.readers.tables.rows import RowReader
-from rplfit.readers.tables.store import Floats, impossible
+from rplfit.readers.tables.store import Floats
 from rplfit.readers.text.lines import (
     LAST_SPACE,
     NONE,
@@ -20,6 +20,7 @@ from rplfit.readers.text.lines import (
     TABS,
     Lines,
     is_comment,
+    split,
     without_comment,
 )
 
@@ -31,14 +32,14 @@ _STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.3.0"
 class _Cells(dict[str, float]):
     """Values of cells that NumPy cannot parse itself, such as NA and 1,234.5, remembered."""
 
-    def __init__(self, decimal: DecimalMark) -> None:
-        self._decimal = decimal
+    def __init__(self, reader: RowReader) -> None:
+        self._decimal, self._na_values = reader.decimal, reader.na_values
 
     def __missing__(self, cell: str) -> float:
         mark, bare = self._decimal.mark, cell.strip()
         point, comma = readings(bare)
         value = comma if mark == "," else point if mark == "." or point == comma else None
-        if value is None and is_missing(bare):
+        if value is None and (is_missing(bare) or bare in self._na_values):
             value = math.nan
         if value is None or (" " in bare and not self._decimal.has_spaces):
             raise ValueError(cell)
@@ -54,7 +55,7 @@ class FastReader:
         self._reader, self._lines = reader, lines
         self._delimiter = lines.delimiter
         self._has_gaps = False
-        self._cells = _Cells(reader.decimal)
+        self._cells = _Cells(reader)
         self._wanted = [column.index for column in reader.plan.numbers]
         # A field for every column makes NumPy check the width of each row.
         self._dtype = np.dtype(
@@ -85,12 +86,13 @@ class FastReader:
             return False
         parsed = self._column(body) if self._delimiter == NONE else self._even_table(body)
         parsed = parsed or self._table(body)
-        if parsed is None or impossible(parsed[0], self._reader.plan).any():
+        if parsed is None or not self._reader.units.agree(text, len(parsed[0])):
             return False
         block, empty = parsed
-        if not self._reader.units.agree(text, len(block)):
+        lines = filter(str.strip, body.split("\n")) if self._reader.plan.by else ()
+        cells = [split(line, self._delimiter) for line in lines]
+        if len(cells) not in (0, len(block)) or not self._reader.add_block(block, cells, empty):
             return False
-        self._reader.add_block(block, empty)
         self._reader.add_empty(trailing)
         self._lines.line += len(block) + empty + trailing
         return True

@@ -2,11 +2,11 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.tables.cells import SHEET_ERROR, Row
+from rplfit.readers.tables.cells import SHEET_ERROR, Row, marked
 from rplfit.readers.wording import Notes
 
 # Delimiters that are not simply a character.
@@ -60,8 +60,10 @@ def split(line: str, delimiter: str) -> list[str]:
 class Lines:
     """Splits text that arrives in whole lines. ``line`` is the number of the last one taken."""
 
-    def __init__(self, delimiter: str, notes: Notes, line: int) -> None:
-        self.delimiter, self.line, self._notes = delimiter, line, notes
+    def __init__(
+        self, delimiter: str, notes: Notes, line: int, na_values: Collection[str] = ()
+    ) -> None:
+        self.delimiter, self.line, self._notes, self._na_values = delimiter, line, notes, na_values
         self._quotes_span_lines = len(delimiter) == 1 and delimiter != SPACES
         self._open: list[str] = []
         self._open_size = 0
@@ -83,7 +85,7 @@ class Lines:
                 continue
             if (bare := without_comment(line)) is not line:
                 self._note_comment(line[len(bare) :])
-            cells = split(bare, self.delimiter)
+            cells = marked(split(bare, self.delimiter), self._na_values)
             # Two quotes alone are how CSV writers spell an empty cell in a single column.
             yield Row(self.line, cells if any(cells) or line == '""' else [])
 
@@ -119,7 +121,7 @@ class Lines:
             first = self.line - len(self._open) + 1
             self._notes.add(f"a quoted cell spans lines {first} to {self.line}", "quoted")
             self._open, self._open_size = [], 0
-            yield Row(first, [" ".join(cell.split()) for cell in cells])
+            yield Row(first, marked([" ".join(cell.split()) for cell in cells], self._na_values))
 
     def _unclosed(self) -> RplfitError:
         return RplfitError(

@@ -1,6 +1,7 @@
 """Read a text file: look at its head, then stream the rest as a table, one row or words."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -10,7 +11,7 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.options import Options
 from rplfit.readers.source import BLOCK, Stream
-from rplfit.readers.tables.cells import Row, is_number, is_text
+from rplfit.readers.tables.cells import Row, is_number, is_text, marked
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout, find_layout, is_one_row
 from rplfit.readers.tables.pooled import is_pooled, pooled, pooled_layout
 from rplfit.readers.tables.rows import MAX_FOOTER, RowReader
@@ -91,7 +92,9 @@ def load(stream: Stream, options: Options) -> Dataset:
     options.refuse("a text file", "sheet", "variable")
     notes = Notes()
     pieces = _after_lines(decoded(stream, options.encoding, notes), options.skip_rows)
-    notes.passed("skipped line", count=options.skip_rows)
+    notes.passed("skipped line", count=options.skip_rows + options.skip_footer)
+    if options.skip_footer:
+        pieces = _before_lines(pieces, options.skip_footer)
     first, line = next(pieces, ""), options.skip_rows
     if declared := _SEP_LINE.match(first):
         first, line = first[declared.end() :], line + 1
@@ -104,7 +107,8 @@ def load(stream: Stream, options: Options) -> Dataset:
         rest = head.from_offset(BLOCK)
         return count_words(head.text[:BLOCK], rest, notes, options.kind == "auto")
     rows = [
-        Row(line.number, cells[:1000]) for line, cells in zip(head.lines, trial.rows, strict=True)
+        Row(line.number, marked(cells[:1000], options.na_values))
+        for line, cells in zip(head.lines, trial.rows, strict=True)
     ]
     if trial.delimiter != lexer.LAST_SPACE and is_one_row(rows, options):
         return _read_row(head, trial.delimiter, options, notes)
@@ -126,9 +130,24 @@ def _after_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
             yield piece
 
 
+def _before_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
+    """The text without its last lines. Empty lines at the very end do not count."""
+    held: deque[str] = deque()
+    lines = 0  # that have ended in all held pieces but the oldest
+    for piece in pieces:
+        while lines > count and not piece.isspace():
+            yield held.popleft()
+            lines -= held[0].count("\n")
+        lines += piece.count("\n") if held else 0
+        held.append(piece)
+    kept, *footer = "".join(held).rstrip().rsplit("\n", count)
+    if len(footer) == count:
+        yield kept + "\n"
+
+
 def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
     """The table's dialect, or None for running text."""
-    is_told = options.picks_columns or options.delimiter is not None
+    is_told: object = options.picks_columns or options.delimiter is not None
     if options.kind == "words" and not is_told:
         try:
             trial = best_trial(head.lines, options, Notes()) if head.lines else None
@@ -143,7 +162,7 @@ def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
         raise RplfitError(
             "the file is HTML, XML or JSON: save the data as CSV, or use --kind words"
         )
-    is_told = is_told or options.kind != "auto" or options.decimal is not None
+    is_told = is_told or options.kind != "auto" or options.decimal or options.na_values
     if not is_told and GUTENBERG_START.search(head.text, 0, BLOCK):
         return None
     trial = best_trial(head.lines, options, notes)
@@ -174,7 +193,7 @@ def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Da
 def _read_pooled(
     head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
 ) -> Dataset:
-    lines = lexer.Lines(delimiter, notes, head.first_line)
+    lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
     layout = pooled_layout(lines.rows(head.text[: head.end]), notes)
     reader = RowReader(layout, options, notes, delimiter, tally=not options.keep_order)
     fast = FastReader(reader, lexer.Lines(lexer.NONE, notes, 0))
@@ -194,7 +213,7 @@ def _read_pooled(
 def _read_table(
     head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
 ) -> Dataset:
-    lines = lexer.Lines(delimiter, notes, head.first_line)
+    lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
     rows = list(lines.rows(head.text[: head.end]))
     chunks = whole_lines(head.from_offset(head.end))
     while lines.in_quotes and len(rows) < SAMPLE_ROWS // 10:
