@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 from collections import Counter
 
 import pytest
@@ -33,6 +34,18 @@ def octave():
     """The command that runs a script."""
     found = shutil.which("octave-cli") or shutil.which("octave")
     return found or _unavailable("Octave was not found: install it (apt install octave)")
+
+
+@pytest.fixture(scope="session")
+def graphics(octave):
+    """An Octave that can draw. A toolkit without its fonts fails only on the first axes."""
+    code = "figure('visible', 'off'); plot(1:3); xlabel('x');"
+    done = subprocess.run([octave, "--norc", "--quiet", "--eval", code], capture_output=True)
+    if done.returncode:
+        _unavailable(
+            "Octave has no working graphics toolkit: install one "
+            "(apt install gnuplot-nox fonts-freefont-otf)"
+        )
 
 
 @pytest.fixture(scope="session")

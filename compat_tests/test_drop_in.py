@@ -113,7 +113,7 @@ def test_help_and_info_print(script, capsys):
     assert output == capsys.readouterr().out
 
 
-def test_plots_go_to_the_callers_figure(script):
+def test_plots_go_to_the_callers_figure(graphics, script):
     script("""
         set(0, 'defaultfigurevisible', 'off');
         mine = figure();

@@ -117,7 +117,7 @@ def test_folders_switch_and_edits_count_within_one_octave(altered_fitter, tmp_pa
     assert SESSION._worker is worker
 
 
-def test_plots_and_printing_stay_out_of_the_way(altered_fitter, capfd):
+def test_plots_and_printing_stay_out_of_the_way(graphics, altered_fitter, capfd):
     folder = altered_fitter("disp('octave:1> '); if ~isempty(varargin), figure(); plot(k); end")
     assert verify(X, "plot", "info", reference=folder).ok
     assert verify(X, reference=altered_fitter("assert(isempty(get(0, 'children')));")).ok
