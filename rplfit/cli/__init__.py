@@ -1,6 +1,7 @@
 """The ``rplfit`` command. NumPy loads only once a command runs, so ``--help`` is quick."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from rplfit import __version__
 from rplfit.cli.fit import fit
 from rplfit.cli.info import matlab_path, plugins
 from rplfit.cli.sample import sample
+from rplfit.cli.signals import StopSignals
 from rplfit.cli.verify import verify
 from rplfit.cli.wording import in_flags
 from rplfit.errors import RplfitError, RplfitWarning
@@ -34,13 +36,23 @@ def _fail(message: str, status: int = 2) -> int:
     return status
 
 
-def _run(arguments: Sequence[str] | None) -> int:
+def _invoke(arguments: Sequence[str] | None, signals: StopSignals) -> int:
     try:
-        with warnings.catch_warnings():
+        with signals, warnings.catch_warnings():
             warnings.simplefilter("ignore", RplfitWarning)  # each command prints its own
             status = command.main(arguments, prog_name="rplfit", standalone_mode=False)
-        sys.stdout.flush()
-        return status or 0
+            sys.stdout.flush()
+    except Exception:
+        if signals.received:  # a library may turn the interrupt into an error of its own
+            raise KeyboardInterrupt from None
+        raise
+    return status or 0
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    signals = StopSignals(exiting=arguments is None)
+    try:
+        return _invoke(arguments, signals)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
@@ -48,7 +60,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         name = error.ctx.command_path if error.ctx else "rplfit"
         return _fail(f"{error.format_message()}\nSee '{name} --help'.")
     except (click.Abort, KeyboardInterrupt):
-        return _fail("stopped", 130)
+        return _fail("stopped", 128 + (signals.received or signal.SIGINT))
     except RplfitError as error:
         return _fail(in_flags(error.message.worded("command")))
     except BrokenPipeError:
@@ -66,7 +78,10 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command and exit: 0 for success, 1 for a mismatch in verify, 2 for an error."""
+    """Run the command and exit: 0 for success, 1 for a mismatch in verify, 2 for an error.
+
+    After Ctrl-C the status is 130, and after SIGTERM 143.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -1,5 +1,6 @@
 """Files that are written whole or not at all, and never over the input."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -15,30 +16,60 @@ from rplfit.errors import RplfitError
 def check_target(target: str, source: str | None = None) -> None:
     """Raise, before any long work, if ``target`` cannot or must not be written."""
     path = Path(os.path.realpath(target))
-    if path.is_dir():
+    if os.path.isdir(path):
         raise RplfitError(f"{target} is a folder: name a file")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise RplfitError(f"the folder of {target} does not exist: create it, or name another")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise RplfitError(f"{target} cannot be written: name a file in a folder of your own")
-    if source is not None and path.exists():
+    if source is not None and os.path.exists(path):
         with suppress(OSError):
             read = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
             if os.path.samestat(read, path.stat()):
                 raise RplfitError(
                     f"{target} is the input, which is never overwritten: name another"
                 )
+    try:
+        _try_writing(target, path)
+    except OSError as error:
+        raise RplfitError(
+            f"{target} cannot be written ({error.strerror}): name another file or folder"
+        ) from None
+
+
+def _is_stream(target: str) -> bool:
+    """Whether this is a pipe or a device, which is written to and not replaced."""
+    return os.path.exists(target) and not os.path.isfile(target)
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".rplfit-{secrets.token_hex(6)}")
+
+
+def _try_writing(target: str, path: Path) -> None:
+    """Do what `replacing` will do, and undo it. Permissions alone do not tell."""
+    if _is_stream(target):  # opening a pipe would wait for its reader
+        if not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        return
+    with suppress(FileNotFoundError):
+        os.close(os.open(path, os.O_WRONLY))
+    draft = _draft_of(path)
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(b"\n")
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 @contextmanager
 def replacing(target: str) -> Iterator[BinaryIO]:
     """A file that takes the place of ``target`` only once it is complete."""
-    if os.path.exists(target) and not os.path.isfile(target):  # a pipe or a device
+    if _is_stream(target):
         with open(target, "wb") as stream:
             yield stream
         return
     path = Path(os.path.realpath(target))
-    draft = path.with_name(f".rplfit-{secrets.token_hex(6)}")
+    draft = _draft_of(path)
     try:
         with open(draft, "xb") as stream:
             yield stream

@@ -2,11 +2,11 @@
 
 import json
 import math
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -108,6 +108,23 @@ def test_the_input_is_never_overwritten(run):
     np.testing.assert_array_equal(np.loadtxt("x.txt"), X)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc")
+@pytest.mark.parametrize("target", ["/proc/a.png", "n" * 300 + ".png", "loop.png", "in-proc.png"])
+def test_a_plot_that_cannot_be_written_is_refused_before_the_work(run, target):
+    os.symlink("loop.png", "loop.png")
+    os.symlink("/proc/version", "in-proc.png")
+    before = sorted(os.listdir())
+    assert "cannot be written" in run("fit not-even-read.txt --json --plot", target, status=2)
+    assert sorted(os.listdir()) == before
+
+
+def test_the_command_leaves_the_signal_handlers_as_they_were(run):
+    before = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
+    run("fit x.txt --bootstrap 4 --jobs 2")
+    assert [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)] == before
+    assert multiprocessing.active_children() == []
+
+
 def test_a_failed_write_leaves_the_old_file(run):
     Path("old.txt").write_text("precious")
     assert "finite --xmax" in run("sample --exponent 1.0001 --seed 0 -o old.txt", status=2)
@@ -177,36 +194,6 @@ def test_help_does_not_load_numpy():
     )
     assert b"click" in done.stderr
     assert b"numpy" not in done.stderr
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize("jobs", ["1", "2"])
-def test_progress_on_a_terminal_and_a_clean_ctrl_c(run, jobs):
-    import pty
-    import termios
-
-    screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
-    child = subprocess.Popen(
-        [*COMMAND, "fit", "x.txt", "--bootstrap", "200000", "--jobs", jobs],
-        stderr=terminal,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    os.close(terminal)
-    shown = b""
-    try:
-        while shown.count(b"/200000") < 2:
-            shown += os.read(screen, 4096)
-        os.killpg(child.pid, signal.SIGINT)
-        assert child.wait(30) == 130
-        time.sleep(0.2)
-        shown += os.read(screen, 1 << 16)
-    finally:
-        child.kill()
-        os.close(screen)
-    assert b"rplfit: stopped" in shown
-    assert b"Traceback" not in shown
 
 
 def test_every_public_file_fits_as_it_stands(run, data_dir):

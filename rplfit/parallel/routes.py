@@ -1,0 +1,210 @@
+"""How a job reaches the workers of each kind of executor, and how it is called off."""
+
+import multiprocessing
+import os
+import pickle
+import tempfile
+import threading
+from collections.abc import Collection, Sequence
+from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from rplfit.errors import RplfitError
+from rplfit.parallel.job import Job, Outcome, cannot_send, worker_lost
+from rplfit.parallel.pool import ProcessPool
+
+#: What is assumed of an executor that does not tell how many workers it has.
+_UNKNOWN_WORKERS = 32
+#: How often a job is sent to a Dask cluster again, after the workers that held it were lost.
+_RESENDS = 3
+
+
+class Route:
+    """Any executor. Each task carries the job."""
+
+    job: Job
+
+    def __init__(self, executor: Any) -> None:
+        self.executor = executor
+
+    def count_workers(self) -> int:
+        """How many tasks can run at once."""
+        # concurrent.futures has no public name for this. The second is that of mpi4py.
+        for name in ("_max_workers", "num_workers"):
+            if isinstance(count := getattr(self.executor, name, None), int):
+                return max(count, 1)
+        return _UNKNOWN_WORKERS
+
+    def open(self, job: Job) -> None:
+        """Make the job ready for the workers."""
+        self.job = job
+
+    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+        """Start one task."""
+        return self.executor.submit(self.job.do, pieces)
+
+    def collect(self, future: "Future[Outcome]") -> Outcome | None:
+        """The outcome of a task that has ended, or None if it must be submitted again."""
+        try:
+            return future.result()
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            if "pickle" in str(error).lower() or "local object" in str(error):
+                raise cannot_send(error) from error
+            raise
+
+    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+        """Call off the tasks that have not ended, and free what the job took."""
+        for future in unfinished:
+            future.cancel()
+
+
+class Threads(Route):
+    """A pool of threads. They share the job, and stop after the piece that they are at."""
+
+    wanted = True
+
+    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+        return self.executor.submit(self.job.do, pieces, lambda: self.wanted)
+
+    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+        self.wanted = False
+        super().close(unfinished)
+
+
+class Processes(Route):
+    """Processes on this machine. Each reads the job once, from a temporary file.
+
+    Tasks are called off by removing the file. They are never cancelled: on Python 3.11, a
+    ProcessPoolExecutor that loses a worker while it holds a cancelled task hangs.
+    """
+
+    path: str | None = None
+
+    def open(self, job: Job) -> None:
+        super().open(job)
+        try:
+            handle, self.path = tempfile.mkstemp(prefix="rplfit-job-")
+            with open(handle, "wb") as stream:
+                pickle.dump(job, stream, pickle.HIGHEST_PROTOCOL)
+        except OSError:  # no room for the file, so each task carries the job
+            self.close(())
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise cannot_send(error) from error
+
+    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+        if self.path is None:
+            return super().submit(pieces)
+        return self.executor.submit(_do_from_file, self.path, pieces)
+
+    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+        if self.path is not None:
+            _remove(self.path)
+        self.path = None
+
+
+#: In a worker process: the jobs of the runs that are under way, by their files.
+_loaded: dict[str, Job] = {}
+
+
+def _remove(path: str) -> None:
+    with suppress(OSError):
+        os.remove(path)
+
+
+def _do_from_file(path: str, pieces: Sequence[Any]) -> Outcome:
+    job = _loaded.get(path)
+    if job is None:
+        try:
+            with open(path, "rb") as stream:
+                job = _loaded[path] = pickle.load(stream)
+        except (AttributeError, ImportError) as error:
+            raise cannot_send(error) from error
+        threading.Thread(target=_watch, args=(path,), daemon=True).start()
+    return job.do(pieces, partial(os.path.exists, path))
+
+
+def _watch(path: str) -> None:
+    """Free the job when its run ends. If the caller is killed first, end this worker too."""
+    parent = multiprocessing.parent_process()
+    while parent is not None and parent.is_alive() and os.path.exists(path):
+        parent.join(0.2)
+    if parent is not None and not parent.is_alive():
+        _remove(path)
+        os._exit(1)
+    _loaded.pop(path, None)
+
+
+class _Task:
+    """Pieces as one object, since Dask would search a list for keys and for tasks."""
+
+    def __init__(self, pieces: Sequence[Any]) -> None:
+        self.pieces = pieces
+
+
+def _rplfit_task(job: Job, task: _Task) -> Outcome:
+    return job.do(task.pieces)
+
+
+class Cluster(Route):
+    """A Dask client. The job goes to the workers once, and again only if they all lose it."""
+
+    sent: Any = None
+    resends = 0
+
+    def __init__(self, client: Any, options: dict[str, Any]) -> None:
+        super().__init__(client)
+        self.options = {**options, "pure": False}
+
+    def count_workers(self) -> int:
+        return max(sum(self.executor.nthreads().values()), 1)
+
+    def open(self, job: Job) -> None:
+        super().open(job)
+        if not self.executor.nthreads():  # an adaptive cluster starts workers only for a task
+            self.executor.submit(int, **self.options).result()
+        try:
+            (self.sent,) = self.executor.scatter([job], broadcast=True, hash=False)
+        except (pickle.PicklingError, TypeError) as error:
+            raise cannot_send(error) from error
+
+    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+        if self.sent.status != "finished":
+            self.resends += 1
+            if self.resends > _RESENDS:
+                raise worker_lost()
+            self.open(self.job)
+        return self.executor.submit(_rplfit_task, self.sent, _Task(pieces), **self.options)
+
+    def collect(self, future: "Future[Outcome]") -> Outcome | None:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker as error:
+            raise worker_lost() from error
+        except CancelledError:
+            return None
+
+    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+        if self.sent is not None and self.executor.status == "running":
+            self.executor.cancel([*unfinished, self.sent])
+
+
+def route_to(executor: Any) -> Route:
+    """The route that suits an executor."""
+    if hasattr(executor, "scatter") and hasattr(executor, "get_executor"):
+        return Cluster(executor, {})
+    if type(executor).__name__ == "ClientExecutor" and hasattr(executor, "_client"):
+        return Cluster(executor._client, getattr(executor, "_kwargs", {}))
+    if hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if isinstance(executor, type) or not hasattr(executor, "submit"):
+        raise RplfitError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
+            f"Dask client, not {executor!r:.60}"
+        )
+    if isinstance(executor, ProcessPoolExecutor | ProcessPool):
+        return Processes(executor)
+    return Threads(executor) if isinstance(executor, ThreadPoolExecutor) else Route(executor)
