@@ -17,8 +17,8 @@ from rplfit.parallel.pool import ProcessPool
 
 #: What is assumed of an executor that does not tell how many workers it has.
 _UNKNOWN_WORKERS = 32
-#: How often a job is sent to a Dask cluster again, after the workers that held it were lost.
-_RESENDS = 3
+#: The most times that a job is sent to a Dask cluster whose workers keep losing it.
+_MOST_SENDINGS = 5
 
 
 class Route:
@@ -41,11 +41,11 @@ class Route:
         """Make the job ready for the workers."""
         self.job = job
 
-    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+    def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
         """Start one task."""
         return self.executor.submit(self.job.do, pieces)
 
-    def collect(self, future: "Future[Outcome]") -> Outcome | None:
+    def collect(self, future: Future[Outcome]) -> Outcome | None:
         """The outcome of a task that has ended, or None if it must be submitted again."""
         try:
             return future.result()
@@ -54,7 +54,7 @@ class Route:
                 raise cannot_send(error) from error
             raise
 
-    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+    def close(self, unfinished: Collection[Future[Outcome]]) -> None:
         """Call off the tasks that have not ended, and free what the job took."""
         for future in unfinished:
             future.cancel()
@@ -65,10 +65,10 @@ class Threads(Route):
 
     wanted = True
 
-    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+    def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
         return self.executor.submit(self.job.do, pieces, lambda: self.wanted)
 
-    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+    def close(self, unfinished: Collection[Future[Outcome]]) -> None:
         self.wanted = False
         super().close(unfinished)
 
@@ -93,12 +93,12 @@ class Processes(Route):
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise cannot_send(error) from error
 
-    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
+    def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
         if self.path is None:
             return super().submit(pieces)
         return self.executor.submit(_do_from_file, self.path, pieces)
 
-    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
+    def close(self, unfinished: Collection[Future[Outcome]]) -> None:
         if self.path is not None:
             _remove(self.path)
         self.path = None
@@ -150,46 +150,53 @@ def _rplfit_task(job: Job, task: _Task) -> Outcome:
 class Cluster(Route):
     """A Dask client. The job goes to the workers once, and again only if they all lose it."""
 
-    sent: Any = None
-    resends = 0
-
     def __init__(self, client: Any, options: dict[str, Any]) -> None:
         super().__init__(client)
         self.options = {**options, "pure": False}
+        self.sendings = 0
+        #: The job on the cluster, and the tasks that have been given that copy.
+        self.sent: Any = None
+        self.users: set[Future[Outcome]] = set()
 
     def count_workers(self) -> int:
         return max(sum(self.executor.nthreads().values()), 1)
 
-    def open(self, job: Job) -> None:
-        super().open(job)
+    def _send(self) -> None:
+        self.sent, self.users, self.sendings = None, set(), self.sendings + 1
+        if self.sendings > _MOST_SENDINGS:
+            raise worker_lost()
         if not self.executor.nthreads():  # an adaptive cluster starts workers only for a task
             self.executor.submit(int, **self.options).result()
         try:
-            (self.sent,) = self.executor.scatter([job], broadcast=True, hash=False)
+            with suppress(OSError):  # a worker was lost just now
+                (self.sent,) = self.executor.scatter([self.job], broadcast=True, hash=False)
         except (pickle.PicklingError, TypeError) as error:
             raise cannot_send(error) from error
 
-    def submit(self, pieces: Sequence[Any]) -> "Future[Outcome]":
-        if self.sent.status != "finished":
-            self.resends += 1
-            if self.resends > _RESENDS:
-                raise worker_lost()
-            self.open(self.job)
-        return self.executor.submit(_rplfit_task, self.sent, _Task(pieces), **self.options)
+    def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
+        while self.sent is None or self.sent.status != "finished":
+            self._send()
+        future = self.executor.submit(_rplfit_task, self.sent, _Task(pieces), **self.options)
+        self.users.add(future)
+        return future
 
-    def collect(self, future: "Future[Outcome]") -> Outcome | None:
+    def collect(self, future: Future[Outcome]) -> Outcome | None:
         from distributed import KilledWorker
 
         try:
             return future.result()
         except KilledWorker as error:
             raise worker_lost() from error
-        except CancelledError:
+        except CancelledError:  # as Dask does to the tasks of data that is lost
+            if future in self.users:
+                self.sent = None
             return None
+        finally:
+            self.users.discard(future)
 
-    def close(self, unfinished: Collection["Future[Outcome]"]) -> None:
-        if self.sent is not None and self.executor.status == "running":
-            self.executor.cancel([*unfinished, self.sent])
+    def close(self, unfinished: Collection[Future[Outcome]]) -> None:
+        if self.executor.status == "running":
+            self.executor.cancel([*unfinished, *([] if self.sent is None else [self.sent])])
 
 
 def route_to(executor: Any) -> Route:

@@ -299,25 +299,38 @@ def test_bad_input(x, options, match):
         rplfit.fit(x, **options)
 
 
-@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
-@pytest.mark.parametrize("seed", range(300))
-def test_any_input_gives_a_sound_fit_or_a_clear_error(seed):
+def random_call(seed, *, sensible):
+    """Data of any scale and spread, and options that suit it if ``sensible``, or else any."""
     rng = np.random.default_rng(seed)
 
-    def pick(*choices):
+    def pick(*choices, unless_sensible=()):
+        choices += () if sensible else unless_sensible
         return choices[rng.integers(len(choices))]
 
-    x = pick(1, 1e-150, 1e9, 1e150) * rng.lognormal(0, pick(1e-9, 0.1, 2, 30), pick(2, 12, 300))
-    x = pick(x, np.round(x), np.round(x, 1), x.max() - x)
+    size, spread = pick(12, 60, 300, unless_sensible=(2, 2)), pick(1e-9, 0.1, 2, 30)
+    x = pick(1, 1e-150, 1e9, 1e150) * rng.lognormal(0, spread, size)
+    discrete = sensible and pick(True, False)
+    if discrete:
+        x = np.ceil(pick(3, 40, 1e4) * rng.lognormal(0, pick(0.5, 1, 2), size))
+    x = pick(x, x.max() - x, unless_sensible=(np.round(x), np.round(x, 1)))
+    spaces = ("auto", "integers", "grid") if discrete else ("continuous",)
     options = {
-        "counts": pick(None, None, np.round(rng.lognormal(0, pick(1, 9), x.size))),
-        "xmin": pick(None, "auto", "clauset", np.median(x), x.min() / 1e5),
-        "xmax": pick(None, None, "auto", math.inf, x.max() * 1e5),
-        "space": pick("auto", "auto", "continuous", "unique", "grid"),
-        "estimator": pick("ml", "ml", "ml", "grid", "csn", "least-squares"),
-        "min_expected": pick(None, None, None, 1),
-        "bounds": pick(*["data"] * 5, "bayes"),
+        "counts": pick(None, None, np.ceil(rng.lognormal(0, pick(1, 9), x.size))),
+        "xmin": pick(None, "auto", "clauset", np.median(x), unless_sensible=(x.min() / 1e5,)),
+        "xmax": pick(None, None, math.inf, x.max() * 1e5, unless_sensible=("auto",)),
+        "space": pick(*spaces, unless_sensible=("auto", "auto", "unique", "grid")),
+        "estimator": pick("ml", "ml", "ml", unless_sensible=("grid", "csn", "least-squares")),
     }
+    if options["xmax"] is None and options["xmin"] is None and sensible:
+        options["estimator"] = pick("ml", "grid", "csn", "least-squares")
+        options |= pick({}, {"min_expected": 0.01} if discrete else {"bounds": "bayes"})
+    elif not sensible:
+        options |= pick({}, {}, {}, {"min_expected": 1}, {"bounds": "bayes"})
+    return x, options
+
+
+def is_sound(x, options):
+    """True for a sound fit and False for a clear error. Anything else fails."""
     try:
         with np.errstate(all="raise"):
             fit = rplfit.fit(x, **options)
@@ -325,11 +338,19 @@ def test_any_input_gives_a_sound_fit_or_a_clear_error(seed):
     except RplfitError as error:
         if "its author" in str(error):  # a built-in broke
             raise
-        return
+        return False
     total = x.size if options["counts"] is None else options["counts"].sum()
-    assert fit.n + sum(fit.left_out.values()) == pytest.approx(total, rel=1e-12)
+    assert fit.n + sum(fit.left_out.values()) == pytest.approx(total, rel=1e-12), document
     assert 0 <= fit.ks <= 1, document
     assert math.isfinite(fit.loglik), document
     if fit.stderr is not None:
         low, high = fit.confidence_interval()
         assert low <= fit.exponent <= high, document
+    return True
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+@pytest.mark.parametrize(("sensible", "cases", "least"), [(True, 300, 270), (False, 200, 50)])
+def test_any_input_gives_a_sound_fit_or_a_clear_error(sensible, cases, least):
+    fitted = sum(is_sound(*random_call(seed, sensible=sensible)) for seed in range(cases))
+    assert fitted >= least

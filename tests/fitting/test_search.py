@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import optimize, special
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
@@ -62,24 +63,42 @@ def test_discrete_equals_brute_force(seed):
     assert_least(rplfit.fit(x, xmin="auto", xmax=math.inf), brute(x, oracles.fit_zeta), 1e-6)
 
 
-@pytest.mark.parametrize("kind", ["noisy", "smooth", "body", "integers"])
-def test_large_samples_equal_the_exhaustive_profile(kind):
-    from rplfit.fitting.search import lower
-
-    rng, n = np.random.default_rng(3), 2500 if kind == "integers" else 6000
+@pytest.mark.parametrize("kind", ["noisy", "smooth", "body"])
+def test_pruning_loses_no_candidate(kind):
+    """With more than 1,024 candidates, the search goes from coarse to fine."""
+    rng, n = np.random.default_rng(3), 2000
     x = {
         "noisy": rng.pareto(1.5, n) + 1,
         "smooth": (1 - (np.arange(n) + 0.5) / n) ** -0.8,
         "body": rng.lognormal(0, 1, n) * (1 + rng.pareto(1.2, n)),
-        "integers": np.ceil(1e4 * rng.lognormal(0, 1, n) * (1 + rng.pareto(1.2, n))),
     }[kind]
+    x.sort()
     fit = rplfit.fit(x, xmin="auto")
-    pool, law = fit._solution.pool, fit._solution.pool_law
-    starts = np.arange(lower.count_candidates(pool, law))
-    with np.errstate(all="ignore"):
-        every = lower.profile(pool, law, fit._recipe.estimator, starts, clauset=False)
-    assert fit.xmin == every.xmin[every.ks.argmin()]
-    assert fit.ks == pytest.approx(every.ks.min(), abs=1e-11)
+    distances = brute(x, lambda tail, low: oracles.fit_continuous(tail, low, x[-1]))
+    assert fit.xmin == min(distances, key=distances.get)
+    assert fit.ks == pytest.approx(distances[fit.xmin], abs=1e-10)
+
+
+def test_pruning_loses_no_candidate_among_whole_numbers():
+    rng = np.random.default_rng(3)
+    x = np.ceil(300 * rng.lognormal(0, 0.7, 3500) * (1 + rng.pareto(1.2, 3500)))
+    x = np.sort(x[x <= 5000])
+
+    def fit_tail(tail, low):
+        states = np.arange(low, x[-1] + 1)
+        logs, target = np.log(states / low), np.log(tail / low).mean()
+
+        def p(exponent):
+            return special.softmax(-exponent * logs)
+
+        exponent = optimize.newton(lambda s: p(s) @ logs - target, 1.0, x1=2.0, tol=1e-10)
+        seen = tail.searchsorted(states, "right") / tail.size
+        return exponent, np.abs(seen - p(exponent).cumsum()).max()
+
+    fit, distances = rplfit.fit(x, xmin="auto"), brute(x, fit_tail, x[-1] - 2)
+    assert len(distances) > 1024
+    assert fit.xmin == min(distances, key=distances.get)
+    assert fit.ks == pytest.approx(distances[fit.xmin], abs=1e-9)
 
 
 def test_bins_and_plugin_spaces():
@@ -179,7 +198,7 @@ def test_no_window_passes(x, counts):
 def test_a_collapse_onto_the_cut_off_is_named(xmax):
     x = np.random.default_rng(0).gamma(0.5, 1000, 10_000)
     with pytest.warns(RplfitWarning, match='xmax="auto"'):
-        rplfit.fit(x[x > 1], xmin="auto", xmax=xmax or math.inf)
+        rplfit.fit(x[x > 1], xmin="auto", xmax=xmax)
 
 
 def test_a_searched_fit_points_to_the_bootstrap():

@@ -99,7 +99,7 @@ def executor(request):
 
         options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
         with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-            yield client.get_executor()
+            yield client
     elif request.param == "spawn":
         with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
             yield pool

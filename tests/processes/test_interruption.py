@@ -55,7 +55,7 @@ class Child(subprocess.Popen):
         def both():
             with suppress(psutil.Error):
                 found = psutil.Process(self.pid).children()
-                found = [p for p in found if "--multiprocessing-fork" in p.cmdline()]
+                found = [p for p in found if "resource_tracker" not in " ".join(p.cmdline())]
                 # A worker starts a second thread when it has read its job.
                 found = [p for p in found if not busy or p.num_threads() > 1]
                 return found if len(found) == 2 else None
@@ -147,11 +147,12 @@ def test_a_lost_worker_gives_a_short_error(start):
 
 
 SCRIPT = """
-import multiprocessing, numpy, rplfit
+import multiprocessing, sys, numpy, rplfit
 from concurrent.futures import ProcessPoolExecutor
 
 fit = rplfit.fit(numpy.loadtxt("x.txt"))
-with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+with ProcessPoolExecutor(2, context) as pool:
     try:
         rplfit.bootstrap(fit, n_resamples=5000000, executor=pool)
     except KeyboardInterrupt:
