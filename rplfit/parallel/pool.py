@@ -5,6 +5,7 @@ waits for ever if one dies while it sends a result. Here each has its own pipe.
 """
 
 import multiprocessing
+import pickle
 import signal
 import threading
 from collections.abc import Callable
@@ -83,7 +84,7 @@ class ProcessPool(Executor):
                 continue
             try:
                 pipe = pipe or self._start_worker()
-                pipe.send(call)
+                pipe.send_bytes(pickle.dumps(call))  # after send fails, Python 3.13 complains
                 result, error = pipe.recv()
             except (EOFError, OSError) as failure:
                 result, error = None, BrokenProcessPool(failure) if pipe else failure
