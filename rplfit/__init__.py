@@ -6,15 +6,27 @@ Names load on first use, so that importing the package and ``rplfit --help`` sta
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "errors": ["RplfitError", "RplfitWarning"],
     "model.dataset": ["Dataset"],
     "model.law": ["Law"],
-    "model.protocols": ["Moments", "hookimpl"],
+    "model.censored": ["Censored"],
+    "model.protocols": [
+        "Estimator",
+        "Family",
+        "Moments",
+        "Normalizer",
+        "SampleSpace",
+        "Search",
+        "hookimpl",
+    ],
     "model.sample": ["Sample"],
-    "model.supports": ["Atoms", "Bins", "Interval", "Lattice"],
+    "model.supports": ["Atoms", "Bins", "Interval", "Intervals", "Lattice", "Support"],
+    "builtin.searches.least_ks": ["LeastKS"],
+    "builtin.searches.window": ["Window"],
+    "builtin.spaces.log10": ["Log10"],
     "builtin.spaces.grid": ["Grid"],
     "registry": ["register", "unregister"],
     "fitting.api": ["fit", "fit_binned"],
@@ -33,19 +45,30 @@ __all__ = [
     "Atoms",
     "Bins",
     "Bootstrap",
+    "Censored",
     "Comparison",
     "Dataset",
+    "Estimator",
+    "Family",
     "Fit",
     "GoodnessOfFit",
     "Grid",
     "Interval",
+    "Intervals",
     "Lattice",
     "Law",
+    "LeastKS",
+    "Log10",
     "Moments",
+    "Normalizer",
     "PowerLaw",
     "RplfitError",
     "RplfitWarning",
     "Sample",
+    "SampleSpace",
+    "Search",
+    "Support",
+    "Window",
     "bootstrap",
     "compare",
     "fit",
@@ -64,7 +87,10 @@ __all__ = [
 if TYPE_CHECKING:
     from rplfit import matlab as matlab
     from rplfit import testing as testing
+    from rplfit.builtin.searches.least_ks import LeastKS
+    from rplfit.builtin.searches.window import Window
     from rplfit.builtin.spaces.grid import Grid
+    from rplfit.builtin.spaces.log10 import Log10
     from rplfit.errors import RplfitError, RplfitWarning
     from rplfit.fitting.api import fit, fit_binned
     from rplfit.fitting.distribution import PowerLaw
@@ -74,11 +100,20 @@ if TYPE_CHECKING:
     from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
     from rplfit.inference.uncertainty import Bootstrap, bootstrap
     from rplfit.matlab import r_plfit, r_plhistfit
+    from rplfit.model.censored import Censored
     from rplfit.model.dataset import Dataset
     from rplfit.model.law import Law
-    from rplfit.model.protocols import Moments, hookimpl
+    from rplfit.model.protocols import (
+        Estimator,
+        Family,
+        Moments,
+        Normalizer,
+        SampleSpace,
+        Search,
+        hookimpl,
+    )
     from rplfit.model.sample import Sample
-    from rplfit.model.supports import Atoms, Bins, Interval, Lattice
+    from rplfit.model.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
     from rplfit.readers import read
     from rplfit.registry import register, unregister
 else:

@@ -13,6 +13,8 @@ import re
 from types import EllipsisType
 from typing import Any, Literal, Self
 
+from rplfit.saving import Saved
+
 Front = Literal["python", "command", "matlab"]
 FRONTS: tuple[Front, ...] = ("python", "command", "matlab")
 # Characters of Unicode's private area set off the wordings. repr() escapes them in users' text.
@@ -57,7 +59,7 @@ def call(python: str, *names: str, value: str | float | None = None) -> str:
 XMIN, XMAX = option("xmin"), option("xmax")
 
 
-class Message(str):
+class Message(Saved, str):
     """The text of a warning or an error. ``code`` names its kind, and never changes."""
 
     code: str
@@ -70,8 +72,8 @@ class Message(str):
         message.code, message.marked = code, marked
         return message
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Message, (self.marked, self.code)
+    def _state(self) -> dict[str, Any]:
+        return {"text": self.marked, "code": self.code}
 
     def worded(self, front: Front) -> str:
         """The text in the syntax of one front."""

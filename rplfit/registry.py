@@ -2,6 +2,7 @@
 
 import difflib
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
@@ -9,10 +10,11 @@ from typing import Any, NamedTuple
 import pluggy
 
 from rplfit import builtin
-from rplfit.builtin.spaces.given import Given
+from rplfit.builtin.spaces.given import SUPPORTS, Given
 from rplfit.errors import PluginError, RplfitError, warn
+from rplfit.model import plugin_settings
 from rplfit.model.law import Law
-from rplfit.model.protocols import Estimator, Normalizer, SampleSpace
+from rplfit.model.protocols import Estimator, Family, Normalizer, SampleSpace, Search
 from rplfit.model.supports import Atoms, Support
 
 hookspec = pluggy.HookspecMarker("rplfit")
@@ -22,6 +24,8 @@ KINDS = {
     "sample space": ("rplfit_sample_spaces", ("support",)),
     "normalizer": ("rplfit_normalizers", ("knows", "moments", "cdf")),
     "estimator": ("rplfit_estimators", ("estimate",)),
+    "family": ("rplfit_families", ("log_density",)),
+    "search": ("rplfit_searches", ("find",)),
 }
 
 
@@ -40,6 +44,14 @@ class Hooks:
     def rplfit_estimators(self) -> Any:
         """Return a list of estimators."""
 
+    @hookspec
+    def rplfit_families(self) -> Any:
+        """Return a list of families."""
+
+    @hookspec
+    def rplfit_searches(self) -> Any:
+        """Return a list of searches."""
+
 
 def missing_member(kind: str, item: Any) -> str | None:
     """What keeps ``item`` from being a plugin object of this kind, if anything."""
@@ -48,11 +60,23 @@ def missing_member(kind: str, item: Any) -> str | None:
     if not isinstance(getattr(item, "name", None), str) or not item.name:
         return "has no name"
     absent = [m for m in KINDS[kind][1] if not callable(getattr(item, m, None))]
-    return f"has no method {absent[0]}()" if absent else None
+    if absent:
+        return f"has no method {absent[0]}()"
+    if kind == "family" and not _are_parameters(getattr(item, "parameters", None)):
+        return "needs parameters: a dict from each name to its bounds (low, high), with low < high"
+    return None
+
+
+def _are_parameters(parameters: Any) -> bool:
+    try:
+        pairs = [(name, float(low), float(high)) for name, (low, high) in parameters.items()]
+    except (AttributeError, TypeError, ValueError):
+        return False
+    return bool(pairs) and all(isinstance(name, str) and low < high for name, low, high in pairs)
 
 
 class Offer(NamedTuple):
-    """A space, normalizer or estimator, with the plugin that it came from and its name."""
+    """A plugin object of any kind, with the plugin that it came from and its name."""
 
     item: Any
     plugin: Any
@@ -153,41 +177,104 @@ def registry() -> Registry:
 
 
 def register(plugin: Any) -> None:
-    """Add a plugin at run time: a module or an object with hooks marked by `hookimpl`."""
+    """Add a plugin at run time: a module or an object with hooks marked by `hookimpl`.
+
+    Parameters
+    ----------
+    plugin
+        If any of its hooks or objects is faulty, none of them is added.
+
+    Examples
+    --------
+    >>> class Even:
+    ...     name = "even"
+    ...     def support(self, sample, xmin, xmax):
+    ...         return rplfit.Lattice(2, xmax, 2).between(xmin, xmax)
+    >>> class Plugin:
+    ...     @rplfit.hookimpl
+    ...     def rplfit_sample_spaces(self):
+    ...         return [Even()]
+    >>> plugin = Plugin()
+    >>> rplfit.register(plugin)
+    >>> rplfit.fit([2, 2, 2, 4, 10], space="even").space
+    'even'
+    >>> rplfit.unregister(plugin)
+    """
     source = getattr(plugin, "__name__", type(plugin).__name__)
     with _lock:
         registry().add(plugin, source)
 
 
 def unregister(plugin: Any) -> None:
-    """Remove a plugin that `register` added."""
+    """Remove a plugin that `register` added.
+
+    Parameters
+    ----------
+    plugin
+        The object that was given to `register`.
+
+    Examples
+    --------
+    >>> class Plugin:
+    ...     @rplfit.hookimpl
+    ...     def rplfit_searches(self):
+    ...         return []
+    >>> plugin = Plugin()
+    >>> rplfit.register(plugin)
+    >>> rplfit.unregister(plugin)
+    """
     with _lock:
         if not registry().manager.is_registered(plugin):
             raise RplfitError("this plugin is not registered: pass the object given to register()")
         registry().remove(plugin)
 
 
-def _resolve(kind: str, choice: Any) -> Any:
+def _resolve(kind: str, choice: Any, settings: Mapping[str, Any] | None = None) -> Any:
+    """A plugin object from itself, from its name, or from "NAME:key=value,..."."""
     if not isinstance(choice, str):
         if fault := missing_member(kind, choice):
             raise RplfitError(f"the {kind} {choice!r:.60} {fault}: pass a name or a plugin object")
-        return choice
+        return plugin_settings.configured(kind, choice, settings) if settings else choice
     known = registry().offers[kind]
-    if choice not in known:
-        close = difflib.get_close_matches(choice, known, n=1)
-        raise RplfitError(
-            f"unknown {kind} {choice!r}{f' (did you mean {close[0]!r}?)' if close else ''}: "
-            f"the known ones are {', '.join(sorted(known))}"
-            + "".join(f"; {failure}" for failure in registry().failures)
-        )
-    return known[choice].item
+    name, written = (choice, {}) if choice in known else plugin_settings.parse(choice)
+    settings = {**written, **settings} if settings else written
+    if name in known:
+        item = known[name].item
+        return plugin_settings.configured(kind, item, settings) if settings else item
+    if kind == "sample space" and name in SUPPORTS:
+        return Given(plugin_settings.built(f"the {kind} {name!r}", SUPPORTS[name], settings))
+    close = difflib.get_close_matches(name, known, n=1)
+    raise RplfitError(
+        f"unknown {kind} {name!r}{f' (did you mean {close[0]!r}?)' if close else ''}: "
+        f"the known ones are {', '.join(sorted(known))}"
+        + "".join(f"; {failure}" for failure in registry().failures),
+        code="unknown-name",
+    )
 
 
-def space(choice: Any) -> SampleSpace:
+def written(kind: str, item: Any) -> str:
+    """The text that names a plugin object, with the parameters that differ from the usual."""
+    offer = registry().offers[kind].get(item.name)
+    return plugin_settings.write(item, offer.item if offer else None)
+
+
+def space(choice: Any, settings: Mapping[str, Any] | None = None) -> SampleSpace:
     """A sample space from its name, an object, a support, or a list of states."""
     if isinstance(choice, list | tuple | range) or hasattr(choice, "__array__"):
         choice = Atoms(choice)
-    return Given(choice) if isinstance(choice, Support) else _resolve("sample space", choice)
+    if isinstance(choice, Support):
+        return Given(choice)
+    return _resolve("sample space", choice, settings)
+
+
+def family(choice: Any) -> Family:
+    """A family from its name or an object."""
+    return _resolve("family", choice)
+
+
+def search(choice: Any) -> Search:
+    """A search from its name or an object."""
+    return _resolve("search", choice)
 
 
 def normalizer(choice: Any) -> Normalizer | None:
@@ -203,3 +290,16 @@ def estimator(choice: Any) -> Estimator:
 def law(support: Support, chosen: Normalizer | None = None) -> Law:
     """The support with the chosen normalizer, or else with the one that it names."""
     return Law(support, chosen or _resolve("normalizer", support.normalizer))
+
+
+def check_normalised(law: Law, exponent: float) -> None:
+    """Raise if a plugin's normalizer sums something other than the law on its support."""
+    support = law.support
+    # Only its own normalizer knows which values a plugin's class of continuum holds.
+    if not is_ours(law.normalizer) and (support.discrete or is_ours(support)):
+        law.require_normalised(exponent)
+
+
+def is_ours(item: object) -> bool:
+    """Whether this object's class is built in."""
+    return type(item).__module__.startswith("rplfit.")

@@ -6,8 +6,10 @@ from pathlib import Path
 import rplfit
 
 LAYERS = [
+    "saving",
     "messages",
     "errors",
+    "parallel",
     "numerics",
     "model",
     "builtin",
@@ -15,6 +17,9 @@ LAYERS = [
     "plotting",
     "fitting",
     "inference",
+    "ranks",
+    "groups",
+    "legacy",
     "testing",
     "matlab",
     "readers",

@@ -14,7 +14,6 @@ from rplfit.cli.info import matlab_path, plugins
 from rplfit.cli.sample import sample
 from rplfit.cli.signals import StopSignals
 from rplfit.cli.verify import verify
-from rplfit.cli.wording import in_flags
 from rplfit.errors import RplfitError, RplfitWarning
 
 
@@ -62,7 +61,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return _fail("stopped", 128 + (signals.received or signal.SIGINT))
     except RplfitError as error:
-        return _fail(in_flags(error.message.worded("command")))
+        return _fail(error.message.worded("command"))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

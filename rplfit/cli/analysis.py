@@ -1,132 +1,194 @@
-"""``rplfit fit``: from the file to the summary."""
+"""All that the options of ``rplfit fit`` ask of one data set, and how the results are told."""
 
-import json
 import secrets
 import sys
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import click
-
 import rplfit
-from rplfit.cli import figure
-from rplfit.cli.options import chosen_space, take_reading
-from rplfit.cli.output import check_target
-from rplfit.cli.wording import in_flags
+from rplfit.builtin.searches.one_by_one import is_quick
+from rplfit.cli.options import chosen_space
 from rplfit.cli.workers import pool
 from rplfit.errors import RplfitError
-from rplfit.fitting.doubts import SEARCHED
+from rplfit.fitting.checks import POOR_FIT
 from rplfit.fitting.report import Report, as_text, plain
-from rplfit.inference.alternatives import ALTERNATIVES
-from rplfit.inference.comparison import alternative_name
-from rplfit.registry import registry
+from rplfit.fitting.result import solution_of
+from rplfit.fitting.summary import quote
+from rplfit.inference.comparison import alternative_family
+from rplfit.messages import Front, Message, option, worded
+from rplfit.model.inputs import show
+from rplfit.model.protocols import Family
+from rplfit.numerics.arrays import quiet
 
-_SHARED = ("xmin", "xmax", "estimator", "normalizer", "min_expected")
+_SHARED = ("xmin", "xmax", "family", "search", "estimator", "normalizer", "min_expected")
+_OF_SAMPLES, _OF_RANKS = ("space", "step", "states", "bounds"), ("method", "kinds")
+#: What ``--compare all`` stands for.
+_USUAL_RIVALS = ("lognormal", "exponential", "stretched-exponential", "cutoff")
+#: The options that change no number.
+_UNCHANGING = ("as_json", "plot", "plot_kind", "jobs")
+
+
+def rivals(options: Mapping[str, Any]) -> list[Family]:
+    """The families of ``--compare``. One with parameters of its own must stand alone."""
+    names = [
+        name for item in options["compare"] for name in ([item] if ":" in item else item.split(","))
+    ]
+    own = (options.get("family") or "power-law").partition(":")[0]
+    usual = [name for name in ("power-law", *_USUAL_RIVALS) if name != own]
+    names = [each for name in names for each in (usual if name == "all" else [name])]
+    families = (alternative_family(name) for name in names)
+    return list({id(family): family for family in families}.values())
+
+
+def fitter_for(
+    data: rplfit.Dataset, options: Mapping[str, Any]
+) -> tuple[Callable[..., rplfit.Fit], dict[str, Any]]:
+    """The function that fits this data, and its arguments."""
+    if options["ranks"] and options["frequencies"]:
+        raise RplfitError(f"{option('ranks')} and {option('frequencies')} are two fits: choose one")
+    function: Callable[..., rplfit.Fit]
+    if options["frequencies"]:
+        function, what, own = rplfit.fit_frequencies, "ranks and frequencies", ()
+    elif options["ranks"] or data.kind == "words":
+        function, what, own = rplfit.fit_ranks, "ranks and frequencies", _OF_RANKS
+    elif data.kind == "bins":
+        function, what, own = rplfit.fit_binned, "bins", ()
+    else:
+        function, what, own = rplfit.fit, "values", _OF_SAMPLES
+    for name in (*_OF_SAMPLES, *_OF_RANKS):
+        if options[name] is not None and name not in own:
+            advice = (
+                f"is for {option('ranks')}" if name in _OF_RANKS else f"does not apply to {what}"
+            )
+            raise RplfitError(f"{option(name)} {advice}: leave it out")
+    given = {name: options[name] for name in (*_SHARED, *own) if options[name] is not None}
+    if function is rplfit.fit:
+        spaces = (given.pop(name, None) for name in ("space", "step", "states"))
+        given["space"] = chosen_space(*spaces, "auto")
+    return function, given
 
 
 @dataclass
 class Analysis:
-    """All that one command found."""
+    """A fit, and as much else as has been found."""
 
     data: rplfit.Dataset
+    options: Mapping[str, Any]
     fit: rplfit.Fit
+    #: Where the default range fits poorly: the fit with its lower end searched.
+    searched: rplfit.Fit | None = None
     comparisons: list[rplfit.Comparison] = field(default_factory=list)
     bootstrap: rplfit.Bootstrap | None = None
     goodness: rplfit.GoodnessOfFit | None = None
     seed: int | None = None
 
+    @classmethod
+    def start(cls, data: rplfit.Dataset, options: Mapping[str, Any]) -> "Analysis":
+        """The fit alone."""
+        function, given = fitter_for(data, options)
+        found = cls(data, options, function(data, **given), seed=options["seed"])
+        poor = any(text.code == POOR_FIT for text in found.fit.warnings)
+        if poor and not {"xmin", "search", "family"} & given.keys():
+            found.searched = _searched(function, data, given, found.fit)
+        return found
 
-def analyse(file: str, options: dict[str, Any]) -> None:
-    """Run the command."""
-    reading = take_reading(options)
-    names = [name for item in options["compare"] for name in item.split(",")]
-    names = list(ALTERNATIVES) if "all" in names else [alternative_name(name) for name in names]
-    if options["plot"] is not None:
-        figure.file_format(options["plot"])
-        check_target(options["plot"], file)
-    elif options["plot_kind"]:
-        raise RplfitError("--plot-kind draws nothing by itself: add --plot OUT")
-    for failure in registry().failures:
-        click.echo(f"rplfit: warning: {failure}", err=True)
+    def finish(self) -> None:
+        """The comparisons and the long runs. Each result is kept as soon as it is found."""
+        options = self.options
+        for family in rivals(options):
+            self.comparisons.append(rplfit.compare(self.fit, family))
+        if not (options["bootstrap"] or options["gof"]):
+            return
+        if self.seed is None:
+            self.seed = secrets.randbelow(10**9)
+        with pool(options["jobs"]) as executor:
+            how: dict[str, Any] = {"rng": self.seed, "executor": executor}
+            how["progress"] = sys.stderr.isatty()
+            if options["bootstrap"]:
+                self.bootstrap = rplfit.bootstrap(self.fit, n_resamples=options["bootstrap"], **how)
+            if options["gof"]:
+                self.goodness = rplfit.goodness_of_fit(self.fit, n_resamples=options["gof"], **how)
 
-    data = rplfit.read(file, **reading)
-    found = Analysis(data, _fit(data, options), seed=options["seed"])
-    found.comparisons = [rplfit.compare(found.fit, name) for name in dict.fromkeys(names)]
-    if options["bootstrap"] or options["gof"]:
-        _resample(found, options)
-    if options["plot"] is not None:
-        figure.save(options["plot"], found.fit, found.bootstrap, options["plot_kind"])
-    if options["as_json"]:
-        click.echo(json.dumps(_document(found, file, reading, options), indent=2, allow_nan=False))
-    else:
-        click.echo(_summary(found, file))
+    def _reports(self) -> Iterator[Report]:
+        return filter(None, (self.fit, self.bootstrap, self.goodness, *self.comparisons))
 
+    @property
+    def warnings(self) -> list[Message]:
+        """Those of every result."""
+        return [text for report in self._reports() for text in report.warnings]
 
-def _fit(data: rplfit.Dataset, options: dict[str, Any]) -> rplfit.Fit:
-    given = {name: options[name] for name in _SHARED if options[name] is not None}
-    if options["ranks"] and options["frequencies"]:
-        raise RplfitError("--ranks and --frequencies are two fits: choose one")
-    by_kind = options["ranks"] or options["frequencies"] or data.kind == "words"
-    if not by_kind and data.kind != "bins":
-        space = chosen_space(options["space"], options["step"], options["states"], "auto")
-        return rplfit.fit(data, space=space, bounds=options["bounds"] or "data", **given)
-    for name in ("space", "step", "states", "bounds"):
-        if options[name] is not None:
-            what = "ranks and frequencies" if by_kind else "bins"
-            raise RplfitError(f"--{name} does not apply to {what}: leave it out")
-    if not by_kind:
-        return rplfit.fit_binned(data, **given)
-    fitter = rplfit.fit_frequencies if options["frequencies"] else rplfit.fit_ranks
-    return fitter(data, **given)
+    def to_dict(self, file: str | None = None, front: Front = "command") -> dict[str, Any]:
+        """The command's JSON."""
 
+        def told(report: Any) -> dict[str, Any] | None:
+            if report is None:
+                return None
+            return {
+                **report.to_dict(),
+                "warnings": [worded(text, front) for text in report.warnings],
+            }
 
-def _resample(found: Analysis, options: dict[str, Any]) -> None:
-    if found.seed is None:
-        found.seed = secrets.randbelow(10**9)
-    with pool(options["jobs"]) as executor:
-        how: dict[str, Any] = {"rng": found.seed, "executor": executor}
-        how["progress"] = sys.stderr.isatty()
-        if options["bootstrap"]:
-            found.bootstrap = rplfit.bootstrap(found.fit, n_resamples=options["bootstrap"], **how)
-        if options["gof"]:
-            found.goodness = rplfit.goodness_of_fit(found.fit, n_resamples=options["gof"], **how)
+        data = self.data
+        settings = {name: value for name, value in self.options.items() if name not in _UNCHANGING}
+        return plain(
+            {
+                **(told(self.fit) or {}),
+                "input": {
+                    "file": file,
+                    "kind": data.kind,
+                    "description": worded(data.description, front),
+                    "notes": [worded(note, front) for note in data.notes],
+                },
+                "options": dict(sorted({**settings, "seed": self.seed}.items())),
+                "seed": self.seed,
+                "with_xmin_auto": told(self.searched),
+                "bootstrap": told(self.bootstrap),
+                "goodness_of_fit": told(self.goodness),
+                "comparisons": [told(comparison) for comparison in self.comparisons],
+            }
+        )
 
-
-def _document(
-    found: Analysis, file: str, reading: dict[str, Any], options: dict[str, Any]
-) -> dict[str, Any]:
-    data = found.data
-    unchanging = ("as_json", "plot", "plot_kind", "jobs")
-    settings = {name: value for name, value in options.items() if name not in unchanging}
-    return plain(
-        {
-            **found.fit.to_dict(),
-            "input": {
-                "file": file,
-                "kind": data.kind,
-                "description": data.description,
-                "notes": data.notes,
-            },
-            "options": dict(sorted({**reading, **settings, "seed": found.seed}.items())),
-            "seed": found.seed,
-            "bootstrap": found.bootstrap.to_dict() if found.bootstrap else None,
-            "goodness_of_fit": found.goodness.to_dict() if found.goodness else None,
-            "comparisons": [comparison.to_dict() for comparison in found.comparisons],
-        }
-    )
+    @quiet
+    def summary(self, front: Front = "command") -> str:
+        """The results as text."""
+        parts = []
+        for report in self._reports():
+            title, rows = report._report()
+            if report is self.bootstrap or report is self.goodness:
+                title += f", seed {self.seed}"
+            if report is self.fit and self.searched:
+                other = self.searched
+                text = (
+                    f"{option('xmin', 'auto')} would give {quote(solution_of(other))}, "
+                    f"from {show(other.xmin)} up: {show(other.n)} observations, KS {other.ks:.2g}"
+                )
+                rows.append(("searched", text))
+            parts.append(as_text(title, rows, front))
+        return "\n".join(parts)
 
 
-def _summary(found: Analysis, file: str) -> str:
-    name = "standard input" if file == "-" else click.format_filename(file)
-    rows = [("read", found.data.description), *(("note", note) for note in found.data.notes)]
-    parts = [as_text(f"Data: {name}", rows)]
-    reports: list[Report | None] = [found.fit, found.bootstrap, found.goodness, *found.comparisons]
-    for report in filter(None, reports):
-        title, rows = report._report()
-        if found.bootstrap:
-            advice = "the range was searched, which this interval ignores: quote the bootstrap's"
-            rows = [(name, advice if text == SEARCHED else text) for name, text in rows]
-        if report is found.bootstrap or report is found.goodness:
-            title += f", seed {found.seed}"
-        parts.append(as_text(title, [(name, in_flags(text)) for name, text in rows]))
-    return "\n".join(parts)
+def _searched(
+    function: Callable[..., rplfit.Fit],
+    data: rplfit.Dataset,
+    given: dict[str, Any],
+    fit: rplfit.Fit,
+) -> rplfit.Fit | None:
+    """The fit with xmin searched, if that is quick and succeeds."""
+    solution = solution_of(fit)
+    if solution.searched or not is_quick(
+        solution.eligible, solution.eligible_law, solution.settings.estimator
+    ):
+        return None
+    try:
+        return function(data, **given, xmin="auto")
+    except RplfitError:
+        return None
+
+
+def analyse(data: rplfit.Dataset, options: Mapping[str, Any]) -> Analysis:
+    """Do all that the options ask. They are those of ``rplfit fit``, with its defaults."""
+    rivals(options)
+    found = Analysis.start(data, options)
+    found.finish()
+    return found

@@ -5,6 +5,7 @@ from pathlib import Path
 import rplfit
 from rplfit.cli.output import replacing
 from rplfit.errors import RplfitError
+from rplfit.fitting.result import solution_of
 
 
 def file_format(target: str) -> str:
@@ -19,7 +20,7 @@ def save(target: str, fit: rplfit.Fit, spread: "rplfit.Bootstrap | None", kind: 
     """The fit, and beside it the search and the bootstrap where they ran."""
     from matplotlib.figure import Figure
 
-    searched = fit._recipe.searched
+    searched = bool(solution_of(fit).searched)
     count = 1 + searched + (spread is not None)
     figure = Figure(figsize=(0.6 + 4.2 * count, 3.8), layout="constrained")
     panels = iter(figure.subplots(1, count, squeeze=False)[0])

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from rplfit.cli.options import End, Whole, reading_options, space_options
+from rplfit.cli.options import End, Whole, column_options, reading_options, space_options
 
 _REPLICATES: dict[str, Any] = {
     "type": Whole(2, 10**7),
@@ -28,8 +28,24 @@ _REPLICATES: dict[str, Any] = {
     metavar="X|auto|inf",
     help="The upper end, a search for it, or none.  [default: the greatest value]",
 )
+@click.option(
+    "--search", metavar="NAME", help="A search for the range, as in window:min_decades=2."
+)
+@click.option(
+    "--family",
+    metavar="NAME",
+    help="power-law (the default), cutoff, shifted, lognormal, exponential, stretched-exponential.",
+)
 @space_options
 @click.option("--ranks", is_flag=True, help="Fit counts, or the counts of words, against rank.")
+@click.option(
+    "--method",
+    type=click.Choice(["sorted", "unbiased"]),
+    help="How to fit ranks.  [default: sorted]",
+)
+@click.option(
+    "--kinds", type=float, metavar="W|inf", help="How many kinds exist, for --method unbiased."
+)
 @click.option("--frequencies", is_flag=True, help="Fit how many kinds have each count.")
 @click.option("--estimator", metavar="NAME", help="ml (the default), grid, csn or least-squares.")
 @click.option("--normalizer", metavar="NAME", help="By default the one that suits the space.")
@@ -47,7 +63,7 @@ _REPLICATES: dict[str, Any] = {
     "--compare",
     multiple=True,
     metavar="NAME",
-    help="Compare with lognormal, exponential, stretched-exponential, cutoff, or all.",
+    help="Compare with a family. all is lognormal, exponential, stretched-exponential, cutoff.",
 )
 @click.option(
     "--seed", type=click.IntRange(0), metavar="S", help="By default one is drawn, and printed."
@@ -62,13 +78,16 @@ _REPLICATES: dict[str, Any] = {
     type=click.Choice(["ccdf", "density", "rank"]),
     help="What its first panel shows.",
 )
+@column_options
 @reading_options
 def fit(file: str, **options: Any) -> None:
     """Fit a power law to FILE, or to standard input if it is -.
 
     FILE holds samples, a table of values and counts, bins, or plain text, whose words are ranked.
     It may be text, gzip, xlsx, npy, MAT or Parquet.
-    """
-    from rplfit.cli.analysis import analyse
 
-    analyse(file, options)
+    A plugin takes parameters as NAME:key=value,... See rplfit plugins for the names.
+    """
+    from rplfit.cli.one_file import run
+
+    run(file, options)

@@ -1,19 +1,23 @@
 """``rplfit plugins`` and ``rplfit matlab-path``."""
 
+import inspect
+
 import click
 
 
 @click.command(short_help="List the plugins, and any that failed to load.")
 def plugins() -> None:
-    """List the sample spaces, normalizers and estimators, and any plugin that failed to load."""
+    """List the plugins of every kind with their parameters, and any that failed to load."""
     from rplfit.registry import registry
 
     found = registry()
     for kind, named in found.offers.items():
-        click.echo(f"{kind.capitalize()}s")
+        click.echo({"family": "Families", "search": "Searches"}.get(kind, f"{kind.capitalize()}s"))
         for name, offer in named.items():
             purpose = (type(offer.item).__doc__ or "").strip().partition("\n")[0]
-            click.echo(f"  {name:<16} {offer.source:<12} {purpose}".rstrip())
+            click.echo(f"  {name:<22} {offer.source:<12} {purpose}".rstrip())
+            if takes := inspect.signature(type(offer.item)).parameters:
+                click.echo(f"{'':38}{name}:{','.join(f'{key}=...' for key in takes)}")
     click.echo("Failed to load" if found.failures else "No plugin failed to load.")
     for failure in found.failures:
         click.echo(f"  {failure}")

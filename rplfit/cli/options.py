@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from rplfit.errors import RplfitError
+from rplfit.messages import option
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -51,7 +52,7 @@ _COLUMNS: dict[str, dict[str, Any]] = {
 _SPACE: dict[str, dict[str, Any]] = {
     "--space": {
         "metavar": "NAME",
-        "help": "Which values can occur: integers, continuous, grid, unique, or a plugin's space.",
+        "help": "Which values can occur: integers, continuous, grid, log10, unique, or a plugin.",
     },
     "--step": {"type": float, "metavar": "H", "help": "Values lie on a grid of this step."},
     "--states": {"metavar": "A,B,...", "help": "Values lie on these states."},
@@ -98,12 +99,18 @@ def chosen_space(space: str | None, step: float | None, states: str | None, defa
     import rplfit
 
     if states is not None and (space is not None or step is not None):
-        raise RplfitError("--states is a space of its own: drop --space and --step")
-    if step is not None and space not in (None, "grid"):
-        raise RplfitError(f"--step is for the space grid, not {space}: drop one of them")
+        raise RplfitError(
+            f"{option('states')} is a space of its own: drop {option('space')} and {option('step')}"
+        )
+    if step is not None and space not in (None, "grid", "log10"):
+        raise RplfitError(
+            f"{option('step')} is for the spaces grid and log10, not {space}: drop one of them"
+        )
     if states is not None:
         return rplfit.Atoms(numbers(states, "--states"))
-    return rplfit.Grid(step) if step is not None else space or default
+    if step is not None:
+        return rplfit.Log10(step) if space == "log10" else rplfit.Grid(step)
+    return space or default
 
 
 class Whole(click.ParamType):  # type: ignore[type-arg]

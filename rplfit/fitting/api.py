@@ -1,24 +1,21 @@
 """`fit` and `fit_binned`."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from rplfit import registry
 from rplfit.errors import RplfitError, warn
-from rplfit.fitting.doubts import SEARCHED, doubts
-from rplfit.fitting.engine import solve
-from rplfit.fitting.recipe import Recipe, is_signed, make_recipe
+from rplfit.fitting.checks import SEARCHED, warnings_of
+from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.report import as_count
 from rplfit.fitting.result import Fit
-from rplfit.fitting.steps import is_likelihood, settle
+from rplfit.fitting.settings import Settings, make_settings
+from rplfit.fitting.solve import Solution, solve
 from rplfit.model.dataset import Dataset
-from rplfit.model.distance import ks_distance
+from rplfit.model.estimation import settle
 from rplfit.model.inputs import as_counts, as_vector
-from rplfit.model.protocols import SampleSpace
+from rplfit.model.protocols import Estimator, Family, Normalizer, Search
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Bins
 from rplfit.numerics.arrays import quiet
@@ -29,49 +26,83 @@ def fit(
     x: Any,
     *,
     counts: Any = None,
+    weights: Any = None,
     xmin: float | str | None = None,
     xmax: float | str | None = None,
     space: Any = "auto",
-    estimator: Any = "ml",
-    normalizer: Any = None,
+    family: str | Family = "power-law",
+    search: str | Search | None = None,
+    estimator: str | Estimator = "ml",
+    normalizer: str | Normalizer | None = None,
     min_expected: float | None = None,
     bounds: str = "data",
+    space_settings: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """Fit p(x) ∝ x^−λ from ``xmin`` to ``xmax``, for any exponent.
+    """Fit p(x) ∝ x^−λ, or another family, from ``xmin`` to ``xmax``, for any exponent.
 
-    x:            the samples, or the values that ``counts`` counts, or the result of `read`.
-    xmin:         a number, "auto" (least KS), "clauset" (as plfit), or None for the least value.
-    xmax:         a number, math.inf (needs λ > 1), "auto", or None for the greatest value.
-    space:        which values can occur: a plugin's name or object, or a list of states. "auto"
-                  is "integers" for whole numbers and "continuous" otherwise.
-    estimator:    "ml", "grid", "csn", "least-squares", or a plugin's name or object.
-    normalizer:   a plugin's name or object; by default the one that suits the space.
-    min_expected: drop the top states, from where a state expects fewer observations than this.
-    bounds:       "bayes" estimates the ends left out of a continuous range.
+    Parameters
+    ----------
+    x
+        The samples, the values that ``counts`` counts, `Censored` rows, or the result of `read`.
+    counts
+        How often each value was observed.
+    weights
+        How much of the population each value stands for. Only their ratios matter.
+    xmin
+        A number, ``"auto"`` (least KS), ``"clauset"`` (as plfit), or None for the least value.
+    xmax
+        A number, ``math.inf`` (needs λ > 1), ``"auto"``, or None for the greatest value.
+    space
+        Which values can occur: a plugin, a support such as `Intervals`, or a list of states.
+        ``"auto"`` is ``"integers"`` for whole numbers, and ``"continuous"`` otherwise.
+    family
+        ``"power-law"``, ``"cutoff"``, ``"shifted"``, ``"lognormal"``, ``"exponential"``,
+        ``"stretched-exponential"``, or a plugin.
+    search
+        `LeastKS`, `Window` or a plugin, to choose the range within ``xmin`` and ``xmax``.
+    estimator
+        ``"ml"``, ``"grid"``, ``"csn"``, ``"least-squares"``, or a plugin.
+    normalizer
+        A plugin; by default the one that suits the space.
+    min_expected
+        Drop the top states, from where a state expects fewer observations than this.
+    bounds
+        ``"bayes"`` estimates the ends that are left out of a continuous range.
+    space_settings
+        The parameters of a space that is given by name, as saved settings hold them.
+
+    Returns
+    -------
+    Fit
+
+    Notes
+    -----
+    A plugin is given as an object, by its name, or as ``"NAME:key=value,..."``.
+
+    References
+    ----------
+    R. Hanel, B. Corominas-Murtra, B. Liu and S. Thurner, PLoS ONE 12(2): e0170920 (2017).
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(0.7, xmax=1000).rvs(5000, rng=1)
+    >>> fit = rplfit.fit(x)
+    >>> round(fit.exponent, 2), round(fit.stderr, 3)
+    (0.7, 0.008)
     """
-    missing = 0
-    if isinstance(x, Dataset):
-        if x.kind in ("bins", "words") or counts is not None:
-            other = "fit_binned" if x.kind == "bins" else "fit_ranks or rplfit.fit_frequencies"
-            advice = "drop counts" if counts is not None else f"use rplfit.{other}"
-            raise RplfitError(f"this data set holds {x.kind}: {advice}")
-        (x, counts), missing = x.table(), x.missing
-    data, chosen, left_out = prepare(x, counts, space)
-    left_out["missing"] += missing
-    recipe = make_recipe(
-        chosen,
+    observed = observe(x, counts, weights, space, space_settings)
+    settings = make_settings(
+        observed.space,
         xmin=xmin,
         xmax=xmax,
+        family=family,
+        search=search,
         estimator=estimator,
         normalizer=normalizer,
         min_expected=min_expected,
         bounds=bounds,
     )
-    in_range = data.between(*recipe.limits(data))
-    recipe = dataclasses.replace(
-        recipe, space=settle(recipe.space, in_range if in_range.n else data)
-    )
-    return announce(build("samples", data, recipe, left_out))
+    return announce(fit_observed("samples", observed, settings))
 
 
 @quiet
@@ -81,15 +112,54 @@ def fit_binned(
     *,
     xmin: float | str | None = None,
     xmax: float | str | None = None,
-    estimator: Any = "ml",
-    normalizer: Any = None,
+    family: str | Family = "power-law",
+    search: str | Search | None = None,
+    estimator: str | Estimator = "ml",
+    normalizer: str | Normalizer | None = None,
     min_expected: float | None = None,
+    **saved: Any,
 ) -> Fit:
     """Fit the continuous law to a histogram, in which bin i holds edges[i] ≤ x < edges[i + 1].
 
-    The last edge may be inf. Only whole bins between ``xmin`` and ``xmax`` are fitted. The options
-    are those of `fit`. A data set of bins from `read` takes the place of both arguments.
+    Parameters
+    ----------
+    counts
+        The count of each bin, or a data set of bins from `read`.
+    edges
+        One more than there are counts. The last may be ``math.inf``.
+    xmin, xmax
+        As for `fit`. Only whole bins between them are fitted.
+    family, search, estimator, normalizer, min_expected
+        As for `fit`.
+    **saved
+        The other keys of a result's saved settings, which have no choices here.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> round(rplfit.fit_binned([500, 300, 100, 80], [1, 2, 5, 10, 50]).exponent, 6)
+    2.0
     """
+    check_saved("fit_binned", saved, "bins")
+    observed = observe_bins(counts, edges)
+    settings = make_settings(
+        observed.space,
+        xmin=xmin,
+        xmax=xmax,
+        family=family,
+        search=search,
+        estimator=estimator,
+        normalizer=normalizer,
+        min_expected=min_expected,
+    )
+    return announce(fit_observed("bins", observed, settings))
+
+
+def observe_bins(counts: Any, edges: Any) -> Observed:
+    """Check a histogram."""
     if isinstance(counts, Dataset) and counts.kind == "bins" and edges is None:
         edges, counts = counts.table()
     if edges is None:
@@ -105,96 +175,94 @@ def fit_binned(
     usable = edges[:-1] > 0
     data = Sample.from_table(edges[:-1][usable], counts[usable])
     if data.n == 0:
-        raise RplfitError("there is nothing to fit: no bin that starts above 0 holds any counts")
-    recipe = make_recipe(
-        registry.space(Bins(edges[edges > 0])),
-        xmin=xmin,
-        xmax=xmax,
-        estimator=estimator,
-        normalizer=normalizer,
-        min_expected=min_expected,
-    )
-    return announce(build("bins", data, recipe, {"not positive": float(counts[~usable].sum())}))
+        raise RplfitError(
+            "there is nothing to fit: no bin that starts above 0 holds any counts", code="no-data"
+        )
+    space = registry.space(Bins(edges[edges > 0]))
+    return Observed(data, space, {"not positive": float(counts[~usable].sum())})
 
 
-def prepare(x: Any, counts: Any, space: Any) -> tuple[Sample, SampleSpace, dict[str, float]]:
-    """The usable observations, their space, and how many were not usable."""
-    automatic = isinstance(space, str) and space == "auto"
-    space = None if automatic else registry.space(space)
-    values, weights = as_vector(x, "x"), None
-    if counts is None:
-        values.sort()
-    else:
-        weights = as_counts(counts, "counts")
-        if weights.size != values.size:
-            raise RplfitError(
-                f"there are {values.size} values and {weights.size} counts: give one count for each"
-            )
-        seen = (weights > 0).nonzero()[0]
-        if not (values[1:] >= values[:-1]).all():
-            seen = seen[np.argsort(values[seen], kind="stable")]
-        values, weights = values[seen], weights[seen]
-
-    def total(start: int, stop: int) -> float:
-        return float(stop - start if weights is None else weights[start:stop].sum())
-
-    finite, start = values.searchsorted([-math.inf, -math.inf if is_signed(space) else 0], "right")
-    stop, numbers = values.searchsorted([math.inf, math.nan])
-    left_out = {
-        "missing": total(numbers, values.size),
-        "infinite": total(0, finite) + total(stop, numbers),
-        "not positive": total(finite, start),
-    }
-    data = Sample.from_sorted(values[start:stop], None if weights is None else weights[start:stop])
-    if data.n == 0:
-        raise RplfitError("there is nothing to fit: pass values that are finite and above 0")
-    if automatic:
-        # Every float above 2^53 is whole, and says nothing by being so.
-        whole = data.values[0] < 2**53 and data.whole_values()
-        space = registry.space("integers" if whole else "continuous")
-    return data, space, left_out
+def check_saved(function: str, saved: Mapping[str, Any], *spaces: str) -> None:
+    """Allow the keys of saved settings that a function with a space of its own does not use."""
+    allowed = {"space": spaces, "bounds": ("data",)}
+    for key, value in saved.items():
+        if key != "space_settings" and not (
+            isinstance(value, str) and value in allowed.get(key, ())
+        ):
+            raise TypeError(f"{function}() got an unexpected keyword argument {key!r}")
 
 
-def build(kind: str, data: Sample, recipe: Recipe, unusable: Mapping[str, float]) -> Fit:
-    """Fit, and gather the result with its warnings."""
-    solution = solve(data, recipe)
-    sample, law, exponent = solution[:3]
-    under_pool = data.n - data.between(solution.pool_law.support.lowest_placed).n
-    below = under_pool + solution.pool.n - solution.pool.between(law.support.low).n
-    counted = {
-        **unusable,
+def adapted(settings: Settings, observed: Observed) -> Settings:
+    """The settings for this data: its space, settled, and the limits in the data's precision."""
+    data, xmin, xmax, space = observed.data, settings.xmin, settings.xmax, observed.space
+    if isinstance(xmin, float):
+        xmin = min(xmin, observed.limit(xmin))
+    if isinstance(xmax, float):
+        xmax = max(xmax, observed.limit(xmax))
+    if (xmin, xmax) != (settings.xmin, settings.xmax) or space is not settings.space:
+        settings = dataclasses.replace(settings, space=space, xmin=xmin, xmax=xmax)
+    if not hasattr(space, "settled"):
+        return settings
+    in_range = data.between(*settings.limits(data))
+    return dataclasses.replace(settings, space=settle(space, in_range if in_range.n else data))
+
+
+def fit_observed(kind: str, observed: Observed, settings: Settings) -> Fit:
+    """Fit, without issuing the result's warnings."""
+    return build(kind, observed, solve(observed.data, adapted(settings, observed)))
+
+
+def _left_out(solution: Solution) -> dict[str, float]:
+    """The usable observations that were not fitted, by reason."""
+    data, eligible = solution.data, solution.eligible
+    whole, found = solution.eligible_law.support, solution.model.support
+    if solution.sample.size == data.size:
+        return {}
+    below = data.size_below(whole.lowest_placed, whole.discrete)
+    below += eligible.size_below(found.low, found.discrete)
+    low, high = solution.settings.limits(data)
+    across = data.size_across(min(low, whole.low), max(high, whole.high), whole.discrete)
+    across += eligible.size_across(found.low, found.high, found.discrete)
+    gap = 0.0 if whole.discrete else whole.select(data).size - eligible.size
+    return {
         "below xmin": below,
-        "above xmax": data.n - below - sample.n - solution.cut,
+        "above xmax": data.size - below - solution.sample.size - solution.cut - across - gap,
         "beyond the cut-off": solution.cut,
+        "across an end": across,
+        "in a gap": gap,
     }
-    rounding = 0 if data.whole_counts() else 1e-12 * data.n
+
+
+def build(kind: str, observed: Observed, solution: Solution) -> Fit:
+    """The result, with its warnings."""
+    estimate, settings, law = solution.estimate, solution.settings, solution.law
+    sample, model = estimate.sample, estimate.model
+    exponent = model.parameters.get("exponent", float("nan"))
+    registry.check_normalised(law, max(1.5, law.least_exponent + 1))
+    counted = {**observed.unusable, **_left_out(solution)}
+    rounding = 0 if solution.data.whole_counts() else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
-    information = sample.n * law.moments(exponent).variance
-    stderr = 1 / math.sqrt(information) if information > 0 else math.inf
-    ks = ks_distance(sample, law, exponent)
-    notes = [*doubts(solution, recipe, left_out, ks), *([SEARCHED] if recipe.searched else [])]
+    ks = sample.distance(model)
     return Fit(
         exponent=exponent,
-        stderr=stderr if is_likelihood(recipe.estimator) else None,
+        stderr=estimate.stderrs.get("exponent", float("nan")) if estimate.likelihood else None,
         ks=ks,
-        loglik=law.loglik(sample)(exponent),
-        n=as_count(sample.n),
-        xmin=law.support.low,
-        xmax=law.support.high,
+        loglik=estimate.loglik,
+        n=as_count(sample.size),
+        xmin=model.support.low,
+        xmax=model.support.high,
         kind=kind,
-        space=recipe.space.name,
+        space=settings.space.name,
         normalizer=law.normalizer.name,
-        estimator=recipe.estimator.name,
-        warnings=tuple(notes),
+        estimator=settings.estimator.name,
+        warnings=(*observed.warnings, *warnings_of(solution, observed, left_out, ks)),
         check=None,
         _left_out=tuple(left_out.items()),
-        _data=data,
-        _recipe=recipe,
         _solution=solution,
     )
 
 
 def announce(result: Fit) -> Fit:
     """Issue a fit's warnings. The one about the search waits until the interval is asked for."""
-    warn(text for text in result.warnings if text != SEARCHED)
+    warn(text for text in result.warnings if text.code != SEARCHED)
     return result

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rplfit.errors import RplfitError
-from rplfit.fitting.steps import estimate
+from rplfit.messages import XMAX, XMIN, option
+from rplfit.model.estimation import estimate
 from rplfit.model.law import Law
 from rplfit.model.protocols import Estimator
 from rplfit.model.sample import Sample
@@ -39,7 +40,9 @@ def mean_gaps(rate: float, width: float, interior: float) -> tuple[float, float]
 def widen(sample: Sample, law: Law, estimator: Estimator, lower: bool, upper: bool) -> Interval:
     """The range with each chosen end moved from the data's extreme to its posterior mean."""
     if sample.n < _LEAST:
-        raise RplfitError(f'bounds="bayes" needs {_LEAST} values or more: give xmin and xmax')
+        raise RplfitError(
+            f"{option('bounds', 'bayes')} needs {_LEAST} values or more: give {XMIN} and {XMAX}"
+        )
     low, high = law.support.low, law.support.high
     counts = np.array(sample.counts)
     counts[0] -= lower

@@ -8,7 +8,7 @@ import numpy as np
 
 from rplfit.model.law import Law
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Atoms, Bins, Discrete
+from rplfit.model.supports import Discrete
 
 #: At or below this exponent the law counts as too flat to cut.
 _FLAT = 0.1
@@ -29,7 +29,7 @@ def leading(sample: Sample, law: Law, count: int) -> tuple[Sample, Law]:
     if count == law.support.size:
         return sample, law
     window = law.support.span(0, count - 1)
-    return window.select(sample), Law(window, law.normalizer)
+    return window.select(sample), law.on(window)
 
 
 def find_cutoff(
@@ -59,18 +59,15 @@ def _states_wanted(law: Law, exponent: float, n: float, least: float) -> int:
     size = int(support.size)
     if exponent <= max(_FLAT, law.least_exponent) or least == 0:
         return size
-    if isinstance(support, Bins):
-        enough = (n * np.exp(law.logpdf(exponent, support.values)) >= least).nonzero()[0]
+    if not support.falls_with_size:
+        enough = (n * np.exp(law.logpdf(exponent, support.listed())) >= least).nonzero()[0]
         return int(enough[-1]) + 1 if enough.size else 1
 
     # Expected counts fall, so the one closest to `least` is next to where they cross it.
     log_z, _, _, origin = law.moments(exponent)
     log_first = math.log(n) - log_z
     crossing = math.exp(min(math.log(origin) + (log_first - math.log(least)) / exponent, 700))
-    if isinstance(support, Atoms):
-        index = int(support.all_sizes.searchsorted(crossing, "right")) - 1
-    else:
-        index = int(support.index(crossing))
+    index = int(support.index_of_size(crossing))
     if not 0 <= index < size - 1:
         return 1 if index < 0 else size
     above, below = (

@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rplfit import plotting
-from rplfit.builtin.spaces.given import Given
 from rplfit.errors import RplfitError
-from rplfit.fitting.engine import Solution
-from rplfit.fitting.recipe import Recipe
-from rplfit.fitting.search.lower import Profile
-from rplfit.model.histogram import log_grid, log_histogram
+from rplfit.fitting.solve import Solution
+from rplfit.fitting.summary import plot_label
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Atoms, Bins, Discrete, Support
-from rplfit.numerics.arrays import Floats, logs_from, quiet
+from rplfit.model.supports import Support
+from rplfit.numerics.arrays import quiet
 from rplfit.plotting import Curve
 
 if TYPE_CHECKING:
@@ -23,82 +20,53 @@ if TYPE_CHECKING:
 KINDS = ("ccdf", "density", "rank", "search")
 
 
-def _scale(support: Support) -> str:
-    """Values that have sizes of their own, like magnitudes, are logarithms already."""
-    own = isinstance(support, Atoms) and support.all_sizes is not support.values
-    return "linear" if own else "log"
-
-
-def _line_points(solution: Solution) -> Floats:
-    """Where to evaluate the fit: states, or enough points for a smooth curve."""
-    support = solution.law.support
-    top = float(solution.sample.values[-1])
-    if isinstance(support, Atoms | Bins):
-        spread = np.geomspace(1, support.size, 400) - 1
-        return support.states(np.unique(np.rint(np.concatenate([spread, spread[-1] - spread]))))
-    top = top if support.high == math.inf else support.high
-    x = log_grid(support.low, top, 300)
-    x = np.union1d(x, top - (top - x[-2]) * np.geomspace(1e-6, 1, 30))
-    return np.unique(support.nearest(x)[0]) if isinstance(support, Discrete) else x
+def _observed(solution: Solution) -> tuple[Sample, Support]:
+    """All the data as exact values, and the support that says how to draw their density."""
+    data, whole = solution.data, getattr(solution.settings.space, "whole", solution.model.support)
+    if whole.binned:
+        return whole.place(data), whole
+    return data.spread_out(solution.model), whole
 
 
 def _at_least(data: Sample, solution: Solution) -> tuple[Curve, Curve]:
     """The number of observations at or above x: seen, and expected."""
-    sample, law, exponent = solution[:3]
+    sample, model = solution.sample, solution.model
     seen = np.cumsum(data.counts[::-1])[::-1]
-    x = _line_points(solution)
-    share = law.sf(exponent, x)
-    if isinstance(law.support, Discrete):
-        share += np.exp(law.logpdf(exponent, x))
-    above = data.between(law.support.lowest_placed).n - sample.n
-    return (data.values, seen), (x, max(above, 0) + sample.n * share)
+    x = model.support.line(float(sample.values[-1]))
+    above = data.between(model.support.lowest_placed).n - sample.n
+    return (data.values, seen), (x, max(above, 0) + sample.n * model.at_least(x))
 
 
-def _density(
-    data: Sample, whole: Support, solution: Solution, per_state: bool
-) -> tuple[Curve, Curve]:
-    """Counts per unit of x or per state: seen, and expected."""
-    sample, law, exponent = solution[:3]
-    x = _line_points(solution)
-    if isinstance(law.support, Bins):
-        x = law.support.finite_edges
-    log_z, _, _, origin = law.moments(exponent)
-    expected = sample.n * np.exp(-exponent * logs_from(origin, law.support.sizes(x)) - log_z)
-    return (data.values, data.counts) if per_state else log_histogram(data, whole), (x, expected)
+def _expected(solution: Solution) -> Curve:
+    """The fit's counts per unit of x, or per state."""
+    sample, model = solution.sample, solution.estimate.beneath
+    x = model.support.line(float(sample.values[-1]))
+    return x, np.where(model.support.holds(x)[1], sample.n * np.exp(model.logpdf(x)), math.nan)
 
 
 @quiet
-def overview(
-    ax: "Axes | None",
-    kind: str,
-    data: Sample,
-    recipe: Recipe,
-    solution: Solution,
-    labels: tuple[str, str],
-) -> "Axes":
-    """The data, the fit and the ends of the range. ``labels`` name the values and the fit."""
+def overview(ax: "Axes | None", kind: str, solution: Solution, symbol: str, name: str) -> "Axes":
+    """The data, the fit and the ends of the range. ``name`` is what the values are called."""
     if kind not in KINDS:
         raise RplfitError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.60}")
-    support = whole = solution.law.support
-    if isinstance(recipe.space, Given) and isinstance(recipe.space.whole, Bins):
-        whole, data = recipe.space.whole, recipe.space.whole.place(data)
-    (name, label), scale = labels, _scale(support)
-    scales, turned = (scale, "log"), kind == "rank" and not recipe.ranked
+    support, label = solution.model.support, f"fit, {plot_label(solution, symbol)}"
+    data, whole = _observed(solution)
+    scales, turned = (support.scale, "log"), kind == "rank" and not data.ranked
     if kind == "ccdf" or turned:
         (x, seen), (fit_x, expected) = _at_least(data, solution)
         curves = (x, seen / data.n), (fit_x, expected / data.n)
         names = name, f"share of observations ≥ {name}"
         if turned:
+            seen, expected = (y * (solution.data.size / data.n) for y in (seen, expected))
             shown = expected >= min(1, seen[-1])
             curves, names = ((seen, x), (expected[shown], fit_x[shown])), ("rank", name)
-            scales = "log", scale
+            scales = "log", support.scale
     elif kind == "rank":
-        curves, names = _density(data, whole, solution, True), ("rank", "count")
+        curves, names = ((data.values, data.counts), _expected(solution)), ("rank", "count")
     else:
-        (x, seen), (fit_x, expected) = _density(data, whole, solution, isinstance(whole, Atoms))
+        (x, seen), (fit_x, expected) = whole.histogram(data), _expected(solution)
         curves = (x, seen / data.n), (fit_x, expected / data.n)
-        per_state = isinstance(support, Discrete) and not isinstance(support, Bins)
-        names = name, "probability" if per_state else "probability density"
+        names = name, "probability" if support.beneath.discrete else "probability density"
 
     ax = plotting.axes(ax)
     plotting.data_and_fit(ax, *curves, label, names, scales)
@@ -111,8 +79,9 @@ def overview(
 
 
 @quiet
-def search(ax: "Axes | None", profile: Profile, solution: Solution, recipe: Recipe) -> "Axes":
+def search(ax: "Axes | None", solution: Solution) -> "Axes":
     """KS and the exponent against xmin, on twin axes."""
+    profile, support = solution.search_profile(), solution.model.support
     ax = plotting.axes(ax)
     twin = ax.twinx()
     for axes, y, colour, name in (
@@ -121,10 +90,10 @@ def search(ax: "Axes | None", profile: Profile, solution: Solution, recipe: Reci
     ):
         axes.plot(profile.xmin, y, color=colour, linewidth=1.3, label=name)
         axes.set_ylabel(name, color=colour)
-    ax.set(xscale=_scale(solution.law.support), xlabel="xmin")
-    if recipe.xmax == "auto":
-        title = f"up to xmax = {solution.law.support.high:.6g}; chosen by information, not least KS"
+    ax.set(xscale=support.scale, xlabel="xmin")
+    if "xmax" in solution.searched:
+        title = f"up to xmax = {support.high:.6g}; not chosen by least KS"
         ax.set_title(title, fontsize="small")
     ax.set_ylim(bottom=0)
-    ax.axvline(solution.law.support.low, **plotting.MARK)
+    ax.axvline(support.low, **plotting.MARK)
     return ax

@@ -2,20 +2,20 @@
 
 import dataclasses
 import math
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from rplfit import registry
-from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
-from rplfit.fitting.api import announce, build, prepare
-from rplfit.fitting.recipe import make_recipe
-from rplfit.fitting.result import Check, Fit
-from rplfit.model.dataset import Dataset
-from rplfit.model.inputs import as_counts, is_matrix, is_missing
-from rplfit.model.sample import Sample
+from rplfit.errors import NoEstimateError, NoRangeError
+from rplfit.fitting.api import announce, check_saved, fit_observed
+from rplfit.fitting.observations import Observed, observe
+from rplfit.fitting.result import Check, Fit, solution_of
+from rplfit.fitting.settings import make_settings
+from rplfit.messages import Message, call, option
+from rplfit.model.inputs import as_tally
+from rplfit.model.ranked import RankedSample
 from rplfit.numerics.arrays import Floats, dot, quiet
 
 #: Below this count, chance rather than the law decides the order of the ranks.
@@ -29,18 +29,22 @@ def fit_ranks(
     counts: Any = None,
     xmin: float | str | None = None,
     xmax: float | str | None = None,
+    family: Any = "power-law",
+    search: Any = None,
     estimator: Any = "ml",
     normalizer: Any = None,
     min_expected: float | None = 1,
+    **saved: Any,
 ) -> Fit:
     """Fit λ in count ∝ rank^−λ, from a list of ``tokens`` or from each kind's ``counts``.
 
     The range is in ranks, from 1. Counts of 0 stand for kinds known to exist but not seen. The
     options are those of `fit`, but the low-frequency cut-off is on.
     """
-    tally, missing = _tally(tokens, counts)
+    tally, missing = as_tally(tokens, counts)
     options = {"estimator": estimator, "normalizer": normalizer, "min_expected": min_expected}
-    ranks = _ranks(tally, missing, xmin=xmin, xmax=xmax, **options)
+    check_saved("fit_ranks", saved, "integers")
+    ranks = _ranks(tally, missing, xmin=xmin, xmax=xmax, family=family, search=search, **options)
     return _checked(ranks, ranks, _or_none(_frequencies, tally))
 
 
@@ -51,53 +55,25 @@ def fit_frequencies(
     counts: Any = None,
     xmin: float | str | None = "auto",
     xmax: float | str | None = None,
+    family: Any = "power-law",
+    search: Any = None,
     estimator: Any = "ml",
     normalizer: Any = None,
     min_expected: float | None = None,
+    **saved: Any,
 ) -> Fit:
     """Fit α in (number of kinds seen k times) ∝ k^−α, from ``tokens`` or from ``counts``.
 
     The law holds only in the tail, so xmin is searched unless it is given or there are too few
     kinds. The options are those of `fit`.
     """
-    tally, missing = _tally(tokens, counts)
+    tally, missing = as_tally(tokens, counts)
     options = {"estimator": estimator, "normalizer": normalizer, "min_expected": min_expected}
+    check_saved("fit_frequencies", saved, "integers", "continuous")
+    xmin = None if search is not None and xmin == "auto" else xmin
+    options |= {"family": family, "search": search}
     frequencies = _frequencies(tally, missing, xmin=xmin, xmax=xmax, **options)
     return _checked(frequencies, _or_none(_ranks, tally), frequencies)
-
-
-def rerank(counts: Floats) -> Sample:
-    """The positive counts, from the greatest down, on the ranks 1, 2, …."""
-    ordered = np.sort(counts[counts > 0])[::-1].copy()
-    return Sample(np.arange(1.0, ordered.size + 1), ordered)
-
-
-def _tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
-    """How often each kind occurs, and how many tokens are missing values."""
-    if (tokens is None) == (counts is None):
-        raise RplfitError("pass either the tokens or counts=, how often each kind occurs")
-    if isinstance(tokens, Dataset):
-        if tokens.kind == "bins":
-            raise RplfitError("this data set holds bins: use rplfit.fit_binned")
-        counts = tokens.values if tokens.counts is None else tokens.counts
-        return as_counts(counts, "counts"), tokens.missing
-    if isinstance(tokens, str | bytes):
-        raise RplfitError("the tokens are one string: split it, or load a file with rplfit.read")
-    if counts is not None or isinstance(tokens, Mapping):
-        counts = tokens if counts is None else counts
-        return as_counts(
-            list(counts.values()) if isinstance(counts, Mapping) else counts, "counts"
-        ), 0
-    if is_matrix(tokens):
-        raise RplfitError(f"the tokens have shape {tokens.shape}: pass one column")
-    if getattr(tokens, "name", None) == "count":
-        raise RplfitError("this looks like the result of value_counts(): pass it as counts=")
-    try:
-        tally = Counter(np.ravel(tokens).tolist() if hasattr(tokens, "shape") else iter(tokens))
-    except TypeError as error:
-        raise RplfitError(f"the tokens must be a flat list of words or labels: {error}") from None
-    missing = sum(tally.pop(token) for token in list(tally) if is_missing(token))
-    return as_counts(list(tally.values()), "counts"), missing
 
 
 _DEFAULTS = {"xmax": None, "estimator": "ml", "normalizer": None}
@@ -105,26 +81,25 @@ _DEFAULTS = {"xmax": None, "estimator": "ml", "normalizer": None}
 
 def _ranks(tally: Floats, missing: float = 0, **options: Any) -> Fit:
     options = {"xmin": None, "min_expected": 1, **_DEFAULTS, **options}
-    data = rerank(tally)
+    data = RankedSample.of(tally)
     if data.values.size < 2:
         raise NoEstimateError("ranks need at least two kinds that occur: pass more data")
     if options["xmax"] is None and data.values.size < tally.size:
         options["xmax"] = tally.size
-    recipe = make_recipe(registry.space("integers"), ranked=True, **options)
-    return build("ranks", data, recipe, {"missing": missing})
+    observed = Observed(data, registry.space("integers"), {"missing": missing})
+    return fit_observed("ranks", observed, make_settings(observed.space, **options))
 
 
 def _frequencies(tally: Floats, missing: float = 0, **options: Any) -> Fit:
     options = {"xmin": "auto", "min_expected": None, **_DEFAULTS, **options}
-    data, space, left_out = prepare(tally[tally > 0], None, "auto")
-    left_out["missing"] = missing
-    recipe = make_recipe(space, **options)
+    observed = dataclasses.replace(observe(tally[tally > 0]), unusable={"missing": missing})
     try:
-        return build("frequencies", data, recipe, left_out)
+        return fit_observed("frequencies", observed, make_settings(observed.space, **options))
     except NoRangeError:
-        if recipe.xmin != "auto" or recipe.xmax == "auto":
+        if options["xmin"] != "auto" or options["xmax"] == "auto":
             raise
-    return build("frequencies", data, dataclasses.replace(recipe, xmin=None), left_out)
+    settings = make_settings(observed.space, **{**options, "xmin": None})
+    return fit_observed("frequencies", observed, settings)
 
 
 def _or_none(fitter: Any, tally: Floats) -> Fit | None:
@@ -144,29 +119,47 @@ def _checked(result: Fit, ranks: Fit | None, frequencies: Fit | None) -> Fit:
         check = Check(ranks.exponent, frequencies.exponent, predicted, agrees)
         if not agrees:
             notes.append(
-                f"{check}: the counts do not follow one power law, or are too low; look at the "
-                "plot, and narrow the range with xmin and xmax"
+                Message(
+                    f"{check}: the counts do not follow one power law, or are too low; look at the "
+                    f"plot, and narrow the range with {option('xmin')} and {option('xmax')}",
+                    "ranks-disagree",
+                )
             )
     return announce(dataclasses.replace(result, check=check, warnings=(*result.warnings, *notes)))
 
 
 def _ranking_bias(ranks: Fit) -> float:
     """How far sorting moves the exponent of one fixed draw from the fit, in standard errors."""
-    sample, law, exponent = ranks._solution[:3]
+    solution = solution_of(ranks)
+    sample, law, exponent = solution.sample, solution.law, ranks.exponent
     states = law.support.low + np.arange(min(law.support.size, 1e6))
-    expected = np.minimum(sample.n * np.exp(law.logpdf(exponent, states)), 1e18)
+    expected = np.minimum(sample.n * np.exp(solution.model.logpdf(states)), 1e18)
     drawn = np.random.default_rng(0).poisson(expected).astype(np.float64)
     moved = dot(drawn - np.sort(drawn)[::-1], np.log(states))
-    return moved / (math.sqrt(sample.n * law.moments(exponent).variance) or math.inf)
+    return moved / (
+        math.sqrt(
+            sample.n
+            * law.moments(
+                max(exponent if math.isfinite(exponent) else 1, law.least_exponent + 0.01)
+            ).variance
+        )
+        or math.inf
+    )
 
 
-def _low_counts(ranks: Fit) -> Iterator[str]:
-    sample = ranks._solution.sample
+def _low_counts(ranks: Fit) -> Iterator[Message]:
+    sample = solution_of(ranks).sample
     share = sample.counts[sample.counts < _LOW_COUNT].sum() / sample.n
-    can_cut = share > 0.02 and (ranks._recipe.min_expected or 0) < _LOW_COUNT
+    can_cut = share > 0.02 and (solution_of(ranks).settings.min_expected or 0) < _LOW_COUNT
     if can_cut or _ranking_bias(ranks) > 1:
-        advice = f"raise min_expected to {_LOW_COUNT}" if can_cut else "lower xmax"
-        yield (
+        advice = (
+            f"raise {option('min_expected')} to {_LOW_COUNT}"
+            if can_cut
+            else f"lower {option('xmax')}"
+        )
+        yield Message(
             "the counts are so low or so close that chance orders them, and ranking them biases "
-            f"the exponent by more than its error shows: {advice}, or use rplfit.fit_frequencies"
+            f"the exponent by more than its error shows: {advice}, or use "
+            f"{call('rplfit.fit_frequencies', 'frequencies')}",
+            "ranking-bias",
         )

@@ -6,11 +6,19 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
+from rplfit.messages import Front, Message, worded
+from rplfit.saving import Saved
+
 Rows = list[tuple[str, str]]
 
 
-class Report:
+class Report(Saved):
     """A result that shows itself as a title and rows of (name, text)."""
+
+    warnings: tuple[Message, ...]
+
+    def _warning_keys(self) -> dict[str, Any]:
+        return {"warnings": self.warnings, "warning_codes": [text.code for text in self.warnings]}
 
     def _report(self) -> tuple[str, Rows]:
         raise NotImplementedError
@@ -28,12 +36,12 @@ class Report:
         return f"<table><caption>{html.escape(title)}</caption>{cells}</table>"
 
 
-def as_text(title: str, rows: Rows) -> str:
+def as_text(title: str, rows: Rows, front: Front = "python") -> str:
     """A title over aligned rows, wrapped to 100 columns."""
     lines = [title]
     for name, text in rows:
         lines += textwrap.wrap(
-            text,
+            worded(text, front),
             100,
             initial_indent=f"  {name:<15} ",
             subsequent_indent=" " * 18,
@@ -61,6 +69,8 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
     if isinstance(value, float):
         return (
             None if math.isnan(value) else repr(float(value)) if math.isinf(value) else float(value)

@@ -1,41 +1,32 @@
 """The result of a fit."""
 
-import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from rplfit import __version__
-from rplfit.errors import RplfitError, warn
-from rplfit.fitting import figures
-from rplfit.fitting.distribution import PowerLaw
-from rplfit.fitting.doubts import SEARCHED
-from rplfit.fitting.engine import Solution
-from rplfit.fitting.interval import likelihood_interval
-from rplfit.fitting.recipe import Recipe
-from rplfit.fitting.report import Report, Rows, plain, to_precision
-from rplfit.fitting.search import lower
+from rplfit.builtin.searches.least_ks import Profile
+from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting import figures, summary
+from rplfit.fitting.checks import SEARCHED, SHORT_WINDOW
+from rplfit.fitting.distribution import Distribution
+from rplfit.fitting.report import Report, Rows, plain
+from rplfit.fitting.settings import is_pure, title_of
+from rplfit.fitting.solve import Solution
+from rplfit.messages import Message, call, option
 from rplfit.model.inputs import as_level, show
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import quiet
+from rplfit.saving import Saved
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: The version of `Fit.to_dict`. Keys may be added within a version, never changed or removed.
 FORMAT = 1
-_TITLES = {
-    "samples": "Power-law fit",
-    "bins": "Power-law fit of bins",
-    "ranks": "Power-law fit of ranks",
-    "frequencies": "Power-law fit of frequencies",
-}
 _AXES = {"ranks": ("λ", "rank"), "frequencies": ("α", "count")}
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Saved):
     """Whether the frequencies' exponent α is near 1 + 1/λ, which the ranks' λ predicts."""
 
     rank_exponent: float
@@ -51,12 +42,34 @@ class Check:
         )
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Fit(Report):
-    """A power law fitted to ``n`` observations from ``xmin`` to ``xmax``.
+    """A law fitted to ``n`` observations from ``xmin`` to ``xmax``. It is immutable.
 
-    ``stderr`` is None unless the estimator maximises the likelihood. ``space``, ``normalizer``
-    and ``estimator`` are the names of the plugins used. ``check`` is for ranks and frequencies.
+    Attributes
+    ----------
+    exponent, stderr
+        λ and its standard error. Both are NaN for a family without an exponent, and ``stderr`` is
+        None unless the estimator maximises the likelihood.
+    ks, loglik
+        The Kolmogorov–Smirnov distance, and the log-likelihood.
+    n, xmin, xmax
+        The number of observations that were fitted, and the range.
+    kind
+        "samples", "bins", "ranks" or "frequencies".
+    space, normalizer, estimator
+        The names of the plugins used.
+    warnings
+        What to know before quoting the fit. Each text has a ``code``.
+    check
+        For ranks and frequencies: whether the two exponents agree.
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(2, xmax=100).rvs(2000, rng=0)
+    >>> fit = rplfit.fit(x, xmin=1, xmax=100)
+    >>> [round(end, 2) for end in fit.confidence_interval()]
+    [1.95, 2.06]
     """
 
     exponent: float
@@ -70,12 +83,57 @@ class Fit(Report):
     space: str
     normalizer: str
     estimator: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     check: Check | None
     _left_out: tuple[tuple[str, int | float], ...]
-    _data: Sample = field(compare=False)
-    _recipe: Recipe = field(compare=False)
     _solution: Solution = field(compare=False)
+
+    def _key(self) -> tuple[Any, ...]:
+        own = (getattr(self, item.name) for item in fields(self) if item.compare)
+        values = (*own, self.family, *self.parameters.values())
+        return tuple(None if value != value else value for value in values)  # NaN equals NaN
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fit) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    @property
+    def family(self) -> str:
+        """The name of the family."""
+        return self._solution.settings.family.name
+
+    @property
+    @quiet
+    def parameters(self) -> dict[str, float]:
+        """Each parameter's estimate, by name."""
+        return self._solution.model.parameters
+
+    @property
+    @quiet
+    def stderrs(self) -> dict[str, float | None]:
+        """Each parameter's standard error: NaN on a bound, and None without a likelihood."""
+        estimate = self._solution.estimate
+        return dict(estimate.stderrs) if estimate.likelihood else dict.fromkeys(self.parameters)
+
+    @property
+    @quiet
+    def at_bound(self) -> tuple[str, ...]:
+        """The names of the parameters that ended on a bound."""
+        return self._solution.estimate.at_bound
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. It compares fits of the same observations, without weights."""
+        return 2 * len(self.parameters) - 2 * self.loglik
+
+    @property
+    @quiet
+    def robust_exponent(self) -> float | None:
+        """After a search: the exponent corrected for a bend at the searched ends. Else None."""
+        robust = self._solution.robust
+        return robust.exponent if robust else None
 
     @property
     def left_out(self) -> dict[str, int | float]:
@@ -83,45 +141,82 @@ class Fit(Report):
         return dict(self._left_out)
 
     @property
-    def distribution(self) -> PowerLaw:
-        """The fitted law; for bins, the continuous law beneath them."""
-        return PowerLaw._of(self._solution.law, self.exponent, self.space)
-
-    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The likelihood-ratio interval of the exponent, (low, high), for this range."""
-        interval = self._interval(as_level(level, "the confidence level"))
-        if interval is None:
-            raise RplfitError(
-                f"the estimator {self.estimator!r} has no likelihood interval: "
-                "use rplfit.bootstrap(fit).confidence_interval()"
-            )
-        warn([SEARCHED] if self._recipe.searched else [])
-        return interval
-
-    def _interval(self, level: float) -> tuple[float, float] | None:
-        if self.stderr is None:
-            return None
-        sample, law = self._solution[:2]
-        return likelihood_interval(sample, law, self.exponent, self.stderr, level)
+    def distribution(self) -> Any:
+        """The fitted law, with the methods of `PowerLaw`; for bins, the law beneath them."""
+        space = "continuous" if self._solution.model.support.binned else self.space
+        return Distribution._of(self._solution.estimate.beneath, space)
 
     @quiet
-    def search_profile(self) -> lower.Profile:
-        """The arrays ``xmin``, ``ks`` and ``exponent`` at up to 400 candidates, evenly in ln x."""
-        pool, law = self._solution.pool, self._solution.pool_law
-        if self._recipe.xmax == "auto":
-            law = type(law)(law.support.between(-math.inf, self.xmax), law.normalizer)
-            pool = law.support.select(pool)
-        count = lower.count_candidates(pool, law)
-        if count == 0:
-            raise RplfitError("there are too few values for a search of xmin: 10 are needed")
-        starts = np.arange(min(count, 400))
-        if count > 400:
-            logs = np.log(law.support.sizes(pool.values[:count]))
-            chosen = pool.values.searchsorted(self.xmin)
-            starts = np.append(logs.searchsorted(np.linspace(logs[0], logs[-1], 399)), chosen)
-            starts = np.unique(np.minimum(starts, count - 1))
-        clauset = self._recipe.xmin == "clauset"
-        return lower.profile(pool, law, self._recipe.estimator, starts, clauset=clauset)
+    def confidence_interval(
+        self, level: float = 0.95, *, parameter: str | None = None, method: str = "likelihood"
+    ) -> tuple[float, float]:
+        """The interval of a parameter.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+        parameter
+            One of `parameters`; by default the exponent.
+        method
+            ``"likelihood"`` is the profile-likelihood interval, for the range as fitted. After a
+            search quote ``"robust"``, which allows for a bend at the searched ends. Without a
+            search the two are the same.
+
+        Returns
+        -------
+        low, high : float
+
+        Examples
+        --------
+        >>> x = np.random.default_rng(0).pareto(1.5, 10_000)
+        >>> low, high = rplfit.fit(x, xmin="auto").confidence_interval(method="robust")
+        >>> low < 2.5 < high
+        True
+        """
+        level, solution = as_level(level, "the confidence level"), self._solution
+        name = choose_parameter(parameter, list(self.parameters))
+        if method not in ("likelihood", "robust"):
+            raise RplfitError(f'method must be "likelihood" or "robust", not {method!r:.60}')
+        resampled = call("rplfit.bootstrap(fit).confidence_interval()", "bootstrap")
+        if not solution.estimate.likelihood:
+            raise UnsupportedError(
+                f"the estimator {self.estimator!r} has no likelihood interval: use {resampled}"
+            )
+        if method == "likelihood" or not solution.searched:
+            warn(text for text in self.warnings if text.code == SEARCHED)
+            return solution.estimate.interval(name, level)
+        if not solution.correctable:
+            raise UnsupportedError(
+                f"the robust interval is for the pure power law, and the family {self.family!r} "
+                f"bends by itself: use {resampled}, which repeats the search"
+            )
+        if solution.robust is None:
+            raise RplfitError(
+                "too few states are left in the range to allow for a bend, so there is no robust "
+                f"interval: the range is too short to quote. Give {option('xmin')} and "
+                f"{option('xmax')} if you know them",
+                code="too-few-states",
+            )
+        return solution.robust.interval(level)
+
+    @quiet
+    def search_profile(self) -> Profile:
+        """The KS distance and the exponent against the lower end.
+
+        Returns
+        -------
+        Profile
+            The arrays ``xmin``, ``ks`` and ``exponent``, at up to 400 candidates, evenly in ln x.
+
+        Examples
+        --------
+        >>> fit = rplfit.fit(rplfit.PowerLaw(2.5).rvs(2000, rng=0), xmin="auto")
+        >>> profile = fit.search_profile()
+        >>> bool(profile.xmin[profile.ks.argmin()] == fit.xmin)
+        True
+        """
+        return self._solution.search_profile()
 
     def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
         """Draw all the data, the fit and its range, and return the axes.
@@ -131,53 +226,86 @@ class Fit(Report):
         """
         kind = kind or {"ranks": "rank", "bins": "density"}.get(self.kind, "ccdf")
         if kind == "search":
-            return figures.search(ax, self.search_profile(), self._solution, self._recipe)
-        symbol, name = _AXES.get(self.kind, ("λ", "x"))
-        # A figure travels without the warning that a search makes the error too small.
-        value = f"{self.exponent:.3f}" if self._recipe.searched else self._exponent_text()
-        labels = name, f"fit, {symbol} = {value}"
-        return figures.overview(ax, kind, self._data, self._recipe, self._solution, labels)
+            return figures.search(ax, self._solution)
+        return figures.overview(ax, kind, self._solution, *_AXES.get(self.kind, ("λ", "x")))
 
+    @quiet
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON holds it, with an infinite number as the text "inf"."""
-        fields = ("kind", "exponent", "stderr", "ks", "loglik", "n", "xmin", "xmax")
+        """The result as strict JSON holds it, with an infinite number as the text "inf".
+
+        Examples
+        --------
+        The saved settings repeat the fit:
+
+        >>> x = [1, 1, 1, 2, 2, 5, 10]
+        >>> fit = rplfit.fit(x, space=[1, 2, 5, 10])
+        >>> rplfit.fit(x, **fit.to_dict()["settings"]) == fit
+        True
+        """
+        solution, robust = self._solution, self._solution.robust
+        estimate = solution.estimate
+        intervals = {
+            name: estimate.interval(name, 0.95) if estimate.likelihood else None
+            for name in self.parameters
+        }
+        first = ("kind", "exponent", "stderr", "ks", "loglik", "n", "xmin", "xmax")
+        more = ("space", "normalizer", "estimator", "family", "parameters", "stderrs", "at_bound")
         return plain(
             {
                 "format": FORMAT,
                 "version": __version__,
-                **{name: getattr(self, name) for name in fields},
-                "interval_95": self._interval(0.95),
-                "space": self.space,
-                "normalizer": self.normalizer,
-                "estimator": self.estimator,
+                **{name: getattr(self, name) for name in first},
+                "interval_95": intervals.get("exponent"),
+                "robust_exponent": robust and robust.exponent,
+                "robust_stderr": robust and robust.stderr,
+                "robust_interval_95": robust and robust.interval(0.95),
+                **{name: getattr(self, name) for name in more},
+                "intervals_95": intervals,
+                "aic": self.aic,
                 "left_out": self.left_out,
                 "check": asdict(self.check) if self.check else None,
-                "warnings": self.warnings,
-                "settings": self._recipe.to_dict(),
+                **self._warning_keys(),
+                "settings": solution.settings.to_dict(),
             }
         )
 
-    def _exponent_text(self) -> str:
-        text = to_precision(self.exponent, self.stderr)
-        return f"{text} ± {to_precision(self.stderr, self.stderr)}" if self.stderr else text
+    def _title(self) -> str:
+        if any(text.code == SHORT_WINDOW for text in self.warnings):
+            return "No power-law range was found: this window is too short to quote"
+        family, what = self._solution.settings.family, "" if self.kind == "samples" else self.kind
+        if is_pure(family):
+            return f"Power-law fit of {what}" if what else "Power-law fit"
+        return f"Fit of the {title_of(family)}" + (what and f" to {what}")
 
+    @quiet
     def _report(self) -> tuple[str, Rows]:
-        exponent = self._exponent_text().replace("±", "+/-")
-        if interval := self._interval(0.95):
-            low, high = (to_precision(end, self.stderr) for end in interval)
-            exponent += f" (95% interval {low} to {high})"
-        ends = {"xmin": self._recipe.xmin, "xmax": self._recipe.xmax}
-        searched = ", ".join(name for name, end in ends.items() if isinstance(end, str))
-        how = f" ({searched} searched)" if searched else ""
+        solution = self._solution
+        how = f" ({', '.join(solution.searched)} searched)" if solution.searched else ""
         left_out = ", ".join(f"{show(count)} {reason}" for reason, count in self._left_out)
         rows = [
-            ("exponent", exponent),
+            *summary.parameter_rows(solution),
             ("range", f"{show(self.xmin)} to {show(self.xmax)}{how}"),
-            ("fitted", f"{show(self.n)} observations"),
+            ("fitted", solution.sample.described()),
             ("left out", left_out or "none"),
             ("KS distance", f"{self.ks:.4g}"),
             ("log-likelihood", f"{self.loglik:.10g}"),
             ("method", f"space {self.space}, estimator {self.estimator}"),
         ]
         rows += [("check", str(self.check))] if self.check else []
-        return _TITLES[self.kind], rows + [("warning", text) for text in self.warnings]
+        return self._title(), rows + [("warning", text) for text in self.warnings]
+
+
+def choose_parameter(name: str | None, names: list[str]) -> str:
+    """The parameter that is asked for: by default the exponent, or the only one."""
+    if name is None:
+        name = names[0] if len(names) == 1 else "exponent"
+    if name not in names:
+        raise RplfitError(f"parameter must be one of {', '.join(names)}, not {name!r:.60}")
+    return name
+
+
+def solution_of(fit: object) -> Solution:
+    """What lies behind a fit."""
+    if not isinstance(fit, Fit):
+        raise RplfitError(f"expected the result of rplfit.fit, not {type(fit).__name__}")
+    return fit._solution

@@ -1,20 +1,25 @@
-"""The likelihood-ratio comparison of a power law with another law."""
+"""The likelihood-ratio comparison of two fits of the same observations."""
 
 import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
-from rplfit.errors import RplfitError, warn
+import numpy as np
+
+from rplfit import registry
+from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting.estimates import count_distinct
 from rplfit.fitting.report import Report, Rows, plain
-from rplfit.fitting.result import FORMAT, Fit
-from rplfit.inference.alternatives import ALTERNATIVES, power_law
-from rplfit.inference.quadrature import quadrature
-from rplfit.inference.runner import require_fit
+from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.settings import is_pure, title_of
+from rplfit.fitting.solve import Solution
+from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.model.inputs import as_level
+from rplfit.model.protocols import Family
 from rplfit.numerics.arrays import dot, quiet
 
-#: Other names, with all but their letters removed.
+#: Other names of families, with all but their letters removed.
 _ALIASES = {
     "weibull": "stretched-exponential",
     "truncatedpowerlaw": "cutoff",
@@ -22,16 +27,33 @@ _ALIASES = {
     "powerlawcutoff": "cutoff",
     "powerlawwithcutoff": "cutoff",
     "powerlawwithexponentialcutoff": "cutoff",
-    **{name.replace("-", ""): name for name in ALTERNATIVES},
 }
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Report):
-    """``loglik_ratio`` is the power law's log-likelihood less the alternative's ``loglik``.
+    """Which of two laws fits the same observations better.
 
-    A positive ratio favours the power law, and ``pvalue`` says whether its sign means anything.
-    ``favoured`` is "power law", the alternative's name, or None if the data cannot tell.
+    Attributes
+    ----------
+    alternative, loglik
+        The second law's family, and its log-likelihood.
+    loglik_ratio
+        The first law's log-likelihood less the second's. Above 0 favours the first.
+    pvalue
+        Whether the ratio's sign means anything.
+    nested
+        Whether one law contains the other, which decides the test.
+    favoured, verdict
+        "power law", another family's name, or None if the data cannot tell; and that in words.
+    warnings
+        What to know before quoting the result.
+
+    Examples
+    --------
+    >>> fit = rplfit.fit(rplfit.PowerLaw(2).rvs(1000, rng=0))
+    >>> rplfit.compare(fit, "exponential").verdict
+    'the power law fits better than the exponential'
     """
 
     alternative: str
@@ -41,8 +63,9 @@ class Comparison(Report):
     nested: bool
     favoured: str | None
     verdict: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     _parameters: tuple[tuple[str, float], ...]
+    _title: str = ""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -52,12 +75,12 @@ class Comparison(Report):
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it."""
         names = ("alternative", "loglik_ratio", "pvalue", "loglik", "nested", "favoured", "verdict")
-        fields = {name: getattr(self, name) for name in (*names, "parameters", "warnings")}
-        return plain({"format": FORMAT, **fields})
+        fields = {name: getattr(self, name) for name in (*names, "parameters")}
+        return plain({"format": FORMAT, **fields, **self._warning_keys()})
 
     def _report(self) -> tuple[str, Rows]:
         test = "chi-squared test" if self.nested else "Vuong's test"
-        return f"Power law against the {ALTERNATIVES[self.alternative].words}", [
+        return self._title or f"Power law against the {self.alternative}", [
             ("verdict", self.verdict),
             ("log ratio", f"{self.loglik_ratio:.4g}, p = {self.pvalue:.3g} ({test})"),
             ("parameters", ", ".join(f"{name} = {value:.6g}" for name, value in self._parameters)),
@@ -65,72 +88,164 @@ class Comparison(Report):
         ]
 
 
-def alternative_name(alternative: Any) -> str:
-    """The canonical name of an alternative."""
-    name = _ALIASES.get(re.sub("[^a-z]", "", str(alternative).lower()))
+def _letters(name: str) -> str:
+    return re.sub("[^a-z]", "", name.lower())
+
+
+def alternative_family(choice: Any) -> Family:
+    """A family from an object or a name, which may be spelt as other tools do."""
+    known = registry.registry().offers["family"]
+    if not isinstance(choice, str) or choice.partition(":")[0] in known:
+        return registry.family(choice)
+    name = {**{_letters(name): name for name in known}, **_ALIASES}.get(_letters(choice))
     if name is None:
         raise RplfitError(
-            f"unknown alternative {alternative!r:.60}: the known ones are {', '.join(ALTERNATIVES)}"
+            f"unknown alternative {choice!r:.60}: the known ones are {', '.join(known)}",
+            code="unknown-name",
         )
-    return name
+    return registry.family(name)
 
 
 @quiet
-def compare(fit: Fit, alternative: str, *, significance: float = 0.05) -> Comparison:
-    """Fit another law on the same range and sample space, and test which fits better.
+def compare(fit: Fit, alternative: str | Family | Fit, *, significance: float = 0.05) -> Comparison:
+    """Test which of two laws fits the same observations better.
 
-    ``alternative`` is "lognormal", "exponential", "stretched-exponential" or "cutoff". All but the
-    exponential contain the power law, so they can beat it or tie with it, but never lose to it.
+    A law that contains the other can beat it or tie with it, but never lose to it, and the test is
+    then χ². Otherwise it is Vuong's.
+
+    Parameters
+    ----------
+    fit
+        A maximum-likelihood fit of any family.
+    alternative
+        A family, which is then fitted on the same range and sample space; or such a fit.
+    significance
+        The p-value below which one law is favoured.
+
+    Returns
+    -------
+    Comparison
+
+    References
+    ----------
+    Q. H. Vuong, Econometrica 57, 307 (1989).
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).lognormal(0, 1, 3000)
+    >>> rplfit.compare(rplfit.fit(x, xmin=1), "lognormal").favoured
+    'lognormal'
     """
-    fit, name = require_fit(fit), alternative_name(alternative)
+    first = solution_of(fit)
+    given = solution_of(alternative) if isinstance(alternative, Fit) else None
+    family = given.settings.family if given else alternative_family(alternative)
     significance = as_level(significance, "significance")
-    sample, law = fit._solution[:2]
-    if fit.stderr is None:
-        raise RplfitError('a likelihood ratio needs a likelihood fit: refit with estimator="ml"')
-    if sample.values.size < 3:
+    if not (first.estimate.likelihood and (given or first).estimate.likelihood):
+        raise UnsupportedError(
+            f"a likelihood ratio needs a likelihood fit: refit with {option('estimator', 'ml')}"
+        )
+    if (distinct := count_distinct(first.sample)) < 3:
         raise RplfitError(
-            f"the range holds {sample.values.size} distinct values, and a comparison needs 3 or "
-            "more: widen the range"
+            f"the range holds {distinct} distinct values, and a comparison needs 3 or more: widen "
+            "the range"
         )
-    rule, (fitter, words, edge) = quadrature(sample, law.support), ALTERNATIVES[name]
-    own = power_law(rule, fit.exponent)
-    other, parameters = fitter(rule)
-    mean = own.loglik - other.loglik
-    noise = 2e-14 * (1 + abs(own.loglik))
-    if edge is None:
-        spread = math.sqrt(dot(sample.counts, (own.pointwise - other.pointwise - mean) ** 2))
-        pvalue = math.erfc(abs(mean) * sample.n / spread / 2**0.5) if abs(mean) > noise else 1.0
-    elif mean > -noise:
-        mean, pvalue, parameters = 0.0, 1.0, edge(fit.exponent)
-    else:
-        # The power law is on the alternative's edge, so twice the gain is 0 half the time, else χ².
-        pvalue = math.erfc(math.sqrt(-mean * sample.n)) / 2
+    if given:
+        _require_same_observations(first, given)
+    second = given or first.with_family(family)
+    ratio, pvalue, larger = _test(first, second)
 
-    favoured = None if pvalue >= significance else "power law" if mean > 0 else name
-    if favoured == "power law":
-        verdict = f"the power law fits better than the {words}"
-    elif favoured:
-        verdict = f"the {words} fits better than the power law"
-    elif edge:
-        verdict = f"cannot tell: the {words} contains the power law, and adds nothing significant"
+    titles = title_of(first.settings.family), title_of(family)
+    favoured = None
+    if pvalue < significance:
+        winner = (first if ratio > 0 else second).settings.family
+        favoured = title_of(winner) if is_pure(winner) else winner.name
+        verdict = "the {} fits better than the {}".format(*titles[:: 1 if ratio > 0 else -1])
+    elif larger:
+        pair = titles[:: 1 if larger is first else -1]
+        verdict = "cannot tell: the {} contains the {}, and adds nothing significant".format(*pair)
     else:
-        verdict = f"cannot tell the power law from the {words} on this data"
-    notes: tuple[str, ...] = ()
-    if fit._recipe.ranked:
-        notes = (
+        verdict = "cannot tell the {} from the {} on this data".format(*titles)
+    notes: tuple[Message, ...] = ()
+    if first.sample.ranked:
+        text = (
             "the test does not hold for ranks, as sorting bends even a true power law: compare "
-            "the result of rplfit.fit_frequencies instead",
+            f"with {call('the result of rplfit.fit_frequencies', 'frequencies')} instead"
         )
+        notes = (Message(text, "compared-ranks"),)
     warn(notes)
-    ratio = mean * sample.n
     return Comparison(
-        name,
+        family.name,
         ratio,
         pvalue,
         fit.loglik - ratio,
-        edge is not None,
+        larger is not None,
         favoured,
         verdict,
         notes,
-        tuple((key, float(value)) for key, value in parameters.items()),
+        tuple(second.model.parameters.items()),
+        f"{titles[0][0].upper()}{titles[0][1:]} against the {titles[1]}",
     )
+
+
+def _require_same_observations(first: Solution, second: Solution) -> None:
+    def key(solution: Solution) -> list[Any]:
+        support, table = solution.model.support, solution.sample.table()
+        ends = [support.low, support.high, support.size, support.discrete, solution.sample.size]
+        shares = (table.all_counts / solution.sample.n).round(12)
+        return [ends, table.exact.values, table.lower, table.upper, shares]
+
+    if not all(map(np.array_equal, key(first), key(second))):
+        raise RplfitError(
+            "the two fits are not of the same observations on the same range and states, so their "
+            f"likelihoods cannot be compared: give both the same data, space, {XMIN} and {XMAX}",
+            code="different-data",
+        )
+
+
+def _test(first: Solution, second: Solution) -> tuple[float, float, Solution | None]:
+    """The log-likelihood ratio, its p-value, and the law that contains the other if one does."""
+    ratio, size = first.estimate.loglik - second.estimate.loglik, first.sample.size
+    noise = 1e-12 * (size + abs(first.estimate.loglik))
+    exact = first.sample.table().exact
+    # A different factor makes a different law, whatever the families.
+    alike = len({s.model.support.mean_log_factor(exact) for s in (first, second)}) == 1
+    for larger, smaller, gain in ((second, first, -ratio), (first, second, ratio)):
+        fixed = getattr(larger.settings.family, "contains", {}).get(smaller.settings.family.name)
+        if fixed and alike and gain > -1e4 * noise:
+            if gain < noise * (1e3 if larger.estimate.at_bound else 0.02):
+                return 0.0, 1.0, larger
+            return ratio, _nested_pvalue(larger, fixed, gain), larger
+    if abs(ratio) <= noise:
+        return ratio, 1.0, None
+    return ratio, _vuong_pvalue(first, second), None
+
+
+def _nested_pvalue(larger: Solution, fixed: dict[str, float], gain: float) -> float:
+    """``fixed`` has the parameters' values at which the larger law is the smaller."""
+    bounds = larger.settings.family.parameters
+    statistic = 2 * gain / float(np.mean([larger.estimate.design_effect(name) for name in fixed]))
+    pvalue = chi_squared_tail(statistic, len(fixed))
+    if any(value in bounds[name] for name, value in fixed.items()):
+        # The smaller law is on an edge, so half of the time one parameter gains nothing.
+        return (pvalue + chi_squared_tail(statistic, len(fixed) - 1)) / 2
+    return pvalue
+
+
+def chi_squared_tail(statistic: float, degrees: int) -> float:
+    """P(χ² > statistic)."""
+    if degrees < 2:
+        return degrees * math.erfc(math.sqrt(statistic / 2))
+    from scipy.special import chdtrc
+
+    return float(chdtrc(degrees, statistic))
+
+
+def _vuong_pvalue(first: Solution, second: Solution) -> float:
+    sample = first.sample
+    table, gaps = sample.table(), first.model.pointwise(sample)
+    gaps -= second.model.pointwise(sample)
+    counts = table.all_counts
+    total = dot(counts, gaps)
+    gaps -= total / sample.n
+    spread = dot(counts if table.squares is None else table.squares, np.square(gaps, out=gaps))
+    return math.erfc(abs(total) / math.sqrt(2 * spread)) if spread > 0 else 1.0

@@ -1,76 +1,52 @@
 """The goodness-of-fit test."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from rplfit.errors import NoEstimateError, NoRangeError, RplfitError, warn
-from rplfit.fitting.recipe import Recipe
+from rplfit.errors import RplfitError, warn
 from rplfit.fitting.report import Report, Rows, plain
-from rplfit.fitting.result import FORMAT, Fit
+from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.settings import title_of
 from rplfit.inference import runner
-from rplfit.inference.draws import draw, joined, resample
-from rplfit.model.distance import ks_distance
-from rplfit.model.law import Law
-from rplfit.model.sample import Sample
+from rplfit.inference.null import null_replicate
+from rplfit.inference.uncertainty import MORE_REPLICATES
+from rplfit.messages import XMAX, XMIN, Message, call
 from rplfit.numerics.arrays import Floats, frozen, quiet
-
-
-@dataclass(frozen=True)
-class _Replicate:
-    """Draws inside the range come from the fit, and those outside it from the data."""
-
-    below: Sample
-    inside: float
-    above: Sample
-    law: Law
-    exponent: float
-    recipe: Recipe
-
-    def __call__(self, rng: np.random.Generator) -> tuple[float, ...]:
-        counts = np.array([self.below.n, self.inside, self.above.n])
-        below, inside, above = rng.multinomial(int(counts.sum()), counts / counts.sum()).tolist()
-        if self.above.n == 0:  # the multinomial hands its rounding to the last cell
-            inside, above = inside + above, 0
-        sample = joined(
-            resample(self.below, below, rng),
-            draw(self.law, self.exponent, inside, rng),
-            resample(self.above, above, rng),
-        )
-        try:
-            solution = runner.refit(sample, self.recipe)
-        except NoEstimateError:
-            return 0.0, True
-        except NoRangeError:
-            return math.nan, True
-        distance = _distance(*solution[:3], self.recipe)
-        if self.recipe.xmin != "clauset":
-            # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
-            # p-values uniform, where the plain distance rejects too seldom.
-            distance *= math.sqrt(solution.sample.n / self.inside)
-        return distance, False
-
-
-def _distance(sample: Sample, law: Law, exponent: float, recipe: Recipe) -> float:
-    return ks_distance(sample, law, exponent, clauset=recipe.xmin == "clauset")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit(Report):
-    """``pvalue`` is the share of true power laws that fit no better than the data's ``statistic``.
+    """``pvalue`` is the share of samples from the fitted law that fit no better than the data.
 
     A replicate that lies wholly on one end has distance 0, as an infinite exponent fits it
     exactly. One in which no range is found is NaN, and does not count.
+
+    Attributes
+    ----------
+    pvalue, statistic
+        The p-value, and the data's KS distance.
+    n_resamples, n_degenerate
+        The number of replicates, and of those without a finite fit.
+    warnings
+        What to know before quoting the result.
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(2, xmax=100).rvs(500, rng=0)
+    >>> test = rplfit.goodness_of_fit(rplfit.fit(x), n_resamples=99, rng=0)
+    >>> test.null_distribution.shape
+    (99,)
     """
 
     pvalue: float
     statistic: float
     n_resamples: int
     n_degenerate: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     _null: Floats = field(repr=False)
+    _title: str = "power law"
 
     @property
     def null_distribution(self) -> Floats:
@@ -79,16 +55,17 @@ class GoodnessOfFit(Report):
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, as strict JSON holds it."""
-        names = ("pvalue", "statistic", "n_resamples", "n_degenerate", "warnings")
-        return plain({"format": FORMAT, **{name: getattr(self, name) for name in names}})
+        names = ("pvalue", "statistic", "n_resamples", "n_degenerate")
+        numbers = {name: getattr(self, name) for name in names}
+        return plain({"format": FORMAT, **numbers, **self._warning_keys()})
 
     def _report(self) -> tuple[str, Rows]:
         if self.pvalue <= 0.1:
-            meaning = "the power law is rejected at the 10% level"
+            meaning = f"the {self._title} is rejected at the 10% level"
         elif self.n_resamples < 9:
             meaning = "too few replicates to reject anything"
         else:
-            meaning = "the power law is not rejected at the 10% level, which does not prove it"
+            meaning = f"the {self._title} is not rejected at the 10% level, which does not prove it"
         floor = " or less" if self.pvalue == 1 / (self.n_resamples + 1) else ""
         rows = [("p-value", f"{self.pvalue:.3g}{floor}: {meaning}")]
         title = f"Goodness of fit, {self.n_resamples} replicates"
@@ -104,37 +81,69 @@ def goodness_of_fit(
     executor: Any = None,
     progress: bool = False,
 ) -> GoodnessOfFit:
-    """Test the fit's KS distance against synthetic power laws, each fitted as the data was.
+    """Test the fit's KS distance against samples from the fitted law, each fitted as the data was.
 
-    The options are those of `bootstrap`.
+    Parameters
+    ----------
+    fit, n_resamples, rng, executor, progress
+        As for `bootstrap`.
+
+    Returns
+    -------
+    GoodnessOfFit
+        A small p-value rejects the law. A large one does not prove it.
+
+    References
+    ----------
+    A. Clauset, C. R. Shalizi and M. E. J. Newman, SIAM Review 51, 661 (2009). For censored rows,
+    G. J. Babu and C. R. Rao, Sankhyā 66, 63 (2004).
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).lognormal(0, 0.3, 2000) + 1
+    >>> fit = rplfit.fit(x, xmin=2.5)
+    >>> 0 < rplfit.goodness_of_fit(fit, n_resamples=99, rng=0).pvalue <= 1
+    True
     """
-    everything = runner.population(fit)
-    sample, law, exponent = fit._solution[:3]
-    start = int(everything.values.searchsorted(sample.values[0]))
-    below = everything.part(0, start)
-    above = everything.part(start + sample.values.size, everything.values.size)
-    replicate = _Replicate(below, sample.n, above, law, exponent, fit._recipe)
+    solution = solution_of(fit)
+    replicate = null_replicate(solution)
     null, degenerate = runner.run(replicate, n_resamples, rng, executor, progress).T
     usable = null[~np.isnan(null)]
     if usable.size == 0:
-        raise RplfitError("no replicate could be fitted: raise n_resamples, or give xmin and xmax")
-    statistic = _distance(sample, law, exponent, fit._recipe)
+        raise RplfitError(
+            f"no replicate could be fitted: {MORE_REPLICATES}, or give {XMIN} and {XMAX}",
+            code="no-replicates",
+        )
+    statistic = solution.sample.distance(solution.model, lagged=solution.lagged)
     # Discrete samples tie with the data, and rounding must not decide those ties.
     as_bad = int((usable >= statistic * (1 - 1e-9) - 1e-14).sum())
 
-    notes = []
+    notes, other = [], call("rplfit.compare", "compare")
     if usable.size < null.size:
-        notes.append(
+        text = (
             f"{null.size - usable.size} of {null.size} replicates had no range to fit and were "
-            "left out"
+            f"left out: give {XMIN} and {XMAX}"
         )
-    if fit._recipe.xmax == "auto":
-        notes.append(
+        notes.append(Message(text, "failed-replicates"))
+    if "xmax" in solution.searched:
+        text = (
             "the window was chosen for passing a test of fit, so this test can hardly reject it: "
-            "judge it by its width, and by rplfit.compare"
+            f"judge it by its width, and by {other}"
         )
-    if law.support.size < 3:
-        notes.append("some exponent fits any data on two states, so this test can reject nothing")
+        notes.append(Message(text, "weak-test"))
+    elif solution.searched and not solution.eligible.exact:
+        text = (
+            "replicates of censored rows keep the range that the search found, so this test "
+            f"rejects too seldom: judge the fit by {other} too"
+        )
+        notes.append(Message(text, "weak-test"))
+    if solution.model.support.size <= len(fit.parameters) + 1:
+        text = (
+            "the law fits any data on so few states, such as an exponent on two states, so this "
+            "test can reject nothing: widen the range"
+        )
+        notes.append(Message(text, "weak-test"))
     warn(notes)
-    pvalue = (as_bad + 1) / (usable.size + 1)
-    return GoodnessOfFit(pvalue, statistic, null.size, int(degenerate.sum()), tuple(notes), null)
+    pvalue, title = (as_bad + 1) / (usable.size + 1), title_of(solution.settings.family)
+    counts = null.size, int(degenerate.sum())
+    return GoodnessOfFit(pvalue, statistic, *counts, tuple(notes), null, title)

@@ -1,45 +1,15 @@
 """Run replicates here or on an executor. Each has its own stream, so workers change nothing."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rplfit import parallel
-from rplfit.errors import RplfitError
-from rplfit.fitting.engine import Solution, solve
-from rplfit.fitting.ranks import rerank
-from rplfit.fitting.recipe import Recipe
-from rplfit.fitting.result import Fit
 from rplfit.model.inputs import as_generator, as_whole
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, quiet
 
 MAX_RESAMPLES = 10**7
-Replicate = Callable[[np.random.Generator], tuple[float, ...]]
-
-
-def require_fit(fit: Any) -> Fit:
-    """The argument, if it is a fit."""
-    if not isinstance(fit, Fit):
-        raise RplfitError(f"expected the result of rplfit.fit, not {type(fit).__name__}")
-    return fit
-
-
-def population(fit: Any) -> Sample:
-    """All the observations that had a say in a fit, which are what resampling draws from."""
-    fit = require_fit(fit)
-    sample = fit._data if fit._recipe.ranked else fit._solution.pool
-    if not sample.whole_counts() or sample.n > 2**62:
-        raise RplfitError(
-            "resampling needs whole counts, under 4e18 in all: fit raw counts, not frequencies"
-        )
-    return sample
-
-
-def refit(sample: Sample, recipe: Recipe) -> Solution:
-    """Do to a replicate all that was done to the data."""
-    return solve(rerank(sample.counts) if recipe.ranked else sample, recipe)
+Replicate = Any
 
 
 class _Replicates(NamedTuple):

@@ -1,18 +1,20 @@
 """The bootstrap."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rplfit import plotting
-from rplfit.errors import NoEstimateError, NoRangeError, RplfitError, warn
-from rplfit.fitting.recipe import Recipe
-from rplfit.fitting.report import Report, Rows, plain, to_precision
-from rplfit.fitting.result import FORMAT, Fit
+from rplfit.errors import RplfitError, warn
+from rplfit.fitting.report import Report, Rows, plain
+from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
+from rplfit.fitting.solve import Refit, Solution
+from rplfit.fitting.summary import Quote
 from rplfit.inference import runner
-from rplfit.inference.draws import resample
+from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.model.inputs import as_level, show
 from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, frozen, quiet
@@ -20,77 +22,119 @@ from rplfit.numerics.arrays import Floats, frozen, quiet
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PARAMETERS = ("exponent", "xmin", "xmax")
+MORE_REPLICATES = per_front("raise n_resamples", *["ask for more replicates"] * 2)
 
 
 @dataclass(frozen=True)
 class _Replicate:
-    sample: Sample
-    recipe: Recipe
+    """A row holds the first parameter, the two ends of the range, and the other parameters."""
 
-    def __call__(self, rng: np.random.Generator) -> tuple[float, ...]:
-        try:
-            solution = runner.refit(resample(self.sample, int(self.sample.n), rng), self.recipe)
-        except NoEstimateError as error:
-            return error.limit, math.nan, math.nan
-        except NoRangeError:
-            return math.nan, math.nan, math.nan
-        return solution.exponent, solution.law.support.low, solution.law.support.high
+    population: Sample
+    refit: Refit
+    count: int
+
+    def many(self, rngs: Sequence[np.random.Generator]) -> list[tuple[float, ...]]:
+        found = self.refit([self.population.resample(rng) for rng in rngs])
+        return [self._row(solution) for solution in found]
+
+    def _row(self, solution: Solution | RplfitError) -> tuple[float, ...]:
+        if isinstance(solution, RplfitError):
+            limit = getattr(solution, "limit", math.nan) if self.count == 1 else math.nan
+            return limit, *[math.nan] * (self.count + 1)
+        first, *others = solution.model.parameters.values()
+        return first, solution.model.support.low, solution.model.support.high, *others
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Report):
-    """The exponent and both ends in each resample, around the fit's own ``exponent``.
+    """The parameters and both ends of the range in each resample.
 
     A resample that lies wholly on one end has the exponent ±inf: it counts in intervals, but not
     in ``stderr``. One that has no fit at all is NaN, and counts in neither.
+
+    Attributes
+    ----------
+    exponent, stderr
+        The fit's own exponent, and the spread of the resamples'. NaN if the family has none.
+    n_resamples, n_degenerate
+        The number of resamples, and of those without a finite fit.
+    warnings
+        What to know before quoting the result.
+
+    Examples
+    --------
+    >>> fit = rplfit.fit(rplfit.PowerLaw(2, xmax=100).rvs(2000, rng=0))
+    >>> low, high = rplfit.bootstrap(fit, n_resamples=99, rng=0).confidence_interval()
+    >>> low < fit.exponent < high
+    True
     """
 
     exponent: float
     stderr: float
     n_resamples: int
     n_degenerate: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     _rows: Floats = field(repr=False)
+    #: The fit's parameters, unless the exponent is the only one.
+    _parameters: tuple[tuple[str, float], ...] = ()
+
+    @property
+    def _fitted(self) -> dict[str, float]:
+        return dict(self._parameters or [("exponent", self.exponent)])
+
+    def _column(self, name: str) -> Floats:
+        first, *others = self._fitted
+        names = [first, "xmin", "xmax", *others]
+        return frozen(self._rows[:, names.index(choose_parameter(name, names))])
 
     @property
     def exponents(self) -> Floats:
         """Each resample's exponent."""
-        return frozen(self._rows[:, 0])
+        return self._column("exponent")
 
     @property
     def xmins(self) -> Floats:
         """Each resample's lower end."""
-        return frozen(self._rows[:, 1])
+        return self._column("xmin")
 
     @property
     def xmaxs(self) -> Floats:
         """Each resample's upper end."""
-        return frozen(self._rows[:, 2])
+        return self._column("xmax")
+
+    @property
+    def parameters(self) -> dict[str, Floats]:
+        """Each parameter in every resample, by name."""
+        return {name: self._column(name) for name in self._fitted}
+
+    @property
+    def stderrs(self) -> dict[str, float]:
+        """The spread of each parameter."""
+        return {name: _spread(column) for name, column in self.parameters.items()}
 
     def confidence_interval(
-        self, level: float = 0.95, *, parameter: str = "exponent"
+        self, level: float = 0.95, *, parameter: str | None = None
     ) -> tuple[float, float]:
-        """The percentile interval, (low, high), of "exponent", "xmin" or "xmax"."""
+        """The percentile interval, (low, high), of the exponent, another parameter, or an end."""
         tail = (1 - as_level(level, "the confidence level")) / 2
-        if parameter not in _PARAMETERS:
-            raise RplfitError(f"parameter must be one of {', '.join(_PARAMETERS)}")
-        column = self._rows[:, _PARAMETERS.index(parameter)]
+        column = self._column(parameter or choose_parameter(None, list(self._fitted)))
         ordered = np.sort(column[~np.isnan(column)])
         # Order statistics, not interpolated: they stay right where some values are infinite.
         outside = max(math.floor(tail * (ordered.size + 1) + 1e-9), 1) - 1
         return float(ordered[outside]), float(ordered[-1 - outside])
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the histogram of the exponents with the 95% interval, and return the axes."""
-        ax = plotting.axes(ax)
-        finite = self.exponents[np.isfinite(self.exponents)]
+        """Draw the histogram of the first parameter with its 95% interval, and return the axes."""
+        ax, (name, value) = plotting.axes(ax), next(iter(self._fitted.items()))
+        finite = self._rows[np.isfinite(self._rows[:, 0]), 0]
         ax.hist(finite, bins=min(40, max(5, finite.size // 8)), color=plotting.DATA_COLOUR)
-        ax.axvline(self.exponent, color=plotting.FIT_COLOUR, label="fit")
-        for end, label in zip(self.confidence_interval(), ("95% interval", None), strict=True):
+        if math.isfinite(value):
+            ax.axvline(value, color=plotting.FIT_COLOUR, label="fit")
+        ends = self.confidence_interval(parameter=name)
+        for end, label in zip(ends, ("95% interval", None), strict=True):
             if math.isfinite(end):
                 ax.axvline(end, label=label, **plotting.MARK)
-        ax.set(xlabel="exponent", ylabel="resamples")
+        ax.set(xlabel=name, ylabel="resamples")
         ax.margins(y=0.25)
         ax.locator_params(axis="x", nbins=5)
         plotting.legend(ax)
@@ -104,18 +148,21 @@ class Bootstrap(Report):
                 "n_resamples": self.n_resamples,
                 "n_degenerate": self.n_degenerate,
                 "stderr": self.stderr,
-                "interval_95": {p: self.confidence_interval(parameter=p) for p in _PARAMETERS},
-                "warnings": self.warnings,
+                "stderrs": self.stderrs,
+                "interval_95": {
+                    name: self.confidence_interval(parameter=name)
+                    for name in (*self._fitted, "xmin", "xmax")
+                },
+                **self._warning_keys(),
             }
         )
 
     def _report(self) -> tuple[str, Rows]:
-        low, high, value, error = (
-            to_precision(x, self.stderr)
-            for x in (*self.confidence_interval(), self.exponent, self.stderr)
-        )
-        rows = [("exponent", f"{value} +/- {error} (95% interval {low} to {high})")]
-        for name in _PARAMETERS[1:]:
+        rows = []
+        for name, spread in self.stderrs.items():
+            ends = self.confidence_interval(parameter=name)
+            rows.append((name, str(Quote(self._fitted[name], spread, *ends, "bootstrap"))))
+        for name in ("xmin", "xmax"):
             first, last = self.confidence_interval(parameter=name)
             ends = show(first) if first == last else f"95% interval {show(first)} to {show(last)}"
             rows.append((name, ends))
@@ -123,6 +170,12 @@ class Bootstrap(Report):
             rows.append(("note", "a 95% interval needs 39 resamples at the very least"))
         title = f"Bootstrap, {self.n_resamples} resamples"
         return title, rows + [("warning", text) for text in self.warnings]
+
+
+def _spread(column: Floats) -> float:
+    finite = column[np.isfinite(column)]
+    with np.errstate(all="ignore"):
+        return float(finite.std(ddof=1)) if finite.size > 1 else math.nan
 
 
 @quiet
@@ -136,39 +189,83 @@ def bootstrap(
 ) -> Bootstrap:
     """Resample the data and repeat all that the fit did, any search of the range included.
 
-    rng:      a seed or a NumPy generator. One seed gives one answer, whatever the workers.
-    executor: any `concurrent.futures` executor, or a Dask client.
-    progress: show a progress bar.
+    Parameters
+    ----------
+    fit
+        The result of `fit` or of another fitting function.
+    n_resamples
+        How many resamples to fit.
+    rng
+        A seed or a NumPy generator. One seed gives one answer, whatever the workers.
+    executor
+        Any `concurrent.futures` executor, or a Dask client.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    Bootstrap
+
+    Notes
+    -----
+    Resampling does not remove bias. After a search, quote the fit's robust interval.
+
+    Examples
+    --------
+    >>> fit = rplfit.fit(rplfit.PowerLaw(2, xmax=100).rvs(2000, rng=0))
+    >>> round(rplfit.bootstrap(fit, n_resamples=199, rng=0).stderr / fit.stderr)
+    1
     """
-    replicate = _Replicate(runner.population(fit), fit._recipe)
+    solution, fitted = solution_of(fit), fit.parameters
+    population = solution.population()
+    replicate = _Replicate(population, solution.refit(), len(fitted))
     rows = runner.run(replicate, n_resamples, rng, executor, progress)
-    finite = rows[np.isfinite(rows[:, 0]), 0]
-    if finite.size < 2:
+    usable = int((~np.isnan(rows[:, 1])).sum())
+    if usable < 2:
         raise RplfitError(
-            f"only {finite.size} of {len(rows)} resamples could be fitted, which gives no spread: "
-            "raise n_resamples, or give xmin and xmax"
+            f"only {usable} of {len(rows)} resamples could be fitted, which gives no spread: "
+            f"{MORE_REPLICATES}, or give {XMIN} and {XMAX}",
+            code="no-replicates",
         )
     failed = int(np.isnan(rows[:, 0]).sum())
-    infinite, notes = len(rows) - finite.size - failed, []
+    infinite, notes = int(np.isinf(np.delete(rows, [1, 2], axis=1)).any(axis=1).sum()), []
     if infinite:
-        notes.append(
-            f"{infinite} of {len(rows)} resamples lie wholly on one end of the range: they count "
-            "as infinite in the interval, and not at all in the standard error"
+        where = "lie wholly on one end of the range" if len(fitted) == 1 else "end on a bound"
+        text = (
+            f"{infinite} of {len(rows)} resamples {where}: they count as infinite in the interval, "
+            "and not at all in the standard error, so quote the interval"
         )
+        notes.append(Message(text, "infinite-replicates"))
     if failed:
-        notes.append(
+        text = (
             f"{failed} of {len(rows)} resamples had no fit and were left out, so the interval may "
-            "be too narrow"
+            f"be too narrow: give {XMIN} and {XMAX}"
         )
-    stderr = float(finite.std(ddof=1))
-    if fit._recipe.ranked:
-        # Ranking a resample adds the bias of ranking a second time.
-        shift = float(np.median(finite)) - fit.exponent
-        rows[:, 0] -= shift
-        if abs(shift) > stderr:
-            notes.append(
-                f"ranking the resamples moved their exponents by {shift:.2g}, which was taken "
-                "out; the fit may have such a bias too, and the interval does not allow for it"
-            )
+        notes.append(Message(text, "failed-replicates"))
+    if population.ranked:
+        notes += _centre(rows, list(fitted.values()))
+    others = () if list(fitted) == ["exponent"] else tuple(fitted.items())
+    result = Bootstrap(
+        fit.exponent, math.nan, len(rows), infinite + failed, tuple(notes), rows, others
+    )
     warn(notes)
-    return Bootstrap(fit.exponent, stderr, len(rows), infinite + failed, tuple(notes), rows)
+    return replace(result, stderr=result.stderrs.get("exponent", math.nan))
+
+
+def _centre(rows: Floats, fitted: list[float]) -> list[Message]:
+    """Take out the bias that ranking a resample adds a second time."""
+    shifts = []
+    for place, value in zip((0, *range(3, rows.shape[1])), fitted, strict=True):
+        finite = rows[np.isfinite(rows[:, place]), place]
+        shifts.append(
+            float(np.median(finite)) - value if finite.size and math.isfinite(value) else 0
+        )
+        rows[:, place] -= shifts[-1]
+    if not abs(shifts[0]) > _spread(rows[:, 0]):
+        return []
+    text = (
+        f"ranking the resamples moved their exponents by {shifts[0]:.2g}, which was taken out; the "
+        "fit may have such a bias too, and the interval does not allow for it: use "
+        f"{option('method', 'unbiased')}"
+    )
+    return [Message(text, "ranking-bias")]

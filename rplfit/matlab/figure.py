@@ -7,9 +7,9 @@ import numpy as np
 from rplfit import plotting
 from rplfit.fitting.cutoff import Cutoff, leading
 from rplfit.matlab.window import Window
-from rplfit.model.histogram import log_grid, log_histogram
 from rplfit.model.law import Law
 from rplfit.model.supports import Bins
+from rplfit.model.supports.base import log_grid
 from rplfit.numerics.arrays import Floats, logs_from, quiet
 
 
@@ -30,7 +30,7 @@ def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
     """Relative frequencies; for bins and continuous data, these per unit of x."""
     sample, support = window.sample, window.support
     if window.continuous or isinstance(support, Bins):
-        (x, y), ylabel = log_histogram(sample, law.support), "relative frequency per unit of x"
+        (x, y), ylabel = law.support.histogram(sample), "relative frequency per unit of x"
     else:
         x, y, ylabel = support.sizes(sample.values), sample.counts, "relative frequency"
     fitted, part = (sample, law) if window.continuous else leading(sample, law, cutoff.fitted)

@@ -14,8 +14,8 @@ from rplfit.matlab.options import Options, parse
 from rplfit.matlab.result import Log, Struct
 from rplfit.matlab.solver import choose_law, listed_distance, solve
 from rplfit.matlab.window import Window, from_bins, from_histogram, from_samples
-from rplfit.model.distance import ks_distance
 from rplfit.model.law import Law
+from rplfit.model.models import PowerModel
 from rplfit.model.supports import Bins
 from rplfit.numerics.arrays import Floats, quiet
 
@@ -55,7 +55,7 @@ def _pack(window: Window, law: Law, cutoff: Cutoff, options: Options, log: Log) 
         else listed_distance(window, law, exponent, cutoff.wanted)
     )
     if window.continuous:
-        distances["KScont"] = ks_distance(window.sample, law, exponent)
+        distances["KScont"] = window.sample.distance(PowerModel(law, exponent))
     tops = support.edges[1:] if isinstance(support, Bins) else window.states
     settings = {
         "data": window.data,

@@ -7,23 +7,21 @@ import numpy as np
 from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading
-from rplfit.fitting.steps import estimate, tuned
 from rplfit.matlab.options import WHOLE, Options
 from rplfit.matlab.result import Log
 from rplfit.matlab.window import Window
+from rplfit.model.estimation import estimate, tuned
 from rplfit.model.law import Law
 from rplfit.model.protocols import Tuning
-from rplfit.model.supports import Bins, Interval
+from rplfit.model.supports import Bins
 from rplfit.numerics.arrays import blocks, logs_from
 
 
 def choose_law(window: Window, options: Options) -> Law:
     """The normalised law on the whole window."""
-    support = window.support
-    normalizer = registry.normalizer(options.normalizer)
-    return registry.law(
-        Interval(support.low, support.high) if window.continuous else support, normalizer
-    )
+    law = registry.law(window.continuum or window.support, registry.normalizer(options.normalizer))
+    registry.check_normalised(law, max(1.5, law.least_exponent + 1))
+    return law
 
 
 def first_step(options: Options) -> float:
@@ -112,6 +110,7 @@ def listed_distance(window: Window, law: Law, exponent: float, count: int) -> fl
     gaps = np.empty(count)
     for block in blocks(count):
         np.exp(-exponent * logs_from(origin, sizes[block]), out=gaps[block])
+        gaps[block] *= np.exp(support.log_factor(window.states[block]))
     gaps *= n / gaps.sum()
     gaps -= counts
     np.cumsum(gaps, out=gaps)

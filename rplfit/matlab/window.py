@@ -9,12 +9,12 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import RplfitError
-from rplfit.fitting.steps import settle, support_of
 from rplfit.matlab.options import Options
 from rplfit.matlab.result import Log
+from rplfit.model.estimation import rounded, settle, support_of
 from rplfit.model.inputs import as_counts, as_vector, is_matrix, show
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Atoms, Bins, Discrete, Lattice
+from rplfit.model.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
 from rplfit.numerics.arrays import Floats
 
 #: The widest span for which the default states are steps of 1.
@@ -33,8 +33,14 @@ class Window:
     rangemax: float
     data: Floats
     total: float
-    continuous: bool = False
+    #: Where the law is normalised, if that is not on the states.
+    continuum: Support | None = None
     extra: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the law is continuous."""
+        return self.continuum is not None
 
 
 def from_samples(data: Any, options: Options, log: Log) -> Window:
@@ -67,7 +73,7 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
 
     sample = Sample.from_sorted(x)
     support: Discrete
-    continuous = options.cdat
+    continuous: Support | bool = options.cdat
     if options.space is not None:
         support, sample, continuous = _from_space(sample, low, high, options)
     elif options.range is not None:
@@ -128,14 +134,21 @@ def _colon(first: float, last: float) -> Floats:
 
 def _from_space(
     sample: Sample, low: float, high: float, options: Options
-) -> tuple[Discrete, Sample, bool]:
-    support = support_of(settle(registry.space(options.space), sample), sample, low, high)
-    if isinstance(support, Bins):
+) -> tuple[Discrete, Sample, Support | bool]:
+    space = registry.space(options.space)
+    sample = sample.moved(rounded(space, sample.values))
+    low, high = rounded(space, np.array([low, high])).tolist()
+    support = support_of(settle(space, sample), sample, low, high)
+    if support.binned:
         raise RplfitError("r_plfit does not fit bins: use r_plhistfit or rplfit.fit")
+    sample = support.place(sample)
+    support.require_possible(sample.values)
     if isinstance(support, Discrete):
-        support = copy.deepcopy(support)  # the result hands its states to the user
-        return support, support.place(sample), options.cdat
-    return Atoms.unchecked(sample.values), sample, True
+        # The result hands its states to the user. 'cdat' would drop a factor or a scale.
+        return copy.deepcopy(support), sample, options.cdat and support.falls_with_size
+    if sample.n == 0:
+        raise RplfitError("there is no usable data: no sample lies in the space")
+    return Atoms.unchecked(sample.values), sample, support
 
 
 def _ordered(states: Floats) -> tuple[Floats, Any]:
@@ -193,7 +206,7 @@ def from_histogram(data: Any, options: Options, log: Log) -> Window:
     log.lines.append(f"a histogram of {given.size} counts")
     sample = Sample.from_states(states, counts)
     support: Discrete = Atoms.unchecked(states)
-    continuous = options.cdat
+    continuous: Support | bool = options.cdat
     if options.space is not None and sample.n:
         support, sample, continuous = _from_space(sample, low, high, options)
     elif options.range is None:
@@ -240,7 +253,7 @@ def _window(
     high: float,
     data: Floats,
     total: float,
-    continuous: bool,
+    continuous: Support | bool,
 ) -> Window:
     if support.size == 1:
         raise RplfitError(
@@ -255,4 +268,8 @@ def _window(
     else:
         counts = np.zeros(states.size)
         counts[support.index(sample.values).astype(np.intp)] = sample.counts
-    return Window(states, counts, support, sample, float(low), float(high), data, total, continuous)
+    if isinstance(continuous, bool):
+        continuum = Interval(support.low, support.high) if continuous else None
+    else:
+        continuum = continuous.between(support.low, support.high)
+    return Window(states, counts, support, sample, float(low), float(high), data, total, continuum)

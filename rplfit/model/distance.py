@@ -6,9 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.model.law import Law
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Discrete
 from rplfit.numerics.arrays import Floats, Indices, blocks
 
 #: At some of the sample's values: the sample's cdf just below and at each, then the model's.
@@ -50,18 +47,3 @@ def largest_gap(steps: Callable[[Indices], Steps], start: int, stop: int) -> Gap
             above = max(above, (float(up[i]), int(index[i])))
             below = max(below, (float(down[j]), int(index[j])))
     return Gap(max(above[0], below[0], 0.0), above[1], below[1], above[0] >= below[0])
-
-
-def ks_distance(sample: Sample, law: Law, exponent: float, *, clauset: bool = False) -> float:
-    """The KS distance. With ``clauset``, a continuous sample's cdf lags by one observation."""
-    discrete = isinstance(law.support, Discrete)
-    lag = 1.0 if clauset and not discrete else 0.0
-
-    def steps(index: Indices) -> Steps:
-        x = sample.values[index]
-        at = law.cdf(exponent, x)
-        under = at - np.exp(law.logpdf(exponent, x)) if discrete else at
-        n = sample.n
-        return sample.before(index) / n, (sample.before(index + 1) - lag) / n, under, at
-
-    return largest_gap(steps, 0, sample.values.size).distance

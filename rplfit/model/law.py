@@ -3,54 +3,101 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
-from rplfit.errors import RplfitError
-from rplfit.model import guard
+from rplfit.errors import RplfitError, UnsupportedError
+from rplfit.messages import XMAX
+from rplfit.model import plugin_calls
 from rplfit.model.inputs import show
+from rplfit.model.models import PowerModel
 from rplfit.model.protocols import Moments, Normalizer
+from rplfit.model.rule import Rule
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Bins, Discrete, Support
-from rplfit.numerics.arrays import Floats, log_ratio, logs_from, scaled
+from rplfit.model.supports import Discrete, Support
+from rplfit.numerics.arrays import Floats, dot, log_ratio, logs_from, scaled
 from rplfit.numerics.roots import first_true
+from rplfit.saving import Saved
 
 #: The sample's side and the model's side of the likelihood equation, and the slope of their gap.
 Balance = tuple[float, float, float]
+#: For each censored row: ln of its probability, its derivative in λ, and minus its second.
+RowTerms = tuple[Floats, Floats, Floats]
 
 
-class Law:
-    """p(x) = x^−λ / Z on ``support``, for any exponent. Every answer of the plugin is checked."""
+class Law(Saved):
+    """p(x) = g(x)·x^−λ / Z on a support, for any exponent. Estimators and searches are given one.
+
+    Every answer of the normalizer is checked.
+
+    Parameters
+    ----------
+    support
+        The values that can occur.
+    normalizer
+        A normalizer that knows this support.
+
+    Examples
+    --------
+    >>> class Mean:
+    ...     name = "mean"
+    ...     def estimate(self, sample, law):
+    ...         return 1 + 1 / law.mean_log(sample, law.support.low)
+    >>> round(rplfit.fit([1, math.e**2], xmax=math.inf, estimator=Mean()).exponent, 6)
+    2.0
+    """
 
     def __init__(self, support: Support, normalizer: Normalizer) -> None:
         self.support, self.normalizer = support, normalizer
-        if not guard.call("normalizer", normalizer, "knows", support):
-            raise RplfitError(
+        if not plugin_calls.call("normalizer", normalizer, "knows", support):
+            raise UnsupportedError(
                 f"the normalizer {normalizer.name!r} does not know the support {support!r}: "
                 f"use {support.normalizer!r}, or leave the normalizer out"
             )
+
+    def _state(self) -> dict[str, Any]:
+        return {"support": self.support, "normalizer": self.normalizer}
+
+    def on(self, support: Support) -> "Law":
+        """The laws on a part of the support."""
+        return Law(support, self.normalizer)
 
     def __repr__(self) -> str:
         return f"Law({self.support!r}, {self.normalizer.name!r})"
 
     @property
     def least_exponent(self) -> float:
-        """Exponents must exceed this: 1 without an upper end, else −inf."""
-        return 1.0 if self.support.high == math.inf else -math.inf
+        """Exponents must exceed this: −inf with an upper end, else 1 unless there is a factor."""
+        return self.support.least_exponent
 
     def moments(self, exponent: float) -> Moments:
         """ln Z and the mean and variance of ln x."""
         if exponent <= self.least_exponent:
             raise RplfitError(
-                f"a law without an upper end needs an exponent above 1, not {show(exponent)}: "
-                "give a finite xmax"
+                f"a law without an upper end needs an exponent above {self.least_exponent:.4g}, "
+                f"not {show(exponent)}: give a finite {XMAX}",
+                code="not-normalisable",
             )
-        result = guard.call("normalizer", self.normalizer, "moments", self.support, exponent)
+        result = plugin_calls.call("normalizer", self.normalizer, "moments", self.support, exponent)
         if not isinstance(result, Moments):
-            raise guard.blame("normalizer", self.normalizer, "did not return rplfit.Moments")
+            raise plugin_calls.blame("normalizer", self.normalizer, "did not return rplfit.Moments")
         for value in result:
-            guard.finite("normalizer", self.normalizer, "moments", value)
+            plugin_calls.finite("normalizer", self.normalizer, "moments", value)
         return result
+
+    def require_normalised(self, exponent: float) -> None:
+        """Raise unless the probabilities that the normalizer implies add up to 1."""
+        log_z, _, _, origin = self.moments(exponent)
+        rule = Rule.graded(self.support.beneath)
+        total = float(np.exp(rule.log_total(-exponent * logs_from(origin, rule.sizes)) - log_z))
+        if not abs(total - 1) < 1e-4:
+            raise RplfitError(
+                f"with the normalizer {self.normalizer.name!r} the probabilities sum to "
+                f"{total:.5g}, not 1: a normalizer must only sum x^-exponent. Give any other term "
+                "to the support as factor=, and describe gaps with rplfit.Intervals",
+                code="not-normalised",
+            )
 
     def mean_log(self, sample: Sample, origin: float = 1.0) -> float:
         """The sample's mean of ln(x/origin)."""
@@ -58,13 +105,15 @@ class Law:
 
     def balance(self, sample: Sample) -> Callable[[float], Balance]:
         """The likelihood equation as a function of the exponent; it reads the sample once."""
-        if isinstance(self.support, Bins):
+        if not sample.exact:
+            return self._censored_balance(sample)
+        if self.support.binned:
 
             def binned(exponent: float) -> Balance:
                 arguments = self.support, exponent, sample
-                answer = guard.call("normalizer", self.normalizer, "balance", *arguments)
+                answer = plugin_calls.call("normalizer", self.normalizer, "balance", *arguments)
                 a, b, c = (
-                    guard.finite("normalizer", self.normalizer, "balance", x) for x in answer
+                    plugin_calls.finite("normalizer", self.normalizer, "balance", x) for x in answer
                 )
                 return a, b, c
 
@@ -77,6 +126,53 @@ class Law:
 
         return plain
 
+    def _censored_balance(self, sample: Sample) -> Callable[[float], Balance]:
+        exact, lower, upper, counts, _ = sample.table()
+        mean_log = cache(partial(self.mean_log, exact))
+
+        def balance(exponent: float) -> Balance:
+            _, mean, variance, origin = self.moments(exponent)
+            _, scores, information = self._rows(exponent, lower, upper)
+            score = dot(counts, scores) + (exact.n and exact.n * (mean - mean_log(origin)))
+            slope = dot(counts, information) + exact.n * variance
+            return mean - score / sample.n, mean, slope / sample.n
+
+        return balance
+
+    def offered_rows(self, exponent: float, lower: Floats, upper: Floats) -> RowTerms | None:
+        """The terms of censored rows, if the normalizer has formulas for them."""
+        if not hasattr(self.normalizer, "rows"):
+            return None
+        arguments = self.support, exponent, lower, upper
+        return plugin_calls.call("normalizer", self.normalizer, "rows", *arguments)
+
+    def _rows(self, exponent: float, lower: Floats, upper: Floats) -> RowTerms:
+        if (terms := self.offered_rows(exponent, lower, upper)) is not None:
+            return terms
+        step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
+        step = min(step, (exponent - self.least_exponent) / 100)
+        down, at, up = (
+            PowerModel(self, exponent + move).log_masses(lower, upper) for move in (-step, 0, step)
+        )
+        # A row too unlikely for a float pulls the exponent toward itself, which is all that counts.
+        _, mean, _, origin = self.moments(exponent)
+        lost, pull = np.isinf(down + up), mean - logs_from(origin, self.support.sizes(lower))
+        scores, bends = (up - down) / (2 * step), (2 * at - up - down) / step**2
+        return at, np.where(lost, pull, scores), np.where(lost, 0.0, bends)
+
+    def scores(self, sample: Sample, exponent: float) -> Floats:
+        """The derivative of ln p in λ at each exact value, then each censored row, of its table."""
+        exact, lower, upper, _, _ = sample.table()
+        _, mean, _, origin = self.moments(exponent)
+        scores = mean - self.support.mean_logs(exact.values, exponent, origin)
+        return np.append(scores, self._rows(exponent, lower, upper)[1]) if lower.size else scores
+
+    def information(self, sample: Sample, exponent: float) -> float:
+        """The information of one observation: as expected, but as observed for censored rows."""
+        return (
+            self.moments(exponent).variance if sample.exact else self.balance(sample)(exponent)[2]
+        )
+
     def logpdf(self, exponent: float, states: Floats) -> Floats:
         """ln of the density, or of the probability, at values of the support."""
         moments = self.moments(exponent)
@@ -84,23 +180,30 @@ class Law:
 
     def loglik(self, sample: Sample) -> Callable[[float], float]:
         """The log-likelihood as a function of the exponent; it reads the sample once."""
-        mean_log = cache(partial(self.mean_log, sample))
+        exact, lower, upper, counts, _ = sample.table()
+        mean_log = cache(partial(self.mean_log, exact))
+        constant = self.support.mean_log_factor(exact)
 
         def loglik(exponent: float) -> float:
-            if isinstance(self.support, Bins):
+            if self.support.binned:
                 return sample.n * sample.mean(lambda values: self.logpdf(exponent, values))
             log_z, _, _, origin = self.moments(exponent)
-            return -sample.n * (exponent * mean_log(origin) + log_z)
+            total = exact.n and -exact.n * (exponent * mean_log(origin) + log_z - constant)
+            if lower.size:
+                total += dot(counts, PowerModel(self, exponent).log_masses(lower, upper))
+            return total
 
         return loglik
 
     def _ask(self, method: str, exponent: float, x: Floats) -> Floats:
-        answer = guard.call("normalizer", self.normalizer, method, self.support, exponent, x)
+        answer = plugin_calls.call("normalizer", self.normalizer, method, self.support, exponent, x)
         result = np.asarray(answer)
         fits = result.shape == x.shape and result.dtype.kind in "iuf"
         if not fits or np.isnan(result).any():
             fault = "NaN" if fits else "other than one number for each point"
-            raise guard.blame("normalizer", self.normalizer, f"returned {fault} from {method}()")
+            raise plugin_calls.blame(
+                "normalizer", self.normalizer, f"returned {fault} from {method}()"
+            )
         return result.astype(np.float64, copy=False)
 
     def cdf(self, exponent: float, x: Floats) -> Floats:
@@ -131,9 +234,10 @@ class Law:
             states, last = support.states, support.size - 1
         else:
             top, last = min(support.high, 1e300), 2.0**53
-            step = log_ratio(top, support.low) / last
+            low, high = float(support.sizes(support.low)), min(float(support.sizes(top)), 1e300)
+            step = log_ratio(high, low) / last
 
             def states(index: Floats) -> Floats:
-                return np.minimum(scaled(support.low, index * step), top)
+                return np.minimum(support.values_of(scaled(low, index * step)), top)
 
         return states(first_true(lambda k, rows: reached(states(k), rows), np.zeros(count), last))

@@ -1,16 +1,74 @@
 """Observations as a table of distinct values and their counts."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from rplfit.numerics.arrays import Floats, Indices, blocks, dot, frozen
+from rplfit.model.distance import Steps, largest_gap
+from rplfit.model.inputs import show
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks, dot, frozen
+from rplfit.saving import Saved
+
+if TYPE_CHECKING:
+    from rplfit.model.models import Model
+    from rplfit.model.supports import Discrete, Support
+
+_NONE = np.empty(0)
 
 
-class Sample:
-    """Distinct ``values`` in rising order, their positive ``counts``, and the total ``n``."""
+class Table(NamedTuple):
+    """What a likelihood needs: the exact values, then the distinct censored rows.
+
+    ``counts`` are those of the censored rows. With weights, ``squares`` has the sum of the squared
+    weights of each exact value, then of each censored row.
+    """
+
+    exact: "Sample"
+    lower: Floats = _NONE
+    upper: Floats = _NONE
+    counts: Floats = _NONE
+    squares: Floats | None = None
+
+    def censored_to(self, upper: Floats) -> "Table":
+        """The table in which each exact value is the lower end of a row."""
+        return Table(Sample(_NONE), self.exact.values, upper, self.exact.counts, self.squares)
+
+    @property
+    def all_counts(self) -> Floats:
+        """The counts of the exact values, then of the censored rows."""
+        return np.concatenate([self.exact.counts, self.counts])
+
+
+class Sample(Saved):
+    """Distinct ``values`` in rising order, their positive ``counts``, and their total ``n``.
+
+    This is what plugins are given. For weighted data the counts are the total weights, and ``size``
+    is the number of observations. Censored rows are listed by their lower ends, and ``exact`` is
+    then false.
+
+    Parameters
+    ----------
+    values
+        A float array, in rising order.
+    counts
+        A float array, or None if every value occurs once.
+
+    Examples
+    --------
+    >>> sample = rplfit.Sample(np.array([1.0, 2.0, 5.0]), np.array([6.0, 3.0, 1.0]))
+    >>> sample.between(2, 10).n
+    4.0
+    """
+
+    #: Whether every value is known exactly.
+    exact = True
+    #: Whether the counts are weights, of which only the ratios matter.
+    weighted = False
+    #: Whether the values are ranks, which sorting gave to the counts.
+    ranked = False
 
     def __init__(self, values: Floats, counts: Floats | None = None) -> None:
         self.values: Floats = frozen(values)
@@ -18,8 +76,8 @@ class Sample:
         self.weights: Floats | None = None if counts is None else frozen(counts)
         self.n = float(values.size if counts is None else counts.sum())
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Sample, (self.values, self.weights)
+    def _state(self) -> dict[str, Any]:
+        return {"values": self.values, "counts": self.weights}
 
     def __repr__(self) -> str:
         return f"Sample(n={self.n:g}, distinct={self.values.size})"
@@ -30,7 +88,7 @@ class Sample:
         is_first = np.ones(values.size + 1, dtype=bool)
         np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
         if is_first.all():
-            return cls(values, counts)
+            return cls(values, None if counts is None or (counts == 1).all() else counts)
         starts = is_first.nonzero()[0]
         if counts is None:
             totals = np.subtract(starts[1:], starts[:-1], dtype=np.float64)
@@ -77,7 +135,7 @@ class Sample:
         if start == 0 and stop >= self.values.size:
             return self
         weights = None if self.weights is None else self.weights[start:stop]
-        return Sample(self.values[start:stop], weights)
+        return type(self)(self.values[start:stop], weights)
 
     def between(self, low: float, high: float = math.inf) -> "Sample":
         """The values with low ≤ x ≤ high."""
@@ -100,3 +158,123 @@ class Sample:
     def whole_counts(self) -> bool:
         """Whether every count is a whole number."""
         return self.weights is None or bool((self.weights == np.floor(self.weights)).all())
+
+    # What kinds of observation answer in their own ways
+
+    @property
+    def unweighted(self) -> "Sample":
+        """The same values, with the number of observations at each as its count."""
+        return self
+
+    @property
+    def size(self) -> float:
+        """The number of observations."""
+        return self.unweighted.n
+
+    def effective_sizes(self, start: Indices, stop: Indices) -> Real:
+        """For the values between these indices: how many plain observations are as precise."""
+        return self.before(stop) - self.before(start)
+
+    @property
+    def effective_size(self) -> float:
+        """`effective_sizes` of the whole sample."""
+        return self.n
+
+    @property
+    def top(self) -> float:
+        """The greatest value that an observation may have."""
+        return float(self.values[-1])
+
+    @property
+    def highest_xmin(self) -> float:
+        """No search may put the lower end above this."""
+        return math.inf
+
+    def nearest_ends(self, ends: Floats, support: "Support") -> Floats:
+        """Ends of a range near these that cut through as few observations as may be."""
+        return ends
+
+    def described(self) -> str:
+        """The observations, in a few words."""
+        return f"{show(self.size)} observations"
+
+    def table(self) -> Table:
+        """The observations, as a likelihood takes them."""
+        return Table(self)
+
+    def moved(self, values: Floats, keep: Any = None) -> "Sample":
+        """The sample with these values, in the same order, in place of its own."""
+        if keep is None:
+            return self.from_sorted(values, self.weights)
+        return self.from_sorted(values[keep], None if self.weights is None else self.weights[keep])
+
+    def without(self, low: float, high: float) -> "Sample":
+        """The sample less the observations with low < x < high."""
+        keep = (self.values <= low) | (self.values >= high)
+        return self if keep.all() else self.moved(self.values, keep)
+
+    def on_states(self, support: "Discrete", limits: tuple[float, float]) -> "Sample":
+        """See `Discrete.place`."""
+        states, keep = support.locate(self.values, self.unweighted.counts, limits)
+        return self if (states == self.values).all() else self.moved(states, keep)
+
+    def size_below(self, low: float, discrete: bool) -> float:
+        """The number of observations that lie wholly below a range."""
+        return self.unweighted.part(0, int(self.values.searchsorted(low))).n
+
+    def size_across(self, low: float, high: float, discrete: bool) -> float:
+        """The number of observations that lie partly in a range and partly outside it."""
+        return 0.0
+
+    def resample(self, rng: np.random.Generator, n: int | None = None) -> "Sample":
+        """``n`` draws with replacement; by default as many as there are observations."""
+        n = int(self.n) if n is None else n
+        if n == 0:
+            return self.part(0, 0)
+        return self.like(
+            Sample.from_states(self.values, redraw(self.weights, self.values.size, n, rng))
+        )
+
+    def like(self, draws: "Sample") -> "Sample":
+        """Draws from a law or a sample, as they would have been observed."""
+        return draws
+
+    def cdfs(self, model: "Model") -> Callable[[Floats], Steps]:
+        """A function that gives the sample's and the model's cdf, just below and at any values."""
+
+        def cdfs(x: Floats) -> Steps:
+            under, at = (
+                self.before(self.values.searchsorted(x, side)) for side in ("left", "right")
+            )
+            return under / self.n, at / self.n, *model.steps(x)
+
+        return cdfs
+
+    def steps(self, model: "Model", lag: float = 0.0) -> tuple[Floats, Callable[[Indices], Steps]]:
+        """The values at which the two cdfs are compared, and a function that gives them there."""
+
+        def steps(index: Indices) -> Steps:
+            under, at = model.steps(self.values[index])
+            return self.before(index) / self.n, (self.before(index + 1) - lag) / self.n, under, at
+
+        return self.values, steps
+
+    def distance(self, model: "Model", *, lagged: bool = False) -> float:
+        """The KS distance. If ``lagged``, a continuous sample's cdf lags by one observation."""
+        points, steps = self.steps(model, self.lag(lagged and not model.support.discrete))
+        return largest_gap(steps, 0, points.size).distance
+
+    def lag(self, lagged: bool) -> float:
+        """What one observation adds to the counts, if the cdf is to lag by that."""
+        return 1.0 if lagged else 0.0
+
+    def spread_out(self, model: "Model") -> "Sample":
+        """Exact values that stand for the observations in a plot."""
+        return self
+
+
+def redraw(counts: Floats | None, size: int, n: int, rng: np.random.Generator) -> Floats:
+    """How often each of ``size`` rows comes up in ``n`` draws with replacement."""
+    if counts is None:
+        return np.bincount(rng.integers(size, size=n), minlength=size).astype(np.float64)
+    return rng.multinomial(n, counts / counts.sum()).astype(np.float64)

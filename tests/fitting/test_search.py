@@ -8,7 +8,8 @@ from scipy import optimize, special
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
-from rplfit.fitting.search.screening import passes_on_states
+from rplfit.builtin.searches.screening import passes_on_states
+from rplfit.fitting.result import solution_of
 from tests import oracles
 from tests.toys import Squares
 
@@ -182,7 +183,8 @@ def test_the_discrete_screen_passes_four_true_laws_in_five(exponent, xmax):
     law, rng = PowerLaw(exponent, xmax=xmax, space="integers"), np.random.default_rng(0)
     fits = (rplfit.fit(law.rvs(2000, rng=rng), xmin=1, xmax=xmax) for _ in range(300))
     with np.errstate(all="ignore"):
-        passed = np.mean([passes_on_states(*fit._solution[:3]) for fit in fits])
+        found = map(solution_of, fits)
+        passed = np.mean([passes_on_states(s.sample, s.law, s.model.exponent) for s in found])
     assert passed == pytest.approx(0.8, abs=0.07)
 
 

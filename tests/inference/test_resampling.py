@@ -12,6 +12,7 @@ from scipy import stats
 import rplfit
 from rplfit import Lattice, PowerLaw, RplfitError, RplfitWarning, registry
 from rplfit.inference.draws import draw
+from rplfit.model.models import PowerModel
 from tests.toys import Squares
 
 
@@ -52,7 +53,9 @@ def test_degenerate_resamples_follow_the_rule():
 @pytest.mark.parametrize(("exponent", "xmax", "n"), [(2, math.inf, 10**9), (0.5, 10**12, 50_000)])
 def test_tables_of_draws_follow_the_law(exponent, xmax, n):
     with np.errstate(all="ignore"):
-        sample = draw(registry.law(Lattice(1, xmax)), exponent, n, np.random.default_rng(0))
+        sample = draw(
+            PowerModel(registry.law(Lattice(1, xmax)), exponent), n, np.random.default_rng(0)
+        )
     edges = np.append(0, np.unique(np.round(np.geomspace(1 if exponent > 1 else 1e7, 1e8, 30))))
     expected = n * np.diff(PowerLaw(exponent, xmax=xmax, space="integers").cdf(edges), append=1)
     seen = np.diff(sample.before(sample.values.searchsorted(edges, "right")), append=n)

@@ -3,20 +3,29 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rplfit.model.law import Law
 from rplfit.model.protocols import Tuning
 from rplfit.model.sample import Sample
+from rplfit.saving import Saved
 
 
 @dataclass(frozen=True)
-class GridRefinement:
+class GridRefinement(Saved):
     """The paper's search: ever finer grids, each around the best point of the last."""
 
     name: ClassVar[str] = "grid"
     maximum_likelihood: ClassVar[bool] = True
+    censored: ClassVar[bool] = True
     tuning: Tuning = field(default_factory=Tuning)
+
+    def _state(self) -> dict[str, Any]:
+        return self.tuning._asdict()
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "GridRefinement":
+        return cls(Tuning(**state))
 
     def tuned(self, tuning: Tuning) -> "GridRefinement":
         return GridRefinement(tuning)

@@ -6,14 +6,16 @@ from rplfit.model.law import Law
 from rplfit.model.protocols import Tuning
 from rplfit.model.sample import Sample
 from rplfit.numerics.roots import newton
+from rplfit.saving import Saved
 
 
 @dataclass(frozen=True)
-class MaximumLikelihood:
+class MaximumLikelihood(Saved):
     """The exact root of the likelihood equation, by a bracketed Newton iteration."""
 
     name: ClassVar[str] = "ml"
     maximum_likelihood: ClassVar[bool] = True
+    censored: ClassVar[bool] = True
     tolerance: float = Tuning().tolerance
     start: float | None = None
 
@@ -33,5 +35,5 @@ class MaximumLikelihood:
                 return gap, math.log1p(gap / observed) * expected / slope
             return gap, gap / slope
 
-        start = 1.5 if self.start is None else self.start
+        start = max(1.5, law.least_exponent + 0.5) if self.start is None else self.start
         return newton(evaluate, start, low=law.least_exponent, tolerance=self.tolerance)

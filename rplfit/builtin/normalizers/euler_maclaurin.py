@@ -2,11 +2,13 @@ import math
 
 import numpy as np
 
+from rplfit.builtin.normalizers.batches import lattice_ranges
 from rplfit.model.protocols import Moments
 from rplfit.model.supports import Lattice, Support
 from rplfit.numerics import continuous, lattice
 from rplfit.numerics.arrays import Floats, blocks
 from rplfit.numerics.roots import first_true
+from rplfit.saving import Saved
 
 #: The cdf of this many leading states comes from a table.
 _TABLE = 1024
@@ -47,13 +49,15 @@ class _Sums:
         return result
 
 
-class EulerMaclaurin:
+class EulerMaclaurin(Saved):
     """Sums equally spaced states in constant time, however many there are."""
 
     name = "euler-maclaurin"
 
     def knows(self, support: Support) -> bool:
-        return isinstance(support, Lattice)
+        return isinstance(support, Lattice) and not support.factor
+
+    ranges = staticmethod(lattice_ranges)
 
     def moments(self, support: Support, exponent: float) -> Moments:
         assert isinstance(support, Lattice)

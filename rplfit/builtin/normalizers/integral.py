@@ -1,18 +1,39 @@
 import math
 
+import numpy as np
+
+from rplfit.builtin.normalizers.batches import Batches, IntervalBatches
+from rplfit.model.law import Law, RowTerms
 from rplfit.model.protocols import Moments
+from rplfit.model.sample import Sample
 from rplfit.model.supports import Interval, Support
 from rplfit.numerics import continuous
-from rplfit.numerics.arrays import Floats, log_ratio
+from rplfit.numerics.arrays import Floats, log_ratio, logs_from
+from rplfit.saving import Saved
 
 
-class Integral:
+class Integral(Saved):
     """The closed forms of the continuous law."""
 
     name = "integral"
 
     def knows(self, support: Support) -> bool:
-        return isinstance(support, Interval)
+        return isinstance(support, Interval) and not support.factor
+
+    def ranges(self, sample: Sample, law: Law, lag: float) -> Batches | None:
+        return IntervalBatches(sample, law, lag) if type(law.support) is Interval else None
+
+    def rows(self, support: Support, exponent: float, lower: Floats, upper: Floats) -> RowTerms:
+        log_z, mean, variance, origin = self.moments(support, exponent)
+        rate, width = abs(exponent - 1), log_ratio(upper, lower)
+        start = logs_from(origin, lower if exponent >= 1 else upper)
+        inner, variances = continuous.spreads(rate, width)
+        logs = (1 - exponent) * start + np.log(continuous.masses(rate, width)) + math.log(origin)
+        return (
+            logs - log_z,
+            mean - start - (inner if exponent >= 1 else -inner),
+            variance - variances,
+        )
 
     def moments(self, support: Support, exponent: float) -> Moments:
         width = log_ratio(support.high, support.low)

@@ -2,12 +2,14 @@ import math
 
 import numpy as np
 
+from rplfit.builtin.normalizers.batches import lattice_ranges
 from rplfit.model.protocols import Moments
 from rplfit.model.supports import Atoms, Discrete, Lattice, Support
 from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio
+from rplfit.saving import Saved
 
 
-class Tabulated:
+class Tabulated(Saved):
     """The cdf and its inverse, from the running total of every state's weight."""
 
     def weights(self, support: Support, exponent: float) -> Floats:
@@ -51,7 +53,11 @@ class Sum(Tabulated):
     name = "sum"
 
     def knows(self, support: Support) -> bool:
-        return isinstance(support, Atoms | Lattice) and support.high < math.inf
+        return (
+            isinstance(support, Atoms | Lattice) and support.high < math.inf and not support.factor
+        )
+
+    ranges = staticmethod(lattice_ranges)
 
     def weights(self, support: Support, exponent: float) -> Floats:
         sizes = _sizes(support)

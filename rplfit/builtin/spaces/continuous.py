@@ -1,8 +1,9 @@
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Interval
+from rplfit.saving import Saved
 
 
-class Continuous:
+class Continuous(Saved):
     """Every real number in the range."""
 
     name = "continuous"

@@ -5,20 +5,35 @@ from typing import ClassVar
 import numpy as np
 
 from rplfit.errors import RplfitError
+from rplfit.messages import call, option
 from rplfit.model.inputs import as_number, show
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Lattice
 from rplfit.numerics.arrays import Floats
+from rplfit.saving import Saved
 
 #: A value within this share of a step from a state is taken for that state.
 _SLACK = 0.02
 
 
 @dataclass(frozen=True)
-class Grid:
+class Grid(Saved):
     """Measurements of finite resolution: the states origin + k·step.
 
     Whichever of ``step`` and ``origin`` is left out is found from the data.
+
+    Parameters
+    ----------
+    step
+        The distance between neighbouring states.
+    origin
+        Any one state.
+
+    Examples
+    --------
+    >>> fit = rplfit.fit([0.5, 0.5, 0.5, 1.0, 1.0, 2.5], space=rplfit.Grid(0.5))
+    >>> fit.xmin, fit.xmax
+    (0.5, 2.5)
     """
 
     name: ClassVar[str] = "grid"
@@ -61,6 +76,15 @@ class Grid:
 
 
 def _common_step(values: Floats) -> float:
+    if (step := common_step(values)) is None:
+        raise RplfitError(
+            "the values do not show the step of a grid: give it with "
+            f"{call('rplfit.Grid(step)', 'step')}, or use {option('space', 'continuous')}"
+        )
+    return step
+
+
+def common_step(values: Floats) -> float | None:
     """The largest step, a whole multiple of a power of ten or of the least gap, that fits."""
     offsets = values - values[0]
     gaps = np.diff(values)
@@ -76,7 +100,4 @@ def _common_step(values: Floats) -> float:
             if (np.abs(offsets - steps * unit) <= np.minimum(slack, _SLACK * unit)).all():
                 divisor = int(np.gcd.reduce(steps.astype(np.int64)))
                 return float(f"{divisor * unit:.15g}") if unit in tens else offsets[-1] / steps[-1]
-    raise RplfitError(
-        "the values do not show the step of a grid: give it with rplfit.Grid(step), or use "
-        'space="continuous"'
-    )
+    return None

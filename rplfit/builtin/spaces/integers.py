@@ -2,9 +2,10 @@ import math
 
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Lattice
+from rplfit.saving import Saved
 
 
-class Integers:
+class Integers(Saved):
     """The whole numbers in the range."""
 
     name = "integers"

@@ -2,16 +2,22 @@
 
 import copy
 import math
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
-from rplfit.errors import NoRangeError, RplfitError
+from rplfit.errors import NoRangeError, RplfitError, UnsupportedError
+from rplfit.messages import option
 from rplfit.model.inputs import as_vector, show
-from rplfit.model.sample import Sample
-from rplfit.model.supports.base import Discrete, slack
+from rplfit.model.supports.base import Support
+from rplfit.model.supports.continuum import Interval
+from rplfit.model.supports.discrete import Discrete, slack
+from rplfit.model.supports.factor import Factor
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats, Real, frozen, log_ratio, logs_from
+
+if TYPE_CHECKING:
+    from rplfit.model.sample import Sample, Table
 
 
 class _Listed(Discrete):
@@ -39,18 +45,44 @@ class _Listed(Discrete):
         below, above = self.values[right - 1], self.values[right]
         return np.where(x - below <= above - x, below, above), above - below
 
+    @property
+    def listed_size(self) -> float:
+        return self.size
+
+    def _nearest_of(self, ends: Floats, sizes: Floats) -> Floats:
+        logs = np.log(self.sizes(ends))
+        return ends[((logs[1:] + logs[:-1]) / 2).searchsorted(np.log(sizes))]
+
+    def nearest_ends(self, sizes: Floats) -> Floats:
+        return self._nearest_of(self.values, sizes)
+
+    def line(self, top: float) -> Floats:
+        spread = np.geomspace(1, self.size, 400) - 1
+        return self.states(np.unique(np.rint(np.concatenate([spread, spread[-1] - spread]))))
+
 
 class Atoms(_Listed):
     """A list of states.
 
-    A state's weight is value^−λ, or size^−λ if ``sizes`` are given. These rise with the values,
-    and let the values be on another scale, such as magnitudes, which may be 0 or negative.
+    Parameters
+    ----------
+    values
+        The states.
+    sizes
+        If given, a state's weight is size^−λ, not value^−λ. Sizes rise with the values, and let
+        the values be on another scale, on which they may be 0 or negative.
+    factor
+        g in p(x) ∝ g(x)·x^−λ: a function of an array of states, or one number for each state.
+
+    Examples
+    --------
+    >>> space = rplfit.Atoms([1, 2, 4], factor=[1, 2, 4])
+    >>> rplfit.PowerLaw(1, space=space).pmf([1, 2, 4]).round(3).tolist()
+    [0.333, 0.333, 0.333]
     """
 
-    normalizer = "sum"
-
-    def __init__(self, values: Any, *, sizes: Any = None) -> None:
-        states = as_vector(values, "the list of states")
+    def __init__(self, values: Any, *, sizes: Any = None, factor: Any = None) -> None:
+        states = given = as_vector(values, "the list of states")
         scale = states if sizes is None else as_vector(sizes, "sizes")
         if states.size == 0:
             raise NoRangeError("the list of states is empty: widen the range")
@@ -67,6 +99,23 @@ class Atoms(_Listed):
             raise RplfitError("sizes must rise with the states")
         self._hold(states)
         self._sizes = None if sizes is None else frozen(scale)
+        if factor is not None:
+            self.factor = Factor(factor, lambda: given)
+            g = self.factor(self.values)
+            self.factor = Factor(g, self.listed)
+            self.factor.settle(np.empty(0), bool(g.any()))
+
+    def _state(self) -> dict[str, Any]:
+        factor = self.factor and self.factor(self.values)
+        return {"values": self.values, "sizes": self._sizes, "factor": factor}
+
+    @property
+    def normalizer(self) -> str:
+        return "panels" if self.factor else "sum"
+
+    @property
+    def scale(self) -> Literal["log", "linear"]:  # type: ignore[override]
+        return "log" if self._sizes is None else "linear"
 
     @classmethod
     def unchecked(cls, values: Floats) -> Self:
@@ -86,10 +135,17 @@ class Atoms(_Listed):
             return values
         return self._sizes[np.minimum(self.values.searchsorted(values), self.values.size - 1)]
 
+    def index_of_size(self, sizes: Real) -> Real:
+        return self.all_sizes.searchsorted(sizes, "right") - 1.0
+
+    def values_of(self, sizes: Floats) -> Floats:
+        return sizes if self._sizes is None else self.states(self.index_of_size(sizes))
+
     def span(self, first: float, last: float) -> Self:
         window = slice(int(first), int(last) + 1)
         part = self.unchecked(self.values[window])
         part._sizes = None if self._sizes is None else self._sizes[window]
+        part.factor = self.factor
         return part
 
 
@@ -97,9 +153,21 @@ class Bins(_Listed):
     """A continuous range of which only the bin is seen: bin i holds edges[i] ≤ x < edges[i + 1].
 
     A bin's state is its lower edge. The last edge may be inf.
+
+    Parameters
+    ----------
+    edges
+        Positive numbers in rising order.
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(2, xmax=100).rvs(5000, rng=0)
+    >>> round(rplfit.fit(x, space=rplfit.Bins([1, 2, 5, 10, 100])).exponent, 1)
+    2.0
     """
 
     normalizer = "binned"
+    binned = True
 
     def __init__(self, edges: Any) -> None:
         edges = as_vector(edges, "the list of bin edges")
@@ -137,19 +205,50 @@ class Bins(_Listed):
             )
         return self.span(first, stop - 1)
 
-    def select(self, sample: Sample) -> Sample:
+    def _state(self) -> dict[str, Any]:
+        return {"edges": self.edges}
+
+    def select(self, sample: "Sample") -> "Sample":
         return sample.between(self.low, math.nextafter(self.high, 0))
 
     @property
     def lowest_placed(self) -> float:
         return self.low
 
-    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
+    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
+        if not sample.exact:
+            raise UnsupportedError(
+                "censored rows are bins of their own, and cannot be counted into others: use "
+                f"{option('space', 'continuous')}"
+            )
         inside = self.select(sample)
-        return Sample.from_sorted(self.states(self.index(inside.values)), inside.weights)
+        return inside.moved(self.states(self.index(inside.values)))
+
+    @property
+    def beneath(self) -> Support:
+        return Interval(self.low, self.high)
+
+    def table(self, sample: "Sample") -> "Table":
+        return sample.table().censored_to(self.upper_edges(sample.values))
+
+    def upper_edges(self, values: Real) -> Real:
+        return self.edges[self.values.searchsorted(values, "right")]
+
+    def nearest_ends(self, sizes: Floats) -> Floats:
+        return self._nearest_of(self.finite_edges, sizes)
+
+    def count_states(self, low: Floats, high: Floats) -> Real:
+        return self.edges.searchsorted(high) - self.edges.searchsorted(low)
+
+    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+        """The bins as they are, less an open last one."""
+        edges = self.finite_edges
+        counts = np.diff(sample.before(sample.values.searchsorted(edges)))
+        centres = np.sqrt(edges[:-1]) * np.sqrt(edges[1:])
+        return centres[counts > 0], (counts / np.diff(edges))[counts > 0]
 
     def _dense_ends(self, values: Floats, exponent: float) -> tuple[Floats, Floats]:
-        upper = self.edges[self.edges.searchsorted(values, "right")]
+        upper = self.upper_edges(values)
         return values if exponent >= 1 else upper, log_ratio(upper, values)
 
     def log_weights(self, values: Floats, exponent: float, origin: float) -> Floats:
@@ -157,6 +256,9 @@ class Bins(_Listed):
         end, width = self._dense_ends(values, exponent)
         mass = continuous.masses(abs(exponent - 1), width)
         return (1 - exponent) * logs_from(origin, end) + np.log(mass) + math.log(origin)
+
+    def mean_logs(self, values: Floats, exponent: float, origin: float) -> Floats:
+        return self.log_spreads(exponent, origin)[0][self.values.searchsorted(values)]
 
     def log_spreads(self, exponent: float, origin: float) -> tuple[Floats, Floats]:
         """The mean and the variance of ln(x/origin) within each bin."""

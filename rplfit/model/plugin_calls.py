@@ -13,10 +13,10 @@ def blame(kind: str, plugin: Any, fault: str) -> PluginError:
     )
 
 
-def call(kind: str, plugin: Any, method: str, *arguments: Any) -> Any:
+def call(kind: str, plugin: Any, method: str, /, *arguments: Any, **named: Any) -> Any:
     """``plugin.method(*arguments)``."""
     try:
-        return getattr(plugin, method)(*arguments)
+        return getattr(plugin, method)(*arguments, **named)
     except (RplfitError, MemoryError):
         raise
     except Exception as error:

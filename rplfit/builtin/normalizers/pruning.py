@@ -7,88 +7,21 @@ and each candidate starts from the best probe of its coarser neighbour.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.errors import NoRangeError
-from rplfit.fitting.search.batches import BEFORE, EXPONENT, Batches, N, batches_for
-from rplfit.fitting.search.singly import check_work, fit_part
-from rplfit.model.distance import ks_distance
-from rplfit.model.inputs import show
-from rplfit.model.law import Law
-from rplfit.model.protocols import Estimator
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Discrete
+from rplfit.builtin.normalizers.batches import BEFORE, Batches, N
 from rplfit.numerics.arrays import Floats, Indices, blocks
 
-MIN_TAIL = 10
-#: Two states are fitted exactly by some exponent, so their distance is 0 whatever the data.
-MIN_STATES = 3
 #: Smaller distances are rounding. They tie, so that an exact law is taken from its start.
-_EXACT = 1e-12
+EXACT = 1e-12
 _FAN = 16
 _FIRST_PROBES = np.array([[0.0], [0.2], [0.4], [0.6], [0.8]])
 
 
-class Profile(NamedTuple):
-    """The distance and the exponent at some of the candidates for xmin."""
-
-    xmin: Floats
-    ks: Floats
-    exponent: Floats
-
-
-def count_candidates(sample: Sample, law: Law) -> int:
-    """How many of the first values leave enough observations, values and states above them."""
-    support, count = law.support, sample.values.size - 1
-    if sample.n < MIN_TAIL:
-        return 0
-    count = min(count, int(sample.index_at(np.array([sample.n - MIN_TAIL]))[0]) + 1)
-    if isinstance(support, Discrete) and support.size < math.inf:
-        if support.size < MIN_STATES:
-            return 0
-        highest = support.states(support.size - MIN_STATES)
-        count = min(count, int(sample.values.searchsorted(highest, "right")))
-    return count
-
-
-def find_xmin(
-    sample: Sample, law: Law, estimator: Estimator, highest: float, *, clauset: bool
-) -> float:
-    """The observed value from which the fit has the least distance; the lowest, on a tie."""
-    count = min(count_candidates(sample, law), int(sample.values.searchsorted(highest, "right")))
-    best = -1
-    if count > 0 and (batches := batches_for(sample, law, estimator, clauset=clauset)):
-        best = _Search(batches).run(count)
-    elif count > 0:
-        check_work(count, sample, law)
-        ks = profile(sample, law, estimator, np.arange(count), clauset=clauset).ks
-        best = -1 if np.isnan(ks).all() else int(np.nanargmin(np.maximum(ks, _EXACT)))
-    if best < 0:
-        raise NoRangeError(
-            f"xmin cannot be searched among {show(sample.n)} values, as a candidate must leave "
-            f"{MIN_TAIL} values that are not all equal, on {MIN_STATES} states or more: "
-            "give xmin as a number"
-        )
-    return float(sample.values[best])
-
-
-def profile(
-    sample: Sample, law: Law, estimator: Estimator, starts: Indices, *, clauset: bool
-) -> Profile:
-    """Measure these candidates in full."""
-    ks, exponents = np.full((2, starts.size), math.nan)
-    if batches := batches_for(sample, law, estimator, clauset=clauset):
-        batch = batches.tails(starts)
-        ks[:] = [batches.distance(batch[:, i], s, batches.size)[0] for i, s in enumerate(starts)]
-        return Profile(sample.values[starts], ks, batch[EXPONENT])
-    last = None
-    for i, start in enumerate(starts):
-        if fit := fit_part(sample, law, estimator, sample.values[start], math.inf, last):
-            ks[i] = ks_distance(*fit, clauset=clauset)
-            exponents[i] = last = fit[2]
-    return Profile(sample.values[starts], ks, exponents)
+def least_distance(batches: Batches, count: int) -> int:
+    """Which of the first ``count`` values is the lower end with the least distance; −1 if none."""
+    return _Search(batches).run(count)
 
 
 class _Search:
@@ -114,11 +47,11 @@ class _Search:
             batch = self.batches.tails(start)
             if inherited is None:
                 points = np.maximum(self.batches.quantiles(batch, _FIRST_PROBES), start)
-                bound, probes[block] = np.full(place.size, _EXACT), start
+                bound, probes[block] = np.full(place.size, EXACT), start
                 self._probe(batch, points, bound, probes, place)
             else:
                 probes[block] = np.maximum(inherited[place // _FAN], start)
-                bound = np.maximum(self.batches.gaps(batch, probes[block]), _EXACT)
+                bound = np.maximum(self.batches.gaps(batch, probes[block]), EXACT)
             live = self._live(bound, place, stride)
             if inherited is not None:
                 live = live[place[live] % _FAN != 0]
@@ -135,7 +68,7 @@ class _Search:
         """Which candidates can still win."""
         distance, start = self.best
         live = (bound <= distance).nonzero()[0]
-        return live[place[live] * stride < start] if distance == _EXACT else live
+        return live[place[live] * stride < start] if distance == EXACT else live
 
     def _probe(
         self, batch: Floats, points: Indices, bound: Floats, probes: Indices, place: Indices
@@ -153,7 +86,7 @@ class _Search:
             pick = int(bound.argmin())
             column, start = batch[:, pick], int(place[pick]) * stride
             gap = batches.distance(column, start, batches.size)
-            self.best = min(self.best, (max(gap.distance, _EXACT), start))
+            self.best = min(self.best, (max(gap.distance, EXACT), start))
             bound[pick] = math.inf
             peaks = np.array([[gap.above], [gap.below]])
             probes[place[pick]] = gap.above if gap.upward else gap.below

@@ -10,12 +10,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from rplfit.builtin.estimators.ml import MaximumLikelihood
-from rplfit.fitting.steps import is_likelihood
 from rplfit.model.distance import Gap, Steps, largest_gap
 from rplfit.model.law import Law
-from rplfit.model.protocols import Estimator
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval, Lattice
+from rplfit.model.supports import Lattice
 from rplfit.numerics import continuous, lattice
 from rplfit.numerics.arrays import Floats, Indices, Real, blocks, log_ratio, logs_from
 
@@ -164,14 +162,6 @@ class LatticeBatches(Batches):
         return two / total - (one / total) ** 2
 
 
-def batches_for(
-    sample: Sample, law: Law, estimator: Estimator, *, clauset: bool = False
-) -> Batches | None:
-    """The fast path, where its formulas are those of the user's normalizer and estimator."""
-    if not is_likelihood(estimator):
-        return None
-    if type(law.support) is Interval and law.normalizer.name == "integral":
-        return IntervalBatches(sample, law, float(clauset))
-    if type(law.support) is Lattice and law.normalizer.name in ("sum", "euler-maclaurin"):
-        return LatticeBatches(sample, law)
-    return None
+def lattice_ranges(sample: Sample, law: Law, lag: float) -> Batches | None:
+    """The fast path that the normalizers of lattices offer."""
+    return LatticeBatches(sample, law) if type(law.support) is Lattice else None

@@ -1,0 +1,1 @@
+"""Families: the forms of law that can be fitted."""

@@ -1,0 +1,69 @@
+"""Ranges fitted one at a time: the path wherever the normalizer offers no faster one."""
+
+from rplfit.builtin.estimators.ml import MaximumLikelihood
+from rplfit.builtin.normalizers.batches import Batches
+from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
+from rplfit.messages import XMAX, XMIN, option
+from rplfit.model import plugin_calls
+from rplfit.model.estimation import estimate, is_likelihood, tuned
+from rplfit.model.law import Law
+from rplfit.model.models import PowerModel
+from rplfit.model.protocols import Estimator, Tuning
+from rplfit.model.sample import Sample
+
+#: The most that candidates × (values or listed states + 5000) may come to: about a minute's work.
+MAX_WORK = 3e9
+
+
+def fast_path(
+    sample: Sample, law: Law, estimator: Estimator, lagged: bool = False
+) -> Batches | None:
+    """The normalizer's fits of many ranges at once, where they are the estimator's answers."""
+    if not (is_likelihood(estimator) and sample.exact and hasattr(law.normalizer, "ranges")):
+        return None
+    lag = sample.lag(lagged and not law.support.discrete)
+    return plugin_calls.call("normalizer", law.normalizer, "ranges", sample, law, lag)
+
+
+def is_quick(sample: Sample, law: Law, estimator: Estimator) -> bool:
+    """Whether a search takes about as long as a few fits, or under a second."""
+    few = sample.values.size * max(law.support.listed_size, 5000) <= 5e6
+    return few or fast_path(sample.part(0, 2), law, estimator) is not None
+
+
+def may_decline(estimator: Estimator) -> bool:
+    """Whether the estimator might refuse a range on which the likelihood has a maximum."""
+    return type(estimator) is not MaximumLikelihood
+
+
+def check_work(candidates: int, sample: Sample, law: Law) -> None:
+    """Refuse a search that would run for hours."""
+    each = max(law.support.listed_size, sample.values.size)
+    if candidates * (each + 5000) > MAX_WORK:
+        raise TooLargeError(
+            f"this space, normalizer or estimator has no fast search, and {candidates:,} ranges of "
+            f"up to {each:,.0f} values are too many to fit one by one: give {XMIN} and {XMAX}, or "
+            f"search with {option('estimator', 'ml')} on the space continuous, integers or grid"
+        )
+
+
+def fit_part(
+    sample: Sample,
+    law: Law,
+    estimator: Estimator,
+    low: float,
+    high: float,
+    start: float | None = None,
+) -> tuple[Sample, PowerModel] | None:
+    """The sample and its fit on a part of the support; None if there is none, or it is declined."""
+    try:
+        part = law.on(law.support.between(low, high))
+        inside = part.support.select(sample)
+        if start is not None:
+            estimator = tuned(estimator, Tuning(start=start), part)
+        exponent = estimate(inside, part, estimator)
+    except (PluginError, TooLargeError, UnsupportedError):
+        raise
+    except RplfitError:
+        return None
+    return (inside, PowerModel(part, exponent)) if exponent > part.least_exponent else None

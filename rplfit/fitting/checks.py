@@ -1,0 +1,235 @@
+"""What a user should know before quoting a fit."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from rplfit.builtin.spaces.grid import common_step
+from rplfit.builtin.spaces.log10 import rounding_step
+from rplfit.fitting.observations import Observed
+from rplfit.fitting.settings import is_pure, is_signed, title_of
+from rplfit.fitting.solve import Solution
+from rplfit.messages import XMAX, XMIN, Message, call, option, per_front
+from rplfit.model import plugin_calls
+from rplfit.model.inputs import show
+from rplfit.numerics.arrays import Floats
+
+#: The codes of the warnings that results treat in their own way.
+SEARCHED, POOR_FIT, SHORT_WINDOW = "searched", "poor-fit", "short-window"
+_CENSORED = call("rplfit.Censored", "lower", "upper")
+_WEIGHTS, _GRID = option("weights", ...), option("space", "grid")
+_MAGNITUDE = re.compile(r"(?i)(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$)")
+
+
+def warnings_of(
+    solution: Solution, observed: Observed, left_out: Mapping[str, float], ks: float
+) -> Iterator[Message]:
+    """The warnings of a fit, with those about the data first."""
+    yield from _of_left_out(solution, left_out)
+    of_values = (
+        _of_counts(solution, observed) or _of_scale(solution, observed) or _of_ties(solution)
+    )
+    yield from filter(None, [of_values, _of_pile(solution)])
+    yield from _of_plugins(solution)
+    yield from _of_estimate(solution, ks)
+    if solution.searched:
+        yield _of_search(solution)
+
+
+def _of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[Message]:
+    settings, support = solution.settings, solution.model.support
+    unusable = {"missing": "are missing (NaN)", "infinite": "are infinite"}
+    if not isinstance(settings.xmin, float):
+        unusable["not positive"] = "are at or below 0"
+    if settings.xmin is None and "xmin" not in solution.searched:
+        unusable["below xmin"] = "are below the first state"
+    if settings.xmax is None and "xmax" not in solution.searched:
+        unusable["above xmax"] = "are above the last state"
+    unusable["in a gap"] = "lie in a gap of the space"
+    for reason, words in unusable.items():
+        if reason in left_out:
+            text = f"values that {words} were left out: {show(left_out[reason])} of them"
+            yield Message(text, "left-out")
+    if across := left_out.get("across an end"):
+        yield Message(
+            f"censored rows that straddle an end of the range were left out: {show(across)} "
+            f"observations. Too few then remain near that end, which biases the fit: give {XMIN} "
+            f"and {XMAX} that cut through no row, or leave them out",
+            "straddling",
+        )
+    if settings.xmax == math.inf and support.high < math.inf and "xmax" not in solution.searched:
+        yield Message(
+            f"the states end at {show(support.high)}, and so does the fit, despite {XMAX}: leave "
+            "it out",
+            "states-end",
+        )
+
+
+def _of_counts(solution: Solution, observed: Observed) -> Message | None:
+    sample, support = solution.sample, solution.model.support
+    if not sample.whole_counts():
+        return Message(
+            "some counts are fractional, but the standard error takes them for numbers of "
+            f"observations: pass raw counts, or pass weights as {_WEIGHTS}",
+            "fractional-counts",
+        )
+    values = sample.values
+    if not (observed.counted and sample.exact and values.size >= 20) or support.listed_size:
+        return None
+    # Real counts as high as these would leave few of the possible values between them unseen.
+    upper = slice(values.size // 2, None)
+    if np.median(sample.unweighted.counts[upper]) < 10:
+        return None
+    step = common_step(support.sizes(values) if support.scale == "log" else values - values[0] + 1)
+    if step is not None and np.median(np.diff(values[upper])) < 3.5 * step:
+        return None
+    return Message(
+        "the counts are high, yet most values between those listed never occur, so they look like "
+        f"weights or bins, and the error is far too small: pass weights as {_WEIGHTS}, and bins "
+        f"as {_CENSORED}",
+        "counts-like-weights",
+    )
+
+
+def _log10_advice(what: str) -> str:
+    return f"fit {what} with {option('space', 'log10')}"
+
+
+def _of_scale(solution: Solution, observed: Observed) -> Message | None:
+    if observed.name is None or is_signed(solution.settings.space) or solution.data.top > 30:
+        return None
+    if not _MAGNITUDE.search(observed.name):
+        return None
+    return Message(
+        f"the column {observed.name!r:.40} was fitted as sizes, but magnitudes are logarithms of "
+        f"sizes: for the b-value, {_log10_advice('it')}",
+        "magnitudes",
+    )
+
+
+def _of_ties(solution: Solution) -> Message | None:
+    sample, support = solution.sample, solution.model.support
+    if sample.size < 20 or sample.ranked or not sample.exact:
+        return None
+    values, repeats = sample.values, 1 - sample.values.size / sample.size
+    if repeats <= 0.2 or (support.discrete and not support.step):
+        return None
+    if support.discrete:
+        places = np.rint((values - values[0]) / support.step)
+        stride = int(np.gcd.reduce(places.astype(np.int64))) if places[-1] < 2**53 else 1
+        if stride <= 1 or (values.size - 1) * math.log10(stride) <= 4 or support.factor:
+            return None  # as chance may have it
+        same = _GRID if support.scale == "log" else option("space", "log10")
+        return Message(
+            f"the values are all {show(stride * support.step)} apart, or a multiple of that, but "
+            f"the fit expects the states between them too: use {same}",
+            "stride",
+        )
+    if sample.unweighted.counts[-1] > 0.5 * repeats * sample.size:
+        return None  # the pile at the top has a warning of its own
+    return Message(
+        f"{repeats:.0%} of the values repeat another, which continuous data would not, and this "
+        f"inflates KS: {_advice_on_ties(values, support.scale == 'linear')}",
+        "ties",
+    )
+
+
+def _advice_on_ties(values: Floats, logarithms: bool) -> str:
+    """Only what will work on these values."""
+    if logarithms:
+        if rounding_step(values):
+            return _log10_advice("them")
+    elif values.size > 3 and rounding_step(np.log10(values), 1e-5 if values.size > 9 else 2e-7):
+        return (
+            f"they are powers of 10 of rounded magnitudes, so {_log10_advice('those magnitudes')}"
+        )
+    elif (step := common_step(values)) and np.median(np.diff(values[:20])) < 3.5 * step:
+        return f"if they were measured in equal steps, use {_GRID}"
+    return f"if they were rounded, give the limits of each as {_CENSORED}"
+
+
+def _of_pile(solution: Solution) -> Message | None:
+    sample, model = solution.sample, solution.model
+    counts = sample.unweighted.counts
+    if (
+        counts[-1] < 5
+        or counts.size < 5
+        or model.support.binned
+        or sample.ranked
+        or not sample.exact
+    ):
+        return None
+    if sample.values[-1] < solution.data.values[-1] - 1e-6 * abs(sample.values[-1]):
+        return None
+    expected = float(counts[-6:-1].mean())
+    if model.support.discrete:
+        expected = max(expected, sample.size * float(np.exp(model.logpdf(sample.values[-1:]))[0]))
+    if counts[-1] < 2 * expected + 4 * math.sqrt(expected) or not sample.whole_counts():
+        return None
+    return Message(
+        f"{show(counts[-1])} values pile up on the greatest, {show(sample.values[-1])}, as they do "
+        "when larger ones are capped or top-coded, and that biases the fit: pass them as censored, "
+        f"with no upper end, in {_CENSORED}",
+        "pile-at-top",
+    )
+
+
+def _of_plugins(solution: Solution) -> Iterator[Message]:
+    """The warnings that the space, the search and the estimator have of their own."""
+    settings, sample, model = solution.settings, solution.sample, solution.model
+    exponent = model.parameters.get("exponent", math.nan)
+    asked = []
+    for kind, plugin in (("sample space", settings.space), ("estimator", settings.estimator)):
+        if hasattr(plugin, "warnings"):
+            asked.append((kind, plugin, "warnings", sample, solution.law, exponent))
+    if hasattr(settings.search, "range_warnings"):
+        share = sample.size / solution.eligible.size
+        asked.append(("search", settings.search, "range_warnings", sample, model.support, share))
+    for kind, plugin, method, *arguments in asked:
+        for text in plugin_calls.call(kind, plugin, method, *arguments):
+            yield Message(text, getattr(text, "code", "other"))
+
+
+def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
+    estimate, family = solution.estimate, solution.settings.family
+    if estimate.at_bound:
+        values = estimate.model.parameters
+        ended = " and ".join(f"{name} = {values[name]:.4g}" for name in estimate.at_bound)
+        yield Message(
+            f"the {title_of(family)} is best on a bound, with {ended}, where there is no standard "
+            f"error: quote the interval, or fit a simpler law, such as "
+            f"{option('family', 'power-law')}",
+            "at-bound",
+        )
+    # Chance alone passes 2.5/√n less than once in 100,000 fits.
+    if estimate.likelihood and ks > max(0.05, 2.5 / math.sqrt(solution.sample.effective_size)):
+        advice = option("xmin", "auto")
+        if len(solution.searched) == 2:
+            advice = f"another law, such as {option('family', 'lognormal')}"
+        elif solution.searched:
+            advice += f" and {option('xmax', 'auto')}"
+        what = "exponent and error" if is_pure(family) else "parameters and errors"
+        yield Message(
+            f"the {title_of(family)} fits poorly on this range (KS {ks:.2g}, far beyond chance), "
+            f"so its {what} mean little: look at the plot, and try {advice}",
+            POOR_FIT,
+        )
+
+
+def _of_search(solution: Solution) -> Message:
+    start = (
+        "the range was searched, which biases the plain estimate, and the likelihood interval "
+        "ignores that"
+    )
+    if solution.correctable:
+        robust = per_front(
+            'confidence_interval(method="robust")', "the robust interval", "robust_interval_95"
+        )
+        return Message(f"{start}, as does the bootstrap: quote {robust}", SEARCHED)
+    return Message(
+        f"{start}: {call('rplfit.bootstrap', 'bootstrap')} repeats the search, but only the power "
+        f"law with {option('estimator', 'ml')} has a robust interval, which allows for the bias",
+        SEARCHED,
+    )

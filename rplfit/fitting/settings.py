@@ -1,0 +1,168 @@
+"""A fit's settings, checked, with its plugins resolved so that workers need no registry of them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from rplfit import registry
+from rplfit.builtin.searches.least_ks import Clauset, LeastKS
+from rplfit.builtin.searches.window import Window
+from rplfit.errors import RplfitError, UnsupportedError
+from rplfit.messages import XMAX, XMIN, option
+from rplfit.model.estimation import is_likelihood
+from rplfit.model.inputs import as_number, show
+from rplfit.model.plugin_settings import settings_of
+from rplfit.model.protocols import Estimator, Family, Normalizer, SampleSpace, Search
+from rplfit.model.sample import Sample
+from rplfit.saving import Saved
+
+End = float | str | None
+#: The searches that have short names, by what is given for (xmin, xmax).
+_SHORT_NAMES: dict[tuple[str | None, str | None], Search] = {
+    ("auto", None): LeastKS(),
+    ("clauset", None): Clauset(),
+    ("auto", "auto"): Window(),
+    (None, "auto"): Window(lower=False),
+}
+
+
+@dataclass(frozen=True)
+class Settings(Saved):
+    """All that is done to a sample. An end is a number, the short name of a search, or None."""
+
+    space: SampleSpace
+    family: Family
+    search: Search | None
+    normalizer: Normalizer | None
+    estimator: Estimator
+    xmin: End
+    xmax: End
+    min_expected: float | None
+    bounds: str
+
+    def limits(self, sample: Sample) -> tuple[float, float]:
+        """The range before any search: as given, else that of the given states or the data."""
+        low, high = getattr(self.space, "limits", None) or (float(sample.values[0]), sample.top)
+        return (
+            self.xmin if isinstance(self.xmin, float) else low,
+            self.xmax if isinstance(self.xmax, float) else high,
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings, as `rplfit.fit` takes them."""
+        short = isinstance(self.xmin, str) or isinstance(self.xmax, str)
+        return {
+            "space": self.space.name,
+            "space_settings": settings_of(self.space),
+            "normalizer": self.normalizer and registry.written("normalizer", self.normalizer),
+            "estimator": registry.written("estimator", self.estimator),
+            "xmin": self.xmin,
+            "xmax": self.xmax,
+            "min_expected": self.min_expected,
+            "bounds": self.bounds,
+            "family": registry.written("family", self.family),
+            "search": None if short or not self.search else registry.written("search", self.search),
+        }
+
+
+def is_signed(space: SampleSpace | None) -> bool:
+    """Whether a space's values are on a scale of their own, on which 0 is nothing special."""
+    return bool(getattr(space, "signed", False))
+
+
+def is_pure(family: Family) -> bool:
+    """Whether this is the pure power law, which the estimator and the normalizer fit."""
+    return bool(getattr(family, "pure", False))
+
+
+def title_of(family: Family) -> str:
+    """The family's name in a sentence."""
+    return str(getattr(family, "title", family.name))
+
+
+def _end(value: Any, name: str, place: int) -> End:
+    if not isinstance(value, str):
+        return None if value is None else as_number(value, name)
+    if value in ("inf", "-inf"):  # as saved settings hold it
+        return float(value)
+    searches = dict.fromkeys(ends[place] for ends in _SHORT_NAMES if ends[place])
+    if value not in searches:
+        names = " or ".join(f'"{search}"' for search in searches)
+        raise RplfitError(f"{option(name)} must be a number or {names}, not {value!r:.60}")
+    return value
+
+
+def check_range(xmin: End, xmax: End, space: SampleSpace) -> None:
+    """Raise unless the ends that are numbers make a range."""
+    for name, end in ((XMIN, xmin), (XMAX, xmax)):
+        if isinstance(end, float) and end <= 0 and not is_signed(space):
+            raise RplfitError(
+                f"{name} must be above 0, as a power law has no values at or below it"
+            )
+    if isinstance(xmin, float) and math.isinf(xmin):
+        raise RplfitError(f"{XMIN} must be finite")
+    if isinstance(xmin, float) and isinstance(xmax, float) and xmin >= xmax:
+        raise RplfitError(
+            f"{XMIN} ({show(xmin)}) must be below {XMAX} ({show(xmax)}): widen the range"
+        )
+
+
+def _search(choice: Any, xmin: End, xmax: End) -> Search | None:
+    words = (xmin if isinstance(xmin, str) else None, xmax if isinstance(xmax, str) else None)
+    if not any(words):
+        return None if choice is None else registry.search(choice)
+    if choice is not None:
+        raise RplfitError(
+            f"{option('search', ...)} takes the place of a searched {XMIN} or {XMAX}: give those "
+            "as numbers, to limit the search, or leave them out"
+        )
+    if words not in _SHORT_NAMES:
+        raise UnsupportedError(
+            f"{option('xmin', words[0])} searches the lower end alone: use "
+            f"{option('xmin', 'auto')} for both"
+        )
+    return _SHORT_NAMES[words]
+
+
+def make_settings(
+    space: SampleSpace,
+    *,
+    xmin: Any = None,
+    xmax: Any = None,
+    family: Any = "power-law",
+    search: Any = None,
+    estimator: Any = "ml",
+    normalizer: Any = None,
+    min_expected: Any = None,
+    bounds: Any = "data",
+) -> Settings:
+    """Settings from a user's arguments."""
+    xmin, xmax = _end(xmin, "xmin", 0), _end(xmax, "xmax", 1)
+    check_range(xmin, xmax, space)
+    search = _search(search, xmin, xmax)
+    if min_expected is not None:
+        min_expected = as_number(min_expected, "min_expected")
+        if not 0 <= min_expected < math.inf:
+            raise RplfitError(
+                f"{option('min_expected')} must be finite and not negative; 0 turns it off"
+            )
+    if not isinstance(bounds, str) or bounds not in ("data", "bayes"):
+        raise RplfitError(
+            f'{option("bounds")} must be "data" or "bayes", not {bounds!r:.60}: a range goes in '
+            f"{XMIN} and {XMAX}"
+        )
+    if bounds == "bayes" and xmin is not None and xmax is not None:
+        raise RplfitError(
+            f"{option('bounds', 'bayes')} estimates the ends that are left out: "
+            f"drop {XMIN} or {XMAX}"
+        )
+    family, estimator = registry.family(family), registry.estimator(estimator)
+    if not (is_pure(family) or is_likelihood(estimator)):
+        raise UnsupportedError(
+            f"the estimator {estimator.name!r} fits only the pure power law: use "
+            f"{option('estimator', 'ml')} for the family {family.name!r}"
+        )
+    normalizer = registry.normalizer(normalizer)
+    return Settings(
+        space, family, search, normalizer, estimator, xmin, xmax, min_expected or None, bounds
+    )

@@ -1,0 +1,89 @@
+"""A fit as people read it: the rows of its summary, and the label of its plot."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from rplfit.fitting.report import to_precision
+from rplfit.fitting.solve import Solution
+
+
+class Quote(NamedTuple):
+    """An estimate with its error and interval. ``method`` is "robust", "likelihood" or "none"."""
+
+    value: float
+    stderr: float
+    low: float
+    high: float
+    method: str
+
+    def shifted(self, offset: float) -> "Quote":
+        return self._replace(
+            value=self.value + offset, low=self.low + offset, high=self.high + offset
+        )
+
+    def written(self, number: float) -> str:
+        """A number with the digits that this estimate's error allows."""
+        if 0 < abs(self.value) < 1e-3 and self.stderr < 1e-4:  # a rate, in whatever unit
+            return f"{number:.4g}"
+        return to_precision(number, self.stderr)
+
+    def brief(self, sign: str = "±") -> str:
+        """The estimate and its error."""
+        value = self.written(self.value)
+        return value if math.isnan(self.stderr) else f"{value} {sign} {self.written(self.stderr)}"
+
+    def __str__(self) -> str:
+        if self.method == "none":
+            return self.brief()
+        kind = "robust 95% interval" if self.method == "robust" else "95% interval"
+        return f"{self.brief('+/-')} ({kind} {self.written(self.low)} to {self.written(self.high)})"
+
+
+def plain_quote(solution: Solution, name: str, level: float = 0.95) -> Quote:
+    """A parameter with its likelihood interval, for the range as fitted."""
+    estimate = solution.estimate
+    value = estimate.model.parameters[name]
+    if not estimate.likelihood:
+        return Quote(value, math.nan, math.nan, math.nan, "none")
+    return Quote(value, estimate.stderrs[name], *estimate.interval(name, level), "likelihood")
+
+
+def quote(solution: Solution, name: str = "exponent", level: float = 0.95) -> Quote:
+    """What should be quoted: the robust estimate after a search, and no interval if that fails."""
+    if not solution.correctable:
+        return plain_quote(solution, name, level)
+    if (robust := solution.robust) is None:
+        return Quote(solution.model.parameters[name], math.nan, math.nan, math.nan, "none")
+    return Quote(*robust, *robust.interval(level), "robust")
+
+
+def parameter_rows(solution: Solution) -> Iterator[tuple[str, str]]:
+    """A row for each parameter, with what should be quoted first."""
+    for name in solution.model.parameters:
+        best = quote(solution, name)
+        text = str(best) + " on its bound" * (name in solution.estimate.at_bound)
+        if solution.correctable and best.method == "none":
+            text += " (no robust interval: too few states are left to allow for a bend)"
+        yield name, text
+        also = getattr(solution.settings.space, "also_quoted", None)
+        if name == "exponent" and also:
+            yield also[0], str(best.shifted(also[1]))
+        if best.method == "robust":
+            yield "plain exponent", f"{plain_quote(solution, name)}, ignoring the search"
+
+
+def plot_label(solution: Solution, symbol: str) -> str:
+    """The legend's entry. A figure travels without warnings, so it shows what may be quoted."""
+    estimate, parameters = solution.estimate, solution.model.parameters
+    if "exponent" not in parameters:
+        return ", ".join(f"{name} = {value:.3g}" for name, value in parameters.items())
+    symbol, offset = getattr(solution.settings.space, "also_quoted", (symbol, 0.0))
+    value = parameters["exponent"] + offset
+    if solution.robust is not None:
+        best = quote(solution).shifted(offset)
+        interval = f"robust 95%: {best.low:.2f} to {best.high:.2f}"
+        return f"{symbol} = {best.value:.2f} ({interval}), plain {value:.2f}"
+    if solution.searched or not estimate.likelihood:
+        return f"{symbol} = {value:.3f}"
+    return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"
