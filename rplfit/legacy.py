@@ -54,11 +54,8 @@ def _message(text: str) -> Message:
 
 def _solution(data: Sample, recipe: Recipe, old: Solution) -> solve.Solution:
     options = dict(vars(recipe))
-    samples = data, old.pool, old.sample
-    if options.pop("ranked"):
-        data, eligible, sample = (RankedSample(part.values, part.weights) for part in samples)
-    else:
-        data, eligible, sample = samples
+    kind = RankedSample if options.pop("ranked") else Sample
+    data, eligible, sample = (kind(s.values, s.weights) for s in (data, old.pool, old.sample))
     settings = make_settings(registry.space(options.pop("space")), **options)
     model = PowerModel(old.law, old.exponent)
     estimate = PowerEstimate(sample, model, is_likelihood(settings.estimator))

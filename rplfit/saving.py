@@ -94,7 +94,7 @@ class Saved:
 
     def _state(self) -> dict[str, Any]:
         """The arguments that build this object; by default the fields of a dataclass."""
-        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
         return {field.name: getattr(self, field.name) for field in fields if field.init}
 
     @classmethod

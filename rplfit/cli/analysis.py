@@ -48,6 +48,7 @@ def fitter_for(
     if options["ranks"] and options["frequencies"]:
         raise RplfitError(f"{option('ranks')} and {option('frequencies')} are two fits: choose one")
     function: Callable[..., rplfit.Fit]
+    own: tuple[str, ...]
     if options["frequencies"]:
         function, what, own = rplfit.fit_frequencies, "ranks and frequencies", ()
     elif options["ranks"] or data.kind == "words":
@@ -64,8 +65,8 @@ def fitter_for(
             raise RplfitError(f"{option(name)} {advice}: leave it out")
     given = {name: options[name] for name in (*_SHARED, *own) if options[name] is not None}
     if function is rplfit.fit:
-        spaces = (given.pop(name, None) for name in ("space", "step", "states"))
-        given["space"] = chosen_space(*spaces, "auto")
+        space, step, states = (given.pop(name, None) for name in ("space", "step", "states"))
+        given["space"] = chosen_space(space, step, states, "auto")
     return function, given
 
 
@@ -124,10 +125,9 @@ class Analysis:
         def told(report: Any) -> dict[str, Any] | None:
             if report is None:
                 return None
-            return {
-                **report.to_dict(),
-                "warnings": [worded(text, front) for text in report.warnings],
-            }
+            # The command's JSON is the saved form of the result, to the letter.
+            saved = "python" if front == "command" else front
+            return {**report.to_dict(), "warnings": [worded(w, saved) for w in report.warnings]}
 
         data = self.data
         settings = {name: value for name, value in self.options.items() if name not in _UNCHANGING}

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -180,7 +181,7 @@ def _of_plugins(solution: Solution) -> Iterator[Message]:
     """The warnings that the space, the search and the estimator have of their own."""
     settings, sample, model = solution.settings, solution.sample, solution.model
     exponent = model.parameters.get("exponent", math.nan)
-    asked = []
+    asked: list[tuple[Any, ...]] = []
     for kind, plugin in (("sample space", settings.space), ("estimator", settings.estimator)):
         if hasattr(plugin, "warnings"):
             asked.append((kind, plugin, "warnings", sample, solution.law, exponent))

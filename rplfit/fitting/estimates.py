@@ -208,8 +208,8 @@ class FamilyEstimate(Estimate):
                 logs = [model.observed_on(self.support).pointwise(sample) for model in (up, down)]
                 scores.append((logs[0] - logs[1]) / width)
         actual = plain = inverse / sample.size
-        if scores:
-            spread = np.einsum("ik,jk,k->ij", scores, scores, squares)
+        if scores and squares is not None:
+            spread = np.einsum("ik,jk,k->ij", np.array(scores), np.array(scores), squares)
             actual = inverse @ spread @ inverse / sample.n**2
         pairs = np.array([np.einsum("ij,jk,ik->i", slopes, v, slopes) for v in (actual, plain)])
         pairs[:, np.isin(names, self.at_bound)] = math.nan

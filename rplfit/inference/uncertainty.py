@@ -160,8 +160,8 @@ class Bootstrap(Report):
     def _report(self) -> tuple[str, Rows]:
         rows = []
         for name, spread in self.stderrs.items():
-            ends = self.confidence_interval(parameter=name)
-            rows.append((name, str(Quote(self._fitted[name], spread, *ends, "bootstrap"))))
+            low, high = self.confidence_interval(parameter=name)
+            rows.append((name, str(Quote(self._fitted[name], spread, low, high, "bootstrap"))))
         for name in ("xmin", "xmax"):
             first, last = self.confidence_interval(parameter=name)
             ends = show(first) if first == last else f"95% interval {show(first)} to {show(last)}"

@@ -268,6 +268,7 @@ def _window(
     else:
         counts = np.zeros(states.size)
         counts[support.index(sample.values).astype(np.intp)] = sample.counts
+    continuum: Support | None
     if isinstance(continuous, bool):
         continuum = Interval(support.low, support.high) if continuous else None
     else:

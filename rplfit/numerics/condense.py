@@ -1,8 +1,10 @@
 """A few thousand points that stand for a long sample in the mean of any smooth function."""
 
+from typing import Any
+
 import numpy as np
 
-from rplfit.numerics.arrays import BLOCK, Floats, log_ratio, scaled
+from rplfit.numerics.arrays import BLOCK, Floats, Indices, log_ratio, scaled
 
 _CELLS = 1024
 
@@ -16,9 +18,9 @@ def condense(x: Floats, counts: Floats | None) -> tuple[Floats, Floats]:
     if x.size <= 4 * _CELLS:
         return x, np.ones(x.size) if counts is None else counts
     width = log_ratio(float(x[-1]), float(x[0]))
-    even = x.searchsorted(scaled(x[0], np.arange(_CELLS) * (width / _CELLS)))
+    even: Any = x.searchsorted(scaled(x[0], np.arange(_CELLS) * (width / _CELLS)))
     ranks = np.arange(0, x.size, min(x.size // _CELLS, BLOCK))
-    starts = np.union1d(even[even < x.size], ranks)
+    starts: Indices = np.union1d(even[even < x.size], ranks)
     groups = np.unique(starts.searchsorted(np.arange(0, x.size, BLOCK)))
     ends = np.append(starts, x.size)
     sums = np.empty((4, starts.size))

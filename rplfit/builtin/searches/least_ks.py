@@ -141,7 +141,7 @@ class LeastKS(Saved):
         if batches is None:
             return self._one_by_one(sample, law, estimator, starts)
         batch = batches.tails(starts)
-        ks = [batches.distance(batch[:, i], s, batches.size)[0] for i, s in enumerate(starts)]
+        ks = [batches.distance(batch[:, i], int(s), batches.size)[0] for i, s in enumerate(starts)]
         return Profile(sample.values[starts], np.array(ks), batch[EXPONENT])
 
     def range_warnings(self, sample: Sample, found: Support, share: float) -> Iterator[Message]:
