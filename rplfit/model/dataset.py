@@ -1,6 +1,8 @@
 """What a user's file holds, in a form that every fitting function takes."""
 
+import math
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +15,7 @@ Kind = Literal["samples", "counts", "bins", "words", "censored"]
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """The result of `rplfit.read`.
+    r"""The result of `rplfit.read`.
 
     ========== ================== ======================
     ``kind``   ``values``         ``counts``
@@ -29,7 +31,18 @@ class Dataset:
     lists all else that was passed over. ``name`` is the header of the values' column, if any.
 
     ``upper`` (the upper ends of censored rows), ``weights`` and each array of labels in ``by``
-    have one entry for each row of ``values``, and are None unless they were asked for.
+    have one entry for each row of ``values``, and are None unless they were asked for. With ``by``,
+    a row that lacks a number stays, with NaN as its value, and is not counted in ``missing``.
+
+    ``whole_ranges`` says that bins were labelled like 1-9 and 10-99, so that their edges lie
+    halfway between whole numbers.
+
+    Examples
+    --------
+    >>> import io
+    >>> data = rplfit.read(io.BytesIO(b"size,count\n1-9,50\n10-99,4\n"))
+    >>> data.kind, data.values.tolist(), data.counts.tolist()
+    ('bins', [0.5, 9.5, 99.5], [50.0, 4.0])
     """
 
     kind: Kind
@@ -42,6 +55,7 @@ class Dataset:
     upper: NDArray[np.float64] | None = field(default=None, repr=False)
     weights: NDArray[np.float64] | None = field(default=None, repr=False)
     by: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
+    whole_ranges: bool = field(default=False, repr=False)
 
     @property
     def values(self) -> NDArray[Any]:
@@ -58,6 +72,14 @@ class Dataset:
     def table(self) -> tuple[NDArray[Any], NDArray[np.float64] | None]:
         """Values and counts as they are stored: counted samples are not expanded."""
         return self._values, self._counts
+
+    def _edge_limits(self, xmin: Any, xmax: Any) -> tuple[Any, Any]:
+        """The limits of a fit as edges: 10 and 999 take in the bins 10-99 and 100-999."""
+        if self.whole_ranges and isinstance(xmin, Real) and 1 <= float(xmin) < math.inf:
+            xmin = math.ceil(xmin) - 0.5
+        if self.whole_ranges and isinstance(xmax, Real) and math.isfinite(xmax):
+            xmax = math.floor(xmax) + 0.5
+        return xmin, xmax
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         if self.kind != "samples":

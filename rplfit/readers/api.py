@@ -1,33 +1,40 @@
 """`read`: tell a file's format by its content, and hand it to that format's reader."""
 
+import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
 
-from rplfit.errors import RplfitError
+from rplfit.errors import RplfitError, TooLargeError
 from rplfit.model.dataset import Dataset
+from rplfit.readers import limits
+from rplfit.readers.errors import FormatError, damaged
 from rplfit.readers.options import Options
 from rplfit.readers.source import Source, Stream, opened
 
-# A file's first bytes, and the module whose `load(stream, options)` reads it.
+# A file's first bytes, and the module in `binary` whose `load(data, options)` reads it.
 _FORMATS = {
-    rb"\x93NUMPY": "binary.npy",
-    rb"PK(\x03\x04|\x05\x06)": "binary.archive",
-    rb"PAR1[\x00-\x1f](?<![\t\r\n])": "binary.parquet",
-    rb"(.{512})?\x89HDF\r\n\x1a\n": "binary.hdf5",
-    rb"[^\0]{4}.{120}(\x00\x01IM|\x01\x00MI)": "binary.mat5",
+    rb"\x93NUMPY": "npy",
+    rb"PK(\x03\x04|\x05\x06)": "zip",
+    rb"\xd0\xcf\x11\xe0": "workbook",
+    rb"PAR1[\x00-\x1f](?<![\t\r\n])": "parquet",
+    rb"(.{512}){0,2048}\x89HDF\r\n\x1a\n": "hdf5",  # after a user block of up to 1 MiB
+    rb"[^\0]{4}.{120}(\x00\x01IM|\x01\x00MI)": "mat",
     rb"([\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[^\0]\0\0\0|\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[^\0])"
-    rb"[A-Za-z]": "binary.mat4",
-    rb"(\xef\xbb\xbf)?([#%][^\n]*\n|\r?\n){0,20}[#%] name: \S+\r?\n[#%] type: "
-    rb"[a-z\d_ ]*(matrix|scalar|range|struct|cell|string|bool|handle)\r?\n": "binary.octave",
+    rb"[A-Za-z]": "mat",
+    rb"(\xef\xbb\xbf)?([#%][^\n]*\n|\r?\n){0,20}[#%] name: \S+\r?\n[#%] type: [a-z\d_ ]*"
+    rb"(matrix|scalar|range|struct|cell|string|bool|handle|_index|class)\r?\n": "octave",
 }
+_IN_CHILD = ("hdf5", "mat", "workbook")
+_EXTRAS = {"hdf5": "h5py", "parquet": "pyarrow"}
 _REFUSED = {
     rb"\x80[\x02-\x05][\x95\]}(c]": "a Python pickle, which could run code: save it as .npy or CSV",
-    rb"\xd0\xcf\x11\xe0": "an old or password-protected Office file: save it as .xlsx or CSV",
     rb"Octave-1-[LB]": "in Octave's binary format: save it with save -v7",
+    rb"CDF[\1\2\5]": "in the classic netCDF format: save it as netCDF-4",
     rb"%PDF-|\{\\rtf": "a PDF or RTF document: save its content as plain text",
     rb"RD[XA][23]\n|X\n\0\0\0": "an R data file: save it with write.csv",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ][0 ]": "an archive: unpack it first",
@@ -114,24 +121,54 @@ def read(
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
     try:
         with opened(source) as stream, np.errstate(all="ignore"):
-            module = import_module(f"rplfit.readers.{_format(stream)}")
-            data: Dataset = module.load(stream, options)
+            data = _load(stream, options)
     except MemoryError:
-        raise RplfitError(
-            "the file does not fit in memory: save a table of values and counts instead"
+        raise TooLargeError(
+            "the file does not fit in memory, or declares a wrong size: "
+            "save a table of values and counts instead"
         ) from None
     if stream.packing:
         return replace(data, description=f"{stream.packing}-compressed {data.description}")
     return data
 
 
-def _format(stream: Stream) -> str:
-    if not stream.head:
+def _load(stream: Stream, options: Options) -> Dataset:
+    if not (head := stream.peek(2**20 + 8)):
         raise RplfitError("the file is empty")
-    for magic, module in _FORMATS.items():
-        if re.match(magic, stream.head, re.DOTALL):
-            return module
-    for magic, what in _REFUSED.items():
-        if re.match(magic, stream.head, re.DOTALL):
-            raise RplfitError(f"the file is {what}")
-    return "text.reader"
+    name = next((name for magic, name in _FORMATS.items() if re.match(magic, head, re.S)), None)
+    if name is None:
+        for magic, what in _REFUSED.items():
+            if re.match(magic, head, re.S):
+                raise FormatError(f"the file is {what}")
+        return import_module("rplfit.readers.text.reader").load(stream, options)
+    if name in _EXTRAS and find_spec(_EXTRAS[name]) is None:
+        raise RplfitError(
+            f"reading this format needs {_EXTRAS[name]}: run pip install {_EXTRAS[name]} "
+            f'(or pip install ".[{name}]" in rplfit\'s source folder)',
+            code="needs-extra",
+        )
+    data = stream.whole()
+    name = _zipped_format(data) if name == "zip" else name
+    module = f"rplfit.readers.binary.{name}"
+    if name in _IN_CHILD:
+        return import_module("rplfit.readers.binary.child").load(module, data, options)
+    return import_module(module).load(data, options)
+
+
+def _zipped_format(data: bytes) -> str:
+    """Also checks the sizes that the archive declares, which `zipfile` then holds it to."""
+    from zipfile import ZipFile
+
+    with damaged("xlsx or zip file"), ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
+        limits.check_variables(len(names), 0)
+        is_ods = "mimetype" in names and b"spreadsheet" in archive.read("mimetype")
+    if is_ods or any(re.search(r"(work(book|sheet)|^xl/).*\.(xml|bin)$", n, re.I) for n in names):
+        return "workbook"
+    if names and all(name.endswith(".npy") for name in names):
+        return "npy"
+    raise FormatError(
+        "the file is a zip archive or a document, but no workbook: "
+        "unpack it, or save it as .xlsx, CSV or plain text"
+    )

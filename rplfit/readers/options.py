@@ -6,28 +6,29 @@ from numbers import Integral, Real
 from typing import Any
 
 from rplfit.errors import RplfitError
-from rplfit.messages import option
-from rplfit.readers.wording import shown
+from rplfit.messages import option, per_front
+from rplfit.readers.notes import shown
 
 Key = str | int
 
 KINDS = ("auto", "samples", "counts", "bins", "words")
-COLUMN, COUNTS, LOWER, UPPER = (
-    option(name, ...) for name in ("column", "counts", "lower", "upper")
-)
+# The options as messages name them, in the syntax of each front.
+COLUMN, COUNTS = option("column", ...), option("counts", ...)
+LOWER, UPPER = option("lower", ...), option("upper", ...)
+SHEET, VARIABLE = option("sheet", ...), option("variable", ...)
+DELIMITER, ENCODING = option("delimiter", ...), option("encoding", ...)
+SKIP_ROWS, SKIP_FOOTER = option("skip_rows", ...), option("skip_footer", ...)
+NA_VALUES = option("na_values", ...)
+AS_SAMPLES, AS_COUNTS, AS_BINS, AS_WORDS = (option("kind", kind) for kind in KINDS[1:])
+DECIMAL_POINT, DECIMAL_COMMA = option("decimal", "."), option("decimal", ",")
+HEADER = per_front("header=True", "--header", "'header', true")
+NO_HEADER = per_front("header=False", "--no-header", "'header', false")
+
 TEXT_ONLY = ("delimiter", "encoding")
 CELLS_ONLY = ("decimal", "header", "skip_rows")
 
-_DELIMITERS = {
-    "comma": ",",
-    "semicolon": ";",
-    "tab": "\t",
-    "\\t": "\t",
-    "space": " ",
-    "whitespace": " ",
-    "pipe": "|",
-    "none": "",
-}
+_DELIMITERS = {"comma": ",", "semicolon": ";", "pipe": "|", "none": ""}
+_DELIMITERS |= {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _DECIMALS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -84,9 +85,9 @@ class Options:
         if self.lower is not None and self.column is not None:
             raise RplfitError(f"{LOWER} and {UPPER} take the place of {COLUMN}: leave it out")
         if self.kind == "samples":
-            self.refuse(option("kind", "samples"), "counts", "lower")
+            self.refuse(AS_SAMPLES, "counts", "lower")
         if self.kind == "words":
-            self.refuse(option("kind", "words"), "weights", "lower")
+            self.refuse(AS_WORDS, "lower")
 
     def _check_dialect(self) -> None:
         if self.delimiter is not None:
@@ -105,9 +106,8 @@ class Options:
                 raise self._bad("encoding", "a text encoding such as utf-8 or cp1252") from None
 
     def _bad(self, name: str, wanted: str) -> RplfitError:
-        return RplfitError(
-            f"{option(name, ...)} must be {wanted}, not {shown(str(getattr(self, name)))}"
-        )
+        given = shown(str(getattr(self, name)))
+        return RplfitError(f"{option(name, ...)} must be {wanted}, not {given}")
 
     @property
     def keys(self) -> list[tuple[str, Key]]:

@@ -11,7 +11,8 @@ from typing import IO, Any
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.wording import damaged, shown
+from rplfit.readers.errors import damaged
+from rplfit.readers.notes import shown
 
 Source = str | os.PathLike[str] | IO[bytes]
 
@@ -42,12 +43,11 @@ class Stream:
         self._unread = io.BytesIO(ahead)
         return ahead
 
-    def _fill(self, wanted: int) -> bytes:
-        parts, size = [], 0
-        while size < wanted and not self._has_ended and (part := self._pull(wanted - size)):
-            parts.append(part)
-            size += len(part)
-        return b"".join(parts)
+    def _fill(self, size: int) -> bytes:
+        data = bytearray()
+        while len(data) < size and not self._has_ended:
+            data += self._pull(size - len(data))
+        return bytes(data)
 
     def _pull(self, size: int) -> bytes:
         if self._packed:

@@ -1,6 +1,7 @@
 """Small files of every format, written by other libraries or spelt out."""
 
 import io
+import re
 
 import numpy as np
 import openpyxl
@@ -33,7 +34,7 @@ def refusal(content, **options):
     with pytest.raises(rplfit.RplfitError) as caught:
         read(content, **options)
     message = str(caught.value)
-    assert "\n" not in message
+    assert not re.search(r"\n|(?<![^ ])--[a-z]{2}", message)  # no flag of the command
     return message
 
 

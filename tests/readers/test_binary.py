@@ -25,6 +25,8 @@ from tests.readers.helpers import (
     xlsx,
 )
 
+pytestmark = pytest.mark.usefixtures("no_child")
+
 X = [3.0, 1.0, 250.0, 7.0]
 MATRIX = np.array([[1.0, 20], [2, 5], [4, 1]])
 
@@ -37,7 +39,7 @@ def test_npy_vectors(dtype, shape):
 
 def test_npy_tables():
     assert table(npy(np.asfortranarray(MATRIX)), counts=2) == ("counts", [1, 2, 4], [20, 5, 1])
-    assert "--column" in refusal(npy(MATRIX))
+    assert "column=" in refusal(npy(MATRIX))
     records = np.array([("a", 2), ("b", 5)], dtype=[("name", "U1"), ("size", "i8")])
     assert samples(npy(records)) == [2, 5]
     assert read(npy([1, np.nan, 2])).missing == 1
@@ -83,7 +85,7 @@ def test_mat(options):
     assert "2 other variables" in data.notes[0]
     sparse = scipy.sparse.csc_array([[0.0, 2], [3, 0], [4, 0]])
     several = mat({"x": X, "k": [9, 8, 7, 6], "m": MATRIX, "sp": sparse}, **options)
-    assert "--variable" in refusal(several)
+    assert "variable=" in refusal(several)
     assert "'sp'" in refusal(several, variable="y")
     assert samples(several, variable="M", column=2) == [20, 5, 1]
     assert samples(several, variable="sp", column=1) == [0, 3, 4]
@@ -161,7 +163,7 @@ def test_parquet():
     assert (data.values.tolist(), data.missing) == ([3, 7], 1)
     assert samples(content, column=3) == [0.1, 2.3]
     assert table(content, column="name", counts="size") == ("words", ["a"], [10])
-    assert "--column" in refusal(content)
+    assert "column=" in refusal(content)
     assert "row 1" in refusal(content, column="day")
 
 
@@ -183,7 +185,7 @@ def test_xlsx_with_title_margin_and_total():
 
 def test_xlsx_sheets():
     content = xlsx(Long=[[n] for n in range(1500)], Row=[X], Empty=[])
-    assert "--sheet" in refusal(content)
+    assert "sheet=" in refusal(content)
     assert samples(content, sheet="long") == list(range(1500))
     assert samples(content, sheet="2") == X
     assert "no data" in refusal(content, sheet=3)

@@ -79,7 +79,7 @@ def test_the_decimal_mark_may_be_settled_late():
 
 def test_sorted_thousands_are_not_taken_for_fractions():
     text = "|".join(f"{n:,}".replace(",", ".") for n in range(40_000, 900, -1))
-    assert "--decimal" in refusal(text)
+    assert "decimal=" in refusal(text)
 
 
 @pytest.mark.parametrize("delimiter", [",", " ", "\t", ", ", ";"])

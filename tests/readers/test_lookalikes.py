@@ -5,7 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tests.readers.helpers import npy, read, refusal, samples, table, xlsx
+import rplfit
+from tests.readers.helpers import npy, parquet, read, refusal, samples, table, xlsx
+
+pytestmark = pytest.mark.usefixtures("no_child")
 
 INF = float("inf")
 
@@ -17,8 +20,8 @@ def rows(header, *columns):
 def test_column_alone_points_out_the_counts():
     text = "degree,frequency|1,20|3,4"
     assert samples(text, column="degree") == [1, 3]
-    assert "--column 1 --counts 2" in read(text, column="degree").notes[-1]
-    assert "--counts" not in str(read(text, column="degree", kind="samples").notes)
+    assert "column=1 and counts=2" in read(text, column="degree").notes[-1]
+    assert "counts=" not in str(read(text, column="degree", kind="samples").notes)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -29,7 +32,7 @@ def test_row_numbers_are_told_from_values(seed):
     for listing in (draws, np.sort(draws)[::-1]):
         text = rows("node,count", numbers, listing)
         assert "number the rows" in refusal(text)
-        assert "--counts" not in str(read(text, column="count").notes)
+        assert "counts=" not in str(read(text, column="count").notes)
         assert table(text, counts="count")[0] == "counts"
     assert samples(rows(",count", numbers, draws)) == draws.tolist()
     counts = np.bincount(draws)[1:].tolist()
@@ -62,27 +65,26 @@ def test_labels_give_edges(labels, edges):
 @pytest.mark.parametrize(
     ("text", "options", "parts"),
     [
-        ("size,n|1-9,5|10-99,2", {}, ["--kind bins", "--column 2"]),
+        ("size,n|1-9,5|10-99,2", {}, ['kind="bins"', "column=2"]),
         ("size,count|1-9,5|10-99,2|1000-9999,1", {}, ["gap"]),
-        ("size,count|<10,5|10-99,2|100-999,1", {}, ["'<10'"]),
-        ("Bin,Frequency|10,5|100,2", {}, ["bins", "--kind counts"]),
-        ("binCentre,count|3.2,5|32,2", {"counts": 2}, ["bins", "--kind counts"]),
-        ("size,cumulative count|1,5|2,2", {}, ["cumulative", "--counts"]),
+        ("Bin,Frequency|10,5|100,2", {}, ["bins", 'kind="counts"']),
+        ("binCentre,count|3.2,5|32,2", {"counts": 2}, ["bins", 'kind="counts"']),
+        ("size,cumulative count|1,5|2,2", {}, ["cumulative", "counts="]),
         ("size >=,count|1,5|2,2", {}, ["cumulative"]),
         ("size,ccdf|1,5|2,2", {"kind": "counts"}, ["cumulative"]),
-        (",count|1,1000|2,250|3,111|4,62|5,40", {}, ["--column", "--counts"]),
-        (",degree|1,300|2,70|5,3", {}, ["--column", "--counts"]),
+        (",count|1,1000|2,250|3,111|4,62|5,40", {}, ["column=", "counts="]),
+        (",degree|1,300|2,70|5,3", {}, ["column=", "counts="]),
         ("4.2 KB|1.3 MB|7 KB", {}, ["line 2", "'MB'", "'KB'"]),
         ("size,unit|4,km|1,m", {}, ["line 3", "unit"]),
         pytest.param("4.2 B|" * 5000 + "1 KB|" + "4.2 B|" * 500, {}, ["line 5001"], id="late unit"),
-        ("9 1|1 2|1 5", {"kind": "counts"}, ["--column", "--counts"]),
-        ("area, ha|4,2|362,2|1,4", {}, ["--column", "--decimal ,"]),
+        ("9 1|1 2|1 5", {"kind": "counts"}, ["column=", "counts="]),
+        ("area, ha|4,2|362,2|1,4", {}, ["column=", 'decimal=","']),
         ("firm,revenue|A,$4.17|B,$3", {}, ["line 2", "plain numbers"]),
         ("duration|00:01:10|00:12:10", {}, ["line 2", "plain numbers"]),
         ("size|3|4|5|10+", {}, ["line 5", "inf"]),
         ("lower,upper,count|1,10,5|10,,2", {}, ["write inf"]),
-        ("New York 2045|Boston 19|Salt Lake City 11", {}, ["'New York 2045'", "--no-header"]),
-        ("1 2 3|4 5 6|7", {}, ["--kind samples"]),
+        ("New York 2045|Boston 19|Salt Lake City 11", {}, ["'New York 2045'", "header=False"]),
+        ("1 2 3|4 5 6|7", {}, ['kind="samples"']),
         pytest.param("1 2 3|" * 900 + "4 x", {"kind": "samples"}, ["line 901"], id="late word"),
     ],
 )
@@ -153,3 +155,82 @@ def test_numeric_labels_are_counted(size):
     ]:
         _, words, counts = table(content, kind="words", column=column)
         assert dict(zip(words, counts, strict=True)) == Counter(map(str, labels))
+
+
+@pytest.mark.parametrize(
+    ("labels", "edges"),
+    [
+        (["$10 to $19", "$20 to $39", "$40 or more"], [9.5, 19.5, 39.5, INF]),
+        (["10-19 cm", "20-39 cm", "40-79 cm"], [9.5, 19.5, 39.5, 79.5]),
+        (["1 employee", "2 to 19 employees", "20 or more employees"], [0.5, 1.5, 19.5, INF]),
+        (["10k-20k", "20k-500k", "500k-1.5M"], [1e4, 2e4, 5e5, 1.5e6]),
+        (["Under 10", "10-99", "100-999"], [0, 9.5, 99.5, 999.5]),
+        (["<10", "10-100", "100-1000"], [0, 10, 100, 1000]),
+        (["9 or less", "10-99", "100+"], [0, 9.5, 99.5, INF]),
+        (["Less than $10,000", "$10,000 to $14,999", "$15,000+"], [0, 9999.5, 14999.5, INF]),
+    ],
+)
+def test_labels_with_units_and_open_ends(labels, edges):
+    text = rows("size,count", [f'"{label}"' for label in labels], [50, 9, 2])
+    for content in (text, parquet(size=labels, count=[50, 9, 2])):
+        assert table(content) == ("bins", edges, [50, 9, 2])
+    assert 'kind="bins"' in refusal(text.replace("count", "firms"))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["10-19 cm", "20-99 cm", "1-2 m"],
+        ["10 bis 19", "20 bis 39", "40 und mehr"],
+        ["between 1 and 9", "between 10 and 99", "larger"],
+        ["size 1-9", "size 10-99", "size 100-999"],
+        ["1 child", "2 children", "3 children"],
+        ["10-20k", "20-50k", "50-100k"],
+        ["1-9 km2", "10-99 km2", "unknown"],
+    ],
+)
+@pytest.mark.parametrize("options", [{}, {"counts": "count"}])
+def test_counts_beside_classes_are_never_samples(labels, options):
+    refusal(rows("size,count", labels, [50, 9, 2]), **options)
+
+
+@pytest.mark.parametrize(
+    "labels", [["oak", "elm", "ash"], ["2020-01", "2020-02", "2020-03"], ["A1-2", "B3-4", "C5-6"]]
+)
+def test_counts_beside_names_are_samples_with_a_note(labels):
+    data = read(rows("name,count", labels, [50, 9, 2]), keep_order=True)
+    assert data.values.tolist() == [50, 9, 2]
+    assert "headed like counts" in data.notes[-1]
+
+
+def test_an_open_first_bin_is_left_out_of_the_fit():
+    with pytest.warns(rplfit.RplfitWarning, match="900"):
+        fit = rplfit.fit_binned(read("size,count|<10,900|10-99,90|100-999,9|1000-9999,2"))
+    assert fit.exponent == rplfit.fit_binned([90, 9, 2], [9.5, 99.5, 999.5, 9999.5]).exponent
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# hits/page  # pages  # hits  rank",
+        "hits per page pages hits rank",
+        "# size (kB) pages (all) hits rank",
+        "page size  all pages  hits  rank",
+    ],
+)
+def test_names_of_several_words_do_not_shift_the_columns(header):
+    text = header + "|1 20 300 4 5 6|2 30 400 5 6 7"
+    assert "no column 'pages'" in refusal(text, column="pages")
+    assert samples(text, column=2) == [20, 30]
+
+
+def test_names_that_stand_above_their_columns_are_trusted():
+    assert samples("#  id   mass radius  %|    1   20.5    3.5  7", column="radius") == [3.5]
+    assert samples("size count %|1 20 80|2 5 20", column="count") == [20, 5]
+
+
+@pytest.mark.parametrize("title", ["", "Lakes|"])
+def test_one_column_under_a_header_of_two_lines(title):
+    data = read(title + '"area|(km2)"|4.5|7|2')
+    assert (data.name, data.values.tolist()) == ("area (km2)", [4.5, 7, 2])
+    assert refusal('"area|(km2)"|4.5|x|2').startswith("line 4")

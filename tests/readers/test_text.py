@@ -88,22 +88,22 @@ def test_missing_cells_are_counted(text, missing):
 @pytest.mark.parametrize(
     ("text", "options", "parts"),
     [
-        ("1,234|2,345", {}, ["line 1", "--decimal", "--delimiter"]),
-        ("12|1,234|7", {}, ["line 2", "--decimal"]),
-        ("12|1.234|7", {}, ["line 2", "--decimal"]),
-        ("1,5|2,25", {}, ["--decimal ,", "--delimiter"]),
+        ("1,234|2,345", {}, ["line 1", "decimal=", "delimiter="]),
+        ("12|1,234|7", {}, ["line 2", "decimal="]),
+        ("12|1.234|7", {}, ["line 2", "decimal="]),
+        ("1,5|2,25", {}, ['decimal=","', "delimiter="]),
         ("1.5|2,5|3.5", {}, ["line 2", "line 1 has '1.5'"]),
-        ("x,y|1,2|3,4", {}, ["'x'", "'y'", "--column", "--counts"]),
-        ("id,size|1,12 kg|2,13 kg", {}, ["--column"]),
-        ("id,size|1,NA|2,NA", {}, ["--column"]),
-        ("year,number of fires|2001,5|2002,7", {}, ["--column"]),
-        ("size,count|1,5|1,7", {}, ["repeats", "--counts"]),
-        ("size,frequency|1,0.5|2,7", {}, ["fractions", "--counts"]),
+        ("x,y|1,2|3,4", {}, ["'x'", "'y'", "column=", "counts="]),
+        ("id,size|1,12 kg|2,13 kg", {}, ["column="]),
+        ("id,size|1,NA|2,NA", {}, ["column="]),
+        ("year,number of fires|2001,5|2002,7", {}, ["column="]),
+        ("size,count|1,5|1,7", {}, ["repeats", "counts="]),
+        ("size,frequency|1,0.5|2,7", {}, ["fractions", "counts="]),
         ("x,y|1,2", {"column": "z"}, ["no column 'z'", "1 'x', 2 'y'"]),
         ("x,y|1,2", {"column": 0}, ["no column '0'"]),
         ("x,X|1,2", {"column": "x ", "counts": "x"}, ["both"]),
         ("x,x|1,2", {"column": "x"}, ["a number"]),
-        ("town,2020|a,5|b,6", {}, ["--header", "--no-header"]),
+        ("town,2020|a,5|b,6", {}, ["header=True", "header=False"]),
         ("12x|3|4", {}, ["line 1: '12x'"]),
         ("about 12|3|4", {}, ["line 1"]),
         ("#DIV/0!|3|4", {}, ["line 1"]),
@@ -111,7 +111,7 @@ def test_missing_cells_are_counted(text, missing):
         ("size|3|4", {"header": False}, ["line 1"]),
         ("name,size|a,oops|b,2|c,3", {}, ["line 2: 'oops'"]),
         ("a,1|b,oops|c,3", {}, ["line 2: 'oops'"]),
-        ("Table 1|1 20|3 4", {"column": 2}, ["line 1", "--skip-rows"]),
+        ("Table 1|1 20|3 4", {"column": 2}, ["line 1", "skip_rows="]),
         ("3|4|abc", {}, ["line 3"]),
         ("3|not measured|4", {}, ["line 2"]),
         ("$12|$5|$7", {}, ["line 1"]),
@@ -123,7 +123,7 @@ def test_missing_cells_are_counted(text, missing):
         ('name,size|"a,3|c,4', {}, ["line 2", "quote"]),
         ("name,size", {}, ["no data"]),
         ("# nothing||", {}, ["no data"]),
-        ("a,b|c,d|e,f", {}, ["--kind words"]),
+        ("a,b|c,d|e,f", {}, ['kind="words"']),
         ('{"x": [1, 2]}', {}, ["JSON"]),
         ("lo,hi,count|1,2,5|3,4,2", {}, ["gap"]),
         ("lo,hi,count|1,3,5|2,4,2", {}, ["overlap"]),
@@ -184,7 +184,7 @@ def test_encodings_and_line_ends(encoding, end):
 def test_other_encodings_must_be_named():
     content = "大きさ\n1\n2\n".encode("shift_jis")
     assert samples(content, encoding="shift_jis", column="大きさ") == [1, 2]
-    assert "--encoding" in refusal("é\n1\n".encode() + b"# \xe9\n")
+    assert "encoding=" in refusal("é\n1\n".encode() + b"# \xe9\n")
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -66,4 +66,4 @@ def test_labels(text, options, expected):
 
 
 def test_numbers_under_long_prose_are_not_words():
-    assert "--skip-rows" in refusal("some prose here|" * 300 + "12|" * 2000)
+    assert "skip_rows=" in refusal("some prose here|" * 300 + "12|" * 2000)

@@ -7,15 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
-from rplfit.messages import option
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.options import Options
-from rplfit.readers.tables.cells import DecimalMark, marked
-from rplfit.readers.tables.columns import Column, Holds
-from rplfit.readers.tables.doubts import choose
-from rplfit.readers.tables.store import Floats, Store, check_block, without_na
-from rplfit.readers.wording import POOLED, Notes, shown
+from rplfit.readers.errors import AmbiguousError, CellError, FormatError, damage
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import AS_BINS, AS_WORDS, COLUMN, NA_VALUES, Options
+from rplfit.readers.tables.cells import DecimalMark, Floats, as_text, marked, without_na
+from rplfit.readers.tables.columns import Column
+from rplfit.readers.tables.layout import SAMPLE_ROWS
+from rplfit.readers.tables.lookalikes import choose
+from rplfit.readers.tables.store import Store, check_block
+from rplfit.readers.tables.wrapped import ALL_COLUMNS
 
 Array = NDArray[Any]
 
@@ -43,7 +45,7 @@ def read_columns(
     elif len(set(sizes)) > 1:
         raise RplfitError(
             f"the variables differ in length ({min(sizes):,} and {max(sizes):,}): "
-            f"check their names, or use {option('kind', 'bins')} for edges and counts"
+            f"check their names, or use {AS_BINS} for edges and counts"
         )
     if not sizes[0]:
         raise RplfitError("the file holds no data: its array is empty")
@@ -60,60 +62,51 @@ def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dat
     fields = array.dtype.names or ()
     if not array.size:
         raise RplfitError("the file holds no data: its array is empty")
-    if array.ndim > (1 if fields else 2) or any(array.dtype[name].shape for name in fields):
-        raise RplfitError(f"the array has shape {shape}: save a vector or a table instead")
+    if array.ndim > (1 if fields else 2):
+        raise FormatError(f"the array has shape {shape}: save a vector or a table instead")
     if array.ndim == 2 and options.kind == "samples" and not options.picks_columns:
-        notes.add(POOLED)
+        notes.add(ALL_COLUMNS)
         array = array.ravel()
-    if fields:
-        parts = [array[name] for name in fields]
-    else:
-        limits.check_columns(array.size // len(array))
-        parts = list(array.reshape(len(array), -1).T)
-    columns = [Column(j, fields[j] if fields else "", holds(a)) for j, a in enumerate(parts)]
+    limits.check_columns(len(fields) or array.size // len(array))
+    parts = [array[name] for name in fields] or list(array.reshape(len(array), -1).T)
+    columns = [column_of(j, fields[j] if fields else "", part) for j, part in enumerate(parts)]
     return read_columns(columns, parts.__getitem__, origin, options, notes)
 
 
-def holds(array: Array) -> Holds:
-    """What an array holds, by its type."""
-    return "numbers" if array.dtype.kind in "iufc" else "text"
+def column_of(index: int, name: str, array: Array) -> Column:
+    """A column, given its values or only the first of them."""
+    holds_numbers = array.dtype.kind in "iufc" and array.ndim == 1
+    return Column(index, name, "numbers" if holds_numbers else "text", _labels(array[:SAMPLE_ROWS]))
 
 
 def _numbers(array: Array, column: Column, options: Options, notes: Notes) -> Floats:
-    if array.dtype.kind in "iuf":
+    if array.dtype.kind in "iuf" and array.ndim == 1:
         floats = array if array.dtype.kind == "f" else array.astype(np.float64)
         return without_na(floats, options.na_values).astype(np.float64, copy=False)
     if array.dtype.kind not in "USO":
-        what = {"c": "complex numbers", "b": "truth values", "M": "dates", "m": "durations"}
-        raise RplfitError(
-            f"column {column} holds {what.get(array.dtype.kind, 'raw bytes')}: "
-            "save real numbers instead"
-        )
+        kinds = {"c": "complex numbers", "b": "truth values", "M": "dates", "m": "durations"}
+        what = kinds.get(array.dtype.kind, "arrays or raw bytes")
+        raise FormatError(f"column {column} holds {what}: save real numbers instead")
     decimal, pairs = DecimalMark(None, ",", notes), []
     for row, cell in enumerate(marked(_labels(array), options.na_values), 1):
         pairs.append(decimal.read(cell, row))
         if pairs[-1] is None:
-            raise RplfitError(
-                f"row {row}: {shown(cell)} in column {column} is not a number: "
-                "choose another --column, or count the labels with --kind words"
+            raise CellError(
+                f"row {row}: {shown(cell)} in column {column} is not a number: name it in "
+                f"{NA_VALUES}, choose another {COLUMN}, or count the labels with {AS_WORDS}"
             )
     decimal.take_point_if_usual()
-    if decimal.in_doubt:
-        raise RplfitError(f"column {column} holds ambiguous text such as 1,234: save it as numbers")
+    if decimal.is_ambiguous:
+        raise AmbiguousError(f"column {column} holds ambiguous text such as 1,234: save numbers")
     numbers = np.array(pairs, dtype=np.float64).reshape(-1, 2)[:, int(decimal.mark == ",")]
     return without_na(numbers, options.na_values)
 
 
 def _labels(array: Array) -> list[str]:
-    def label(item: object) -> str:
-        if isinstance(item, bytes):
-            return item.decode(errors="replace").strip()
-        if item is None or item != item:
-            return ""
-        return str(item).removesuffix(".0") if isinstance(item, float) else str(item).strip()
-
     if array.dtype.kind == "U":
         codes = np.ascontiguousarray(array).view(array.dtype.str[0] + "u4")
         if codes.size and codes.max() > 0x10FFFF:
-            raise RplfitError("the array's text is damaged: save it again")
-    return [label(item) for item in array.tolist()]
+            raise damage("array", "its text is not Unicode")
+    return list(
+        map(as_text, array if array.dtype.kind in "fMm" and array.ndim == 1 else array.tolist())
+    )

@@ -1,68 +1,143 @@
-"""MAT v7.3 and other HDF5 files.
-
-The HDF5 library can crash or loop on a damaged file, so it runs in a child process.
-"""
+"""MAT v7.3, netCDF-4 and other HDF5 files, through h5py. This runs in the child process."""
 
 import io
-import json
-import os
-import subprocess
-import sys
+import math
+from collections.abc import Iterator
 from functools import partial
-from importlib.util import find_spec
-from pathlib import Path
+from itertools import count
+from typing import Any
 
+import h5py
 import numpy as np
 
-from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
-from rplfit.readers.binary.variables import Variable, read_variables
+from rplfit.readers.binary.variables import (
+    Variable,
+    dense,
+    from_cell,
+    from_items,
+    read_variables,
+    wanted,
+)
+from rplfit.readers.errors import damaged
 from rplfit.readers.options import Options
-from rplfit.readers.source import Stream
-from rplfit.readers.wording import damaged, needs_extra
 
 
-def load(stream: Stream, options: Options) -> Dataset:
-    """Read one of the variables. Small ones come with the listing; a large one takes a new call."""
-    if find_spec("h5py") is None:
-        raise needs_extra("MAT v7.3 and HDF5 files", "h5py", "hdf5")
-    data = stream.whole()
+def load(data: bytes, options: Options) -> Dataset:
+    """List the variables, and load only the one that is read."""
     what = "MAT v7.3 file" if data.startswith(b"MATLAB") else "HDF5 file"
-    listing, arrays = _ask(data, what, None)
+    with damaged(what), h5py.File(io.BytesIO(data), "r") as file:
+        members = _members(file)
+        asked = wanted(members, options)
 
-    def fetch(index: int) -> Array:
-        return (arrays if index in arrays else _ask(data, what, index)[1])[index]
+        def listing(follows: bool) -> list[Variable]:
+            walk = partial(_walk, depth=0, seen=count(1), follows=follows)
+            return [v for n in members for v in walk(members[n] if n in asked else None, n)]
 
-    variables = [
-        Variable(name) if size is None else Variable(name, size, partial(fetch, i), is_text)
-        for i, (name, size, is_text) in enumerate(listing)
-    ]
-    return read_variables(variables, what, options)
+        variables = listing(follows=len(asked) < len(members))
+        if not any(variable.load and variable.size > 1 for variable in variables):
+            variables = listing(follows=True)
+        return read_variables(variables, what, options)
 
 
-def _ask(
-    data: bytes, what: str, index: int | None
-) -> tuple[list[tuple[str, int | None, bool]], dict[int, Array]]:
-    command = [sys.executable, "-P", "-m", "rplfit.readers.binary.hdf5_child", json.dumps(index)]
-    paths = [*filter(None, sys.path), str(Path(__file__).parents[3])]
-    with damaged(what):
-        try:
-            done = subprocess.run(
-                command,
-                input=data,
-                capture_output=True,
-                timeout=limits.MAX_HDF5_SECONDS,
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths)},
-            )
-        except subprocess.TimeoutExpired:
-            raise ValueError(f"not read within {limits.MAX_HDF5_SECONDS} seconds") from None
-        if done.returncode:
-            last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-            if last.startswith("rplfit.errors.RplfitError: "):
-                raise RplfitError(last.partition(": ")[2])
-            raise ValueError(last or "the HDF5 library crashed")
-        with np.load(io.BytesIO(done.stdout), allow_pickle=False) as reply:
-            arrays = {int(key): reply[key] for key in reply if key != "listing"}
-            return json.loads(reply["listing"].item()), arrays
+def _members(group: Any) -> dict[str, Any]:
+    """The members whose data lie in this file: links, also to other files, are not followed."""
+    nodes = {
+        _text(key): group[key]
+        for key in group
+        if group.id.links.get_info(key if isinstance(key, bytes) else key.encode()).type == 0
+    }
+    return {name: node for name, node in nodes.items() if not name.startswith("#")}
+
+
+def _text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _walk(node: Any, name: str, depth: int, seen: Iterator[int], follows: bool) -> list[Variable]:
+    """The arrays in a node. ``follows``: also open MATLAB's cell and struct arrays."""
+    limits.check_variables(next(seen), depth)
+    walk = partial(_walk, depth=depth + 1, seen=seen, follows=follows)
+    if isinstance(node, h5py.Dataset):
+        if node.external or node.is_virtual or not node.size or node.attrs.get("MATLAB_empty"):
+            return [Variable(name, 0, lambda: np.empty(0))]
+        if follows and node.id.get_type() == h5py.h5t.STD_REF_OBJ:
+            items = [walk(node.file[reference], name) for reference in node[()].flat]
+            is_cell = "MATLAB_class" in node.attrs
+            return from_cell(name, items, node.shape) if is_cell else [from_items(name, items)]
+        return [_dataset(node, name, by_columns="MATLAB_class" in node.attrs)]
+    if not isinstance(node, h5py.Group):
+        return [Variable(name)]
+    members = _members(node)
+    if "MATLAB_sparse" in node.attrs:
+        shape = [int(node.attrs["MATLAB_sparse"]), len(members["jc"]) - 1]
+        is_real = "data" not in members or members["data"].dtype.kind == "f"
+        return [
+            Variable(name, math.prod(shape), partial(_sparse, members, shape) if is_real else None)
+        ]
+    if "OCTAVE_NEW_FORMAT" in node.attrs:
+        kind, value = _text(members["type"][()]), members["value"]
+        if kind == "scalar struct":
+            return walk(value, name)
+        is_array = kind.endswith(("matrix", "scalar")) and not kind.startswith(("bool", "sparse"))
+        is_read = is_array and "OCTAVE_EMPTY_MATRIX" not in value.attrs and not value.external
+        return [_dataset(value, name, by_columns=True) if is_read else Variable(name)]
+    return [v for key, member in members.items() for v in walk(member, f"{name}.{key}")]
+
+
+def _dataset(node: Any, name: str, by_columns: bool) -> Variable:
+    try:
+        dtype = node.dtype
+    except (TypeError, ValueError):  # NumPy has no such type.
+        return Variable(name)
+    matlab = _text(node.attrs.get("MATLAB_class", "double"))
+    if matlab == "char" and node.shape[-1:] == (1,):
+        return Variable(name, 1, lambda: np.array([node[()].tobytes().decode("utf-16")]), True)
+    is_text = bool(h5py.check_string_dtype(dtype))
+    is_read = is_text or dtype.kind in "iuf" or (dtype.names and not by_columns)
+    is_dimension = _text(node.attrs.get("NAME")).startswith("This is a netCDF dimension")
+    if not is_read or is_dimension or not matlab.startswith(("double", "single", "int", "uint")):
+        return Variable(name)
+
+    def load() -> Array:
+        limits.check_unpacked(node.nbytes, node.nbytes)
+        filters = node.id.get_create_plist()
+        for code, *_, label in map(filters.get_filter, range(filters.get_nfilters())):
+            if not h5py.h5z.filter_avail(code):
+                raise NotImplementedError(
+                    f"h5py lacks the compression filter {code} {_text(label)}"
+                )
+        array = _unpacked(node) if dtype.kind in "iuf" else np.asarray(node[()])
+        return array.T if by_columns else array
+
+    return Variable(name, node.size, load, is_text)
+
+
+def _unpacked(node: Any) -> Array:
+    """The values that stored numbers stand for, by the conventions of netCDF."""
+    raw, attrs = np.asarray(node[()]), node.attrs
+    fills = [np.ravel(attrs[key]) for key in ("_FillValue", "missing_value") if key in attrs]
+    if "DIMENSION_LIST" in attrs and abs(float(node.fillvalue)) > 255:
+        fills.append(np.ravel(node.fillvalue))  # netCDF's default, which it does not use for bytes
+    missing = np.isin(raw, np.concatenate([[], *fills]).astype(raw.dtype))
+    if _text(attrs.get("_Unsigned")).lower() == "true":
+        raw = raw.view(raw.dtype.str.replace("i", "u"))
+    low, high = attrs.get("valid_range", (-np.inf, np.inf))
+    missing |= (raw < attrs.get("valid_min", low)) | (raw > attrs.get("valid_max", high))
+    if "scale_factor" in attrs or "add_offset" in attrs:
+        # By way of its digits, a scale of 0.01 in single precision stays 0.01.
+        raw = raw * float(str(np.ravel(attrs.get("scale_factor", 1))[0]))
+        raw = raw + float(str(np.ravel(attrs.get("add_offset", 0))[0]))
+    return np.where(missing, np.nan, raw) if missing.any() else raw
+
+
+def _sparse(members: dict[str, Any], shape: list[int]) -> Array:
+    if "data" not in members:
+        return np.zeros(shape)
+    if any(member.external or member.is_virtual for member in members.values()):
+        raise NotImplementedError("its data lie in another file")
+    rows, starts, values = (members[key][()] for key in ("ir", "jc", "data"))
+    columns = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
+    return dense(shape, rows, columns, values)

@@ -1,54 +1,62 @@
 """Parquet files, through pyarrow."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.arrays import Array, read_columns
+from rplfit.readers.binary.arrays import Array, column_of, read_columns
+from rplfit.readers.errors import damaged
+from rplfit.readers.notes import Notes
 from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, Options
-from rplfit.readers.source import Stream
-from rplfit.readers.tables.columns import Column, Holds
-from rplfit.readers.wording import Notes, damaged, needs_extra
+from rplfit.readers.tables.layout import SAMPLE_ROWS
+from rplfit.readers.tables.lookalikes import is_index
 
 
-def load(stream: Stream, options: Options) -> Dataset:
-    """Read the chosen columns alone."""
+def load(data: bytes, options: Options) -> Dataset:
+    """Look at the first rows, and then read the chosen columns alone."""
     options.refuse("a Parquet file", "sheet", "variable", *TEXT_ONLY, *CELLS_ONLY)
-    try:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-    except ImportError:
-        raise needs_extra("Parquet files", "pyarrow", "parquet") from None
-
-    def holds(field: Any) -> Holds:
-        kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
-        if field.name.startswith("__index_level_"):
-            return "row numbers"
-        if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-            return "numbers"
-        return "text"
-
-    def fetch(index: int) -> Array:
-        with damaged("Parquet file"):
-            name = columns[index].name
-            twins = [column.index for column in columns if column.name == name]
-            values = file.read([name], use_threads=False).column(twins.index(index))
-            values.validate(full=True)
-            if columns[index].holds != "numbers":
-                return np.fromiter(values.to_pylist(), dtype=object, count=len(values))
-            if pa.types.is_integer(values.type) and not values.null_count:
-                return values.to_numpy()  # as labels, they need all their digits
-            if pa.types.is_decimal(values.type):
-                values = values.cast(pa.string())  # the direct cast does not round correctly
-            return values.cast(pa.float64(), safe=False).to_numpy()
-
-    data = stream.whole()
     with damaged("Parquet file"):
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
         limits.check_values(max(file.metadata.num_rows, sum(g.num_rows for g in groups)))
         limits.check_unpacked(sum(group.total_byte_size for group in groups), len(data))
-        columns = [Column(j, f.name, holds(f)) for j, f in enumerate(file.schema_arrow)]
-    return read_columns(columns, fetch, "Parquet file", options, Notes("row"))
+        names = file.schema_arrow.names
+        head = next(file.iter_batches(SAMPLE_ROWS, use_threads=False), None)
+        parts = head.columns if head else file.schema_arrow.empty_table().columns
+        columns = [column_of(j, names[j], _array(part)) for j, part in enumerate(parts)]
+        has_counts = any(c.names_counts or c.name == "proportion" for c in columns)
+        # pandas saves an index such as 1, 2, 3, ... as a range, and not as a column.
+        for span in (file.schema_arrow.pandas_metadata or {}).get("index_columns", ()):
+            if has_counts and isinstance(span, dict) and (span["start"] or span["name"]):
+                index = span["start"] + span["step"] * np.arange(file.metadata.num_rows)
+                columns.append(column_of(len(names), str(span["name"] or ""), index))
+        for column in columns:
+            if not column.name or column.name.startswith("__index_level_"):
+                # As in a CSV file, the index beside counts may hold the values that are counted.
+                is_data = has_counts and not is_index(column, [c for c in columns if c != column])
+                holds = column.holds if is_data else "row numbers"
+                columns[column.index] = replace(column, name="", holds=holds)
+
+        def fetch(at: int) -> Array:
+            if at == len(names):
+                return index
+            return _array(file.read([names[at]], use_threads=False)[names[:at].count(names[at])])
+
+        return read_columns(columns, fetch, "Parquet file", options, Notes("row"))
+
+
+def _array(values: Any) -> Array:
+    values.validate(full=True)
+    kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
+    if pa.types.is_decimal(kind) or pa.types.is_temporal(kind):
+        values = values.cast(pa.string())  # A direct cast of decimals does not round correctly.
+    if pa.types.is_integer(kind) and not values.null_count:
+        return np.asarray(values.cast(kind))  # As labels, they need all their digits.
+    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        return np.asarray(values.cast(pa.float64(), safe=False))
+    return np.fromiter(values.to_pylist(), dtype=object, count=len(values))

@@ -1,6 +1,7 @@
 """Files of named variables: which one to read."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.arrays import Array, holds, read_array, read_columns
-from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, Options
-from rplfit.readers.tables.columns import Column, folded
-from rplfit.readers.wording import Notes, listed, plural, shown
+from rplfit.readers.binary.arrays import Array, column_of, read_array, read_columns
+from rplfit.readers.errors import AmbiguousError, FormatError
+from rplfit.readers.notes import Notes, listed, plural, shown
+from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, VARIABLE, Options
+from rplfit.readers.tables.columns import folded
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +58,17 @@ def from_cell(name: str, items: Sequence[list[Variable]], shape: Sequence[int]) 
     return parts or [Variable(name)]
 
 
-def string(name: str, text: str) -> Variable:
-    """One piece of text, which can be a label in a cell array."""
-    return Variable(name, 1, lambda: np.array([text], dtype=object), is_text=True)
+def wanted(names: Collection[str], options: Options) -> set[str]:
+    """Which of a file's outermost variables the options lead into; all, if that is not clear."""
+    keys = [options.variable, *(key for _, key in options.keys)]
+    roots = [re.split(r"[./{]", folded(str(key)).strip("/"))[0] for key in keys if key]
+    is_clear = roots and (options.variable or options.column or options.lower)
+    found = {name for name in names if folded(name) in roots}
+    return found if is_clear and roots[0] in map(folded, found) else set(names)
 
 
 def dense(shape: Sequence[int], rows: Array, columns: Array, values: Array) -> Array:
     """A sparse matrix with its zeros."""
-    limits.check_values(shape[0] * shape[1])
     if len(rows) and min(rows.min(), columns.min()) < 0:
         raise ValueError("negative index")
     matrix = np.zeros(shape)
@@ -100,16 +105,16 @@ def read_variables(variables: Sequence[Variable], what: str, options: Options) -
     if any(array.ndim > 1 or array.dtype.names for array in arrays):
         raise RplfitError("columns that are variables of their own must all be vectors")
     names = [used[0].name] * (len(used) - len(beside)) + list(map(str, beside))
-    columns = [Column(j, name, holds(arrays[j])) for j, name in enumerate(names)]
+    columns = [column_of(j, name, arrays[j]) for j, name in enumerate(names)]
     column = 1 if options.lower is None else None
     return read_columns(columns, arrays.__getitem__, what, replace(options, column=column), notes)
 
 
 def _load(variable: Variable) -> Array:
     if not variable.load:
-        raise RplfitError(
+        raise FormatError(
             f"variable {shown(variable.name)} is not an array of real numbers: "
-            "choose another with --variable, or convert it with double or table2array"
+            f"choose another with {VARIABLE}, or convert it with double or table2array"
         )
     limits.check_values(variable.size)
     return variable.load()
@@ -120,15 +125,12 @@ def _named(variables: Sequence[Variable], key: str | int | None) -> Variable | N
     if not isinstance(key, str) or key.isdecimal():
         return None
     path = folded(key).strip("/").replace("/", ".")
+    inside = (path + ".", path + "{")
     for hits in (
         [v for v in variables if v.name == key],
         [v for v in variables if folded(v.name) == path],
         [v for v in variables if folded(v.name).endswith("." + path)],
-        [
-            v
-            for v in variables
-            if folded(v.name).startswith((path + ".", path + "{")) and v.size > 1
-        ],
+        [v for v in variables if folded(v.name).startswith(inside) and v.size > 1],
     ):
         if len(hits) > 1:
             raise _several(hits)
@@ -147,7 +149,7 @@ def _only(variables: Sequence[Variable], options: Options) -> Variable:
         raise _several(found)
     if not found:
         names = listed([shown(v.name) for v in variables]) or "no variables"
-        raise RplfitError(
+        raise FormatError(
             f"the file holds no array of real numbers (it has {names}): save the data as a vector"
         )
     return found[0]
@@ -155,4 +157,4 @@ def _only(variables: Sequence[Variable], options: Options) -> Variable:
 
 def _several(variables: Sequence[Variable]) -> RplfitError:
     names = listed([f"{shown(v.name)} of {plural(v.size, 'value')}" for v in variables])
-    return RplfitError(f"several variables could be meant ({names}): choose one with --variable")
+    return AmbiguousError(f"several variables could be meant ({names}): choose one with {VARIABLE}")

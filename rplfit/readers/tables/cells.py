@@ -3,11 +3,20 @@
 import math
 import re
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rplfit.errors import RplfitError
-from rplfit.readers.wording import Notes, shown
+import numpy as np
+from numpy.typing import NDArray
 
+from rplfit.messages import option
+from rplfit.readers.errors import AmbiguousError, CellError
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import DECIMAL_COMMA, DECIMAL_POINT, DELIMITER
+
+Floats = NDArray[np.float64]
+Labels = NDArray[np.object_]
+
+YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _NA = r"na n/a n.a. #n/a #na <na> nan -nan +nan null none missing \n - -- – — . .. ?"
 MISSING = frozenset(["", *_NA.split()])
 SHEET_ERROR = r"#(?:[A-Z/0]+[!?]|N/A|NA\b|NV\b)"
@@ -59,6 +68,23 @@ def marked(cells: list[str], na_values: Collection[str]) -> list[str]:
     return [Missing(cell) if cell in na_values else cell for cell in cells] if na_values else cells
 
 
+def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any]:
+    """Floats, with NaN for those that equal one of the user's NA values in their own precision."""
+    if not na_values:
+        return numbers
+    codes = [next((x for x in readings(cell) if x is not None), np.nan) for cell in na_values]
+    return np.where(np.isin(numbers, np.array(codes, numbers.dtype)), np.nan, numbers)
+
+
+def as_text(value: object) -> str:
+    """A typed value as it would stand in a text file."""
+    if value is None or value != value:
+        return ""
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    end = ".0" if isinstance(value, float | np.floating) else " 00:00:00"
+    return text.strip() if isinstance(value, str) else text.strip().removesuffix(end)
+
+
 def readings(cell: str) -> tuple[float | None, float | None]:
     """The cell's value with a decimal point, and with a decimal comma; None where it has none."""
     if type(cell) is Exact or _PLAIN.fullmatch(cell):
@@ -94,15 +120,15 @@ class DecimalMark:
     def __init__(self, given: str | None, delimiter: str | None, notes: Notes) -> None:
         self.mark = given
         self.has_spaces = False
-        self._because = f"--decimal {given} was given"
+        self._because = f"{DECIMAL_COMMA if given == ',' else DECIMAL_POINT} was given"
         self._delimiter, self._notes = delimiter, notes
-        self._doubts: dict[str, tuple[int, str]] = {}
+        self._twofold: dict[str, tuple[int, str]] = {}
         self._has_small_integers = self._ends_small = self._is_assumed = False
 
     @property
-    def in_doubt(self) -> bool:
+    def is_ambiguous(self) -> bool:
         """Whether a cell read so far has two readings."""
-        return self.mark is None and bool(self._doubts)
+        return self.mark is None and bool(self._twofold)
 
     def consider(self, cells: Iterable[tuple[int, str]]) -> None:
         """Take the mark from these cells, if those that allow only one agree."""
@@ -130,45 +156,43 @@ class DecimalMark:
         self._has_small_integers |= self._ends_small
         if self.mark is None and point is not None and comma is not None:
             if point != comma:
-                self._doubts.setdefault("," if "," in cell else ".", (line, cell))
+                self._twofold.setdefault("," if "," in cell else ".", (line, cell))
             return point, comma
         if self.mark is None:
             self._settle("." if comma is None else ",", line, cell)
         value = point if self.mark == "." else comma
         if value is None:
-            raise RplfitError(
+            raise CellError(
                 f"{self._notes.unit} {line}: {shown(cell)} is not a number with a decimal "
-                f"{_NAMES[self.mark or '.']} ({self._because}): "
-                "correct the cell, or check --decimal and --delimiter"
+                f"{_NAMES[self.mark or '.']} ({self._because}): correct it, or check {DELIMITER}"
             )
         return value, value
 
     def take_point_if_usual(self) -> None:
         """Read ``1.234`` as a fraction, unless the column looks like 7, 250, 1.234."""
-        if self.mark or set(self._doubts) != {"."}:
+        if self.mark or set(self._twofold) != {"."}:
             return
         if self._delimiter == "," or not self._has_small_integers:
-            line, cell = self._doubts["."]
+            line, cell = self._twofold["."]
             self._settle(".", line, cell)
             self._is_assumed = self._delimiter != ","
             if self._delimiter == ";":
                 self._notes.add(
                     f"read the point in {shown(cell)} as a decimal point; "
-                    "if it separates thousands, use --decimal ,"
+                    f"if it separates thousands, use {DECIMAL_COMMA}"
                 )
 
     def finish(self) -> None:
         """At the end of the file, a cell that still has two readings is an error."""
         self.take_point_if_usual()
         # A sorted column shows its small integers last: 40.000, ..., 1.000, 999.
-        if self.in_doubt or (self._is_assumed and self._ends_small):
-            raise self._ambiguous()
-
-    def _ambiguous(self) -> RplfitError:
-        line, cell = self._doubts.get(",") or self._doubts["."]
-        point, comma = readings(cell)
-        columns = ", or --delimiter , for two columns" * (self._delimiter == "" and "," in cell)
-        return RplfitError(
-            f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use --decimal . "
-            f"(decimal='.') for {point:g}, or --decimal , (decimal=',') for {comma:g}{columns}"
-        )
+        if self.is_ambiguous or (self._is_assumed and self._ends_small):
+            line, cell = self._twofold.get(",") or self._twofold["."]
+            point, comma = readings(cell)
+            may_be_two = self._delimiter == "" and "," in cell
+            raise AmbiguousError(
+                f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use {DECIMAL_POINT} for "
+                f"{point:g}, or {DECIMAL_COMMA} for {comma:g}"
+                + f", or {option('delimiter', ',')} for two columns"
+                * may_be_two
+            )

@@ -10,9 +10,21 @@ from typing import Literal
 from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.model.dataset import Kind
-from rplfit.readers.options import LOWER, UPPER, Options
-from rplfit.readers.tables.histograms import are_intervals
-from rplfit.readers.wording import listed, shown
+from rplfit.readers.errors import AmbiguousError
+from rplfit.readers.notes import listed, shown
+from rplfit.readers.options import (
+    AS_SAMPLES,
+    AS_WORDS,
+    COLUMN,
+    COUNTS,
+    DELIMITER,
+    HEADER,
+    LOWER,
+    SKIP_ROWS,
+    UPPER,
+    Options,
+)
+from rplfit.readers.tables.bins import are_intervals
 
 Holds = Literal["numbers", "text", "row numbers", "nothing"]
 
@@ -97,7 +109,7 @@ def find(names: Sequence[str], key: str | int, flag: str, noun: str) -> int:
         numbers = listed([str(i + 1) for i in hits])
         raise RplfitError(f"{noun}s {numbers} are all named {shown(text)}: give {flag} a number")
     choices = [f"{i} {shown(name)}" if name else str(i) for i, name in enumerate(names, 1)]
-    unnamed = "" if any(names) else " (no header was found: see --header and --skip-rows)"
+    unnamed = "" if any(names) else f" (no header was found: see {HEADER} and {SKIP_ROWS})"
     raise RplfitError(f"there is no {noun} {shown(text)}: {flag} takes {listed(choices)}{unnamed}")
 
 
@@ -139,7 +151,7 @@ def _complete(
     if options.kind == "bins":
         return _bins(numeric, values, counts)
     if options.kind == "words":
-        labels = values or _only(text or numeric, "--column", "the words")
+        labels = values or _only(text or numeric, COLUMN, "the words")
         if not counts and not values and text and len(numeric) == 1:
             counts = numeric[0]
         return Plan("words", (), counts, labels)
@@ -155,20 +167,20 @@ def _complete(
         return plan
     if len(numeric) > 1:
         is_bare = len(numeric) > 2 and all(not c.name and c.holds != "text" for c in others)
-        raise several_columns(numeric, other="; --kind samples reads every number" * is_bare)
+        raise several_columns(numeric, other=f"; {AS_SAMPLES} reads every number" * is_bare)
     # Reading a lone column of text as numbers gives the error that shows its first cell.
     if not numeric and len(text) != 1:
         raise RplfitError(
-            "the table has no column of numbers: check --delimiter, or use --kind words"
+            f"the table has no column of numbers: check {DELIMITER}, or use {AS_WORDS}"
         )
     return Plan("samples", ((numeric or text)[0],))
 
 
 def several_columns(numeric: Sequence[Column], why: str = "", other: str = "") -> RplfitError:
     """The error for a table that does not say which column is meant."""
-    return RplfitError(
+    return AmbiguousError(
         f"the table has {len(numeric)} numeric columns ({_listed(numeric)}){why}: choose the "
-        "values with --column, and add --counts if another column says how often each occurs"
+        f"values with {COLUMN}, and add {COUNTS} if another column says how often each occurs"
         + other
     )
 
@@ -179,9 +191,9 @@ def _listed(columns: Sequence[Column]) -> str:
 
 def _only(columns: Sequence[Column], flag: str, role: str) -> Column:
     if not columns:
-        raise RplfitError(f"the table has no column left for {role}: check {flag} and --delimiter")
+        raise RplfitError(f"the table has no column left for {role}: check {flag} and {DELIMITER}")
     if len(columns) > 1:
-        raise RplfitError(
+        raise AmbiguousError(
             f"several columns could hold {role} ({_listed(columns)}): choose one with {flag}"
         )
     return columns[0]
@@ -194,7 +206,7 @@ def _named(columns: Sequence[Column], pattern: re.Pattern[str]) -> Column | None
 
 def _counts_among(numeric: Sequence[Column], last_will_do: bool) -> Column:
     named = _named(numeric, _COUNT)
-    return named or _only(numeric[-1:] if last_will_do else numeric, "--counts", "the counts")
+    return named or _only(numeric[-1:] if last_will_do else numeric, COUNTS, "the counts")
 
 
 def _with_counts(others: list[Column], values: Column | None, counts: Column, auto: bool) -> Plan:
@@ -202,7 +214,7 @@ def _with_counts(others: list[Column], values: Column | None, counts: Column, au
     if auto and not values and (plan := _named_bins(numeric, counts)):
         return plan
     rest = [column for column in others if column.holds != "nothing" and column != counts]
-    values = values or _only(numeric or rest, "--column", "the values")
+    values = values or _only(numeric or rest, COLUMN, "the values")
     if auto and values.holds == "text":
         return Plan("words", (), counts, values)
     return Plan("counts", (values,), counts)
@@ -224,14 +236,8 @@ def _labelled(
         counts = counts or _counts_among(numeric, False)
     elif _KEY.search(found[0].words) or (labels and not counts):
         return None
-    if counts := counts or _named(numeric, _COUNT):
-        return Plan("bins", (), counts, found[0])
-    if len(numeric) > 1 or found[0].holds == "numbers":
-        return None
-    raise RplfitError(
-        f"column {found[0]} holds ranges: use --kind bins if column {numeric[0]} counts what lies "
-        f"in each, or --column {numeric[0].index + 1} if it holds samples"
-    )
+    counts = counts or _named(numeric, _COUNT)
+    return Plan("bins", (), counts, found[0]) if counts else None
 
 
 def _named_bins(numeric: Sequence[Column], counts: Column) -> Plan | None:
@@ -265,7 +271,7 @@ def _bins(numeric: list[Column], edges: Column | None, counts: Column | None) ->
     rest = [column for column in numeric if column != counts]
     if not edges and (plan := _named_bins(rest, counts)):
         return plan
-    edges = edges or _only(rest[:1] if len(rest) == 2 else rest, "--column", "the lower edges")
+    edges = edges or _only(rest[:1] if len(rest) == 2 else rest, COLUMN, "the lower edges")
     rest = [column for column in rest if column != edges]
     upper = _named(rest, _UPPER) or (rest[0] if len(rest) == 1 else None)
     return Plan("bins", (edges, upper) if upper else (edges,), counts)

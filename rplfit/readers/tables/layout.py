@@ -8,11 +8,12 @@ from itertools import pairwise
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.options import Options
-from rplfit.readers.tables.cells import Row, is_missing, is_nearly_number, is_number, is_text
+from rplfit.readers.errors import AmbiguousError, CellError
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import HEADER, NA_VALUES, NO_HEADER, SKIP_ROWS, Options
+from rplfit.readers.tables.cells import YEAR, Row, is_missing, is_nearly_number, is_number, is_text
 from rplfit.readers.tables.columns import Column, Holds, folded
-from rplfit.readers.tables.histograms import are_row_numbers, may_be_histogram, whole_numbers
-from rplfit.readers.wording import Notes, shown
+from rplfit.readers.tables.lookalikes import is_index
 
 SAMPLE_ROWS = 200
 
@@ -20,7 +21,6 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|in \S+|[%$€£°].?|\w{1,3}/\w{1,3}|[kcmµnMG]?(?:m[23²³]?|g|s|Hz|Wh?|B|J|V)"
     r"|ha|h|min|USD|EUR|(?:unit|year|day|hour|second|person|acre|byte)s?|people"
 )
-YEAR = re.compile(r"(?:1[89]|20)\d\d")
 _DATE = r"\d\d?\.\d\d?\.(?:\d\d|\d{4})?$|\d{4}\.\d\d?\.\d\d?$"
 _AMOUNT = re.compile(rf"(?!{_DATE})[^\w\s]? ?\d[\d.,]* ?(?:[^\W\d]{{1,3}}|[%$€£])?")
 
@@ -34,33 +34,16 @@ class Layout:
     body: list[Row]
 
 
-def is_one_row(rows: Sequence[Row], options: Options) -> bool:
-    """Whether these rows, which are all there are, end in samples laid out side by side."""
-    if not rows or options.wants_table or len(rows[-1].cells) < 2:
-        return False
-    *above, last = (row.cells for row in rows)
-    if options.column is not None and folded(str(options.column)) != folded(last[0]):
-        return False
-    numbers = sum(map(is_number, last))
-    if numbers < 2 or numbers <= sum(map(is_text, last)):
-        return False
-    for cells in above:
-        filled = sum(map(bool, cells))
-        if (filled > 1 and len(cells) == len(last)) or 2 * sum(map(is_number, cells)) > filled:
-            return False
-    return True
-
-
 def find_layout(
     rows: Sequence[Row],
     options: Options,
     notes: Notes,
-    loose_header: Callable[[int, int], list[str]] | None = None,
+    rename: Callable[[list[str], int, int], list[str]] | None = None,
     spaced: bool = False,
 ) -> Layout:
     """Lay out a table from its first rows, and note what stands above the data.
 
-    ``loose_header(line, width)`` offers names from the text above a line, where no row has them.
+    ``rename(names, line, width)`` corrects or supplies the names, from the text above that line.
     ``spaced`` says that blanks part the cells, so that any title splits into cells as well.
     """
     filled = [row for row in rows if row.cells]
@@ -74,15 +57,15 @@ def find_layout(
             notes.passed(f"{noun} {notes.unit}", row.line, " ".join(filter(None, row.cells)))
     data = filled[start:]
     if not data:
-        raise RplfitError("the file has a header but no data: check --header and --skip-rows")
+        raise RplfitError(f"the file has a header but no data: check {NO_HEADER} and {SKIP_ROWS}")
     width, cells = shape.width, [] if header is None else filled[header].cells
     names = cells
     if len(cells) == width - 1 > 0 and (shape.counts_rows(start) or (spaced and shape.has_labels)):
         names = ["", *cells]  # R leaves the row names without a heading
-    elif cells:
-        width = len(cells)
-    elif loose_header and options.header is not False:
-        names = loose_header(data[0].line, width)
+    else:
+        width = len(cells) or width
+        if rename and options.header is not False:
+            names = rename(cells, data[0].line, width)
     limits.check_columns(width)
     if width == 1 and names and any(map(is_number, names[0].split())):
         notes.add(f"took {shown(names[0])} as the header")
@@ -90,25 +73,9 @@ def find_layout(
     for j in range(width):
         below = [row.cells[j] for row in data if j < len(row.cells)]
         columns.append(Column(j, names[j] if j < len(names) else "", _holds(below), below))
-    if names and not names[0] and _is_index(columns):
+    if names and not names[0] and is_index(columns[0], columns[1:]):
         columns[0] = replace(columns[0], holds="row numbers")
     return Layout(columns, cells, [row for row in rows if row.line >= data[0].line])
-
-
-def _is_index(columns: list[Column]) -> bool:
-    """Whether a first column without a name numbers the rows. `value_counts` puts values there."""
-    first, *others = (c for c in columns if c.holds != "nothing" or c.index == 0)
-    numeric = [column for column in others if column.holds == "numbers"]
-    index = whole_numbers(list(filter(is_number, first.cells)))
-    if index is None or not numeric or first.holds != "numbers":
-        return False
-    counts = whole_numbers(list(filter(is_number, numeric[0].cells)))
-    may_count = counts is not None and numeric == others
-    if are_row_numbers(index):
-        is_named = may_count and numeric[0].names_counts
-        return not (is_named and counts is not None and may_be_histogram(counts))
-    is_orderly = are_row_numbers(index[:20]) or bool((index[1:] > index[:-1]).all())
-    return is_orderly and not (may_count and (len(others) == 1 or numeric[0].names_counts))
 
 
 def _holds(cells: list[str]) -> Holds:
@@ -116,7 +83,9 @@ def _holds(cells: list[str]) -> Holds:
     if not present:
         return "numbers" if any(map(str.isalpha, cells)) else "nothing"  # NA now, numbers later
     amounts = sum(is_number(cell) or bool(_AMOUNT.fullmatch(cell)) for cell in present)
-    return "numbers" if 2 * amounts >= len(present) else "text"
+    # Varied numbers among copies of one mark, such as (X), are a column with many gaps.
+    has_gaps = len(set(filter(is_text, present))) == 1 and len(set(present)) > 2
+    return "numbers" if 2 * amounts >= len(present) or has_gaps else "text"
 
 
 class _Shape:
@@ -164,9 +133,9 @@ class _Shape:
             return start, start + 1
         odd = next(filter(is_text, self._numeric_cells(start)), None)
         if odd and self.used > 1 and len(self._at(start)) == self.width:
-            raise RplfitError(
+            raise CellError(
                 f"{self.unit} {self.rows[start].line}: {shown(odd)} is not a number: correct it, "
-                "or use --header or --skip-rows if the row is not data"
+                f"name it in {NA_VALUES}, or use {HEADER} or {SKIP_ROWS} if the row is not data"
             )
         return None, start
 
@@ -286,7 +255,7 @@ class _Shape:
         recurs = any(list(filter(is_text, row.cells)) == labels for row in self.rows[i + 1 :])
         if len(years) == len(cells) or (labels and recurs):
             return False
-        raise RplfitError(
+        raise AmbiguousError(
             f"{self.unit} {self.rows[i].line}: {shown(' '.join(cells))} may be data, or a heading "
-            "with a year in it: use --no-header if it is data, or else --header"
+            f"with a year in it: use {NO_HEADER} if it is data, or else {HEADER}"
         )

@@ -5,17 +5,36 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
-from rplfit.readers.options import Options
-from rplfit.readers.tables.cells import DecimalMark, Row, is_nearly_number, is_number, is_text
+from rplfit.readers.errors import CellError
+from rplfit.readers.notes import Notes, plural, shown
+from rplfit.readers.options import (
+    AS_WORDS,
+    COLUMN,
+    DELIMITER,
+    HEADER,
+    LOWER,
+    NA_VALUES,
+    SKIP_FOOTER,
+    SKIP_ROWS,
+    UPPER,
+    Options,
+)
+from rplfit.readers.tables.bins import is_open_class
+from rplfit.readers.tables.cells import (
+    DecimalMark,
+    Floats,
+    Row,
+    is_nearly_number,
+    is_number,
+    is_text,
+    without_na,
+)
 from rplfit.readers.tables.columns import Column
-from rplfit.readers.tables.doubts import choose
-from rplfit.readers.tables.histograms import is_open_class
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout
-from rplfit.readers.tables.store import Floats, Store, check_block, first_fault, without_na
+from rplfit.readers.tables.lookalikes import choose
+from rplfit.readers.tables.store import Store, check_block
 from rplfit.readers.tables.units import Units
-from rplfit.readers.wording import Notes, plural, shown
 
 MAX_FOOTER = 50
 NO_FORMULA_VALUE = "(formula without a value)"
@@ -66,7 +85,9 @@ class RowReader:
 
         ``cells`` are needed only for columns of text. ``empty`` rows lay among these.
         """
-        if first_fault(without_na(block, self.na_values), self.plan):
+        try:
+            check_block(without_na(block, self.na_values), self.plan, "", range(len(block)))
+        except CellError:
             return False
         self._empty += empty
         self._resume()
@@ -122,7 +143,7 @@ class RowReader:
         """Blocks hold both readings of each cell, and wait while these differ."""
         texts = [[_cell(cells, column) for cells in rows] for column in self.plan.texts]
         self._undecided.append((block, texts))
-        if not self.decimal.in_doubt:
+        if not self.decimal.is_ambiguous:
             self._flush()
 
     def _flush(self) -> None:
@@ -194,33 +215,26 @@ class RowReader:
                 return
             if self.plan.kind == "bins" and set(absent) == {self.plan.numbers[-1]}:
                 return
-        raise RplfitError(
+        raise CellError(
             f"{self.notes.unit} {row.line} has {plural(size, 'cell')} where the table has {width} "
-            f"({shown(' | '.join(row.cells))}): correct it, or check --delimiter and --skip-rows"
+            f"({shown(' | '.join(row.cells))}): correct it, check {DELIMITER}, or pass over it "
+            f"with {SKIP_ROWS} or {SKIP_FOOTER}"
         )
 
-    def _not_a_number(self, line: int, cell: str, column: Column) -> RplfitError:
+    def _not_a_number(self, line: int, cell: str, column: Column) -> CellError:
+        skip = f"{HEADER}, {SKIP_ROWS} or {SKIP_FOOTER}" if self._read < 3 else SKIP_FOOTER
+        advice = f"name it in {NA_VALUES} if it means no value, or use {skip} if it is not data"
         if cell == NO_FORMULA_VALUE:
-            return RplfitError(
-                f"row {line}: the formula in column {column} has no saved value: "
-                "open the workbook in a spreadsheet program and save it again"
-            )
-        if is_open_class(cell):
-            mend = (
-                "it stands for all larger values, so save bins (columns lower, upper and count) "
-                "with inf as the last upper edge"
-            )
+            advice = "open the workbook in a spreadsheet program and save it again"
+        elif is_open_class(cell):
+            advice = f"if it stands for all larger values, give {LOWER} and {UPPER}, up to inf"
         elif column.holds == "text" and not is_nearly_number(cell):
-            mend = "choose another --column, or count the labels with --kind words"
+            advice = f"choose another {COLUMN}, count the labels with {AS_WORDS}, {advice}"
         elif 2 * sum(map(is_text, column.cells)) > len(column.cells) > 1:
-            mend = "save the column as plain numbers in one unit, without signs such as $, % or :"
-        elif self._read < 3:
-            mend = "correct it, or use --header or --skip-rows if it is not data"
-        else:
-            mend = "correct it, or write NA if it is missing"
+            advice = f"save plain numbers in one unit, without signs such as $, % or :, {advice}"
         where = f" in column {column}" if len(self.columns) > 1 else ""
-        return RplfitError(
-            f"{self.notes.unit} {line}: {shown(cell)}{where} is not a number: {mend}"
+        return CellError(
+            f"{self.notes.unit} {line}: {shown(cell)}{where} is not a number: {advice}"
         )
 
 

@@ -2,25 +2,23 @@
 
 import sys
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
-from rplfit.messages import option
 from rplfit.model.dataset import Dataset
-from rplfit.readers.tables.cells import Missing, readings
+from rplfit.readers.errors import CellError
+from rplfit.readers.notes import Notes, listed, plural
+from rplfit.readers.options import AS_BINS, NA_VALUES, SKIP_FOOTER
+from rplfit.readers.tables.bins import edges_of, histogram
+from rplfit.readers.tables.cells import Floats, Labels, Missing
 from rplfit.readers.tables.columns import Column, Plan, several_columns
-from rplfit.readers.tables.doubts import doubt_about
-from rplfit.readers.tables.histograms import Floats as Floats
-from rplfit.readers.tables.histograms import Labels, edges_of
-from rplfit.readers.wording import Notes, listed, plural
+from rplfit.readers.tables.lookalikes import objection
 
 _BATCH = 2**18
-_SLICE = 2**15
 _CONTENTS = {
     "samples": ("sample", ""),
     "counts": ("row", " of values"),
@@ -36,58 +34,22 @@ def ranked(counts: Mapping[Any, float]) -> tuple[Labels, Floats]:
     return np.array(words, dtype=object), np.array([counts[w] for w in words], dtype=np.float64)
 
 
-def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any]:
-    """Floats, with NaN for those that equal one of the user's NA values in their own precision."""
-    if not na_values:
-        return numbers
-    codes = [next((x for x in readings(cell) if x is not None), np.nan) for cell in na_values]
-    return np.where(np.isin(numbers, np.array(codes, numbers.dtype)), np.nan, numbers)
-
-
-def first_fault(block: Floats, plan: Plan) -> tuple[int, str] | None:
-    """The first row that holds an impossible number, and what is wrong with it."""
-    faults = []
-    for column, numbers in zip(plan.numbers, block.T, strict=True):
-        rules = []
-        if column not in plan.values or plan.kind not in ("bins", "censored"):
-            rules.append((np.isinf(numbers), "is not a finite number"))
-        if column not in plan.values:
-            rules.append(
-                (numbers < 0, f"is a negative {'count' if column == plan.counts else 'weight'}")
-            )
-        elif plan.kind == "censored" and column == plan.values[0]:
-            rules.append((numbers == np.inf, "is not a finite number"))
-            rules.append((numbers > block[:, 1], "is above its upper end"))
-        for wrong, what in rules:
-            if wrong.any():
-                row = int(wrong.argmax())
-                faults.append((row, f"{numbers[row]:g} in column {column} {what}"))
-    return min(faults, default=None)
-
-
 def check_block(block: Floats, plan: Plan, unit: str, lines: Sequence[int]) -> None:
     """Report the first impossible number, with its line."""
-    if fault := first_fault(block, plan):
-        raise RplfitError(
-            f"{unit} {lines[fault[0]]}: {fault[1]}: correct it, or name it in "
-            f"{option('na_values', ...)} if it means a missing value",
-            code="bad-cell",
-        )
-
-
-def _unique_in_place(batch: Floats) -> tuple[Floats, Floats]:
-    """`np.unique` with counts, without its large temporaries, which cost more than the sort."""
-    batch.sort()
-    is_last = np.append(batch[1:] != batch[:-1], True)
-    counts = np.empty(np.count_nonzero(is_last))
-    done, last = 0, -1
-    for at in range(0, len(batch), _SLICE):
-        ends = at + np.flatnonzero(is_last[at : at + _SLICE])
-        if len(ends):
-            batch[done : done + len(ends)] = batch[ends]
-            counts[done : done + len(ends)] = np.diff(ends, prepend=last)
-            done, last = done + len(ends), ends[-1]
-    return batch[:done].copy() if 2 * done < len(batch) else batch[:done], counts
+    faults = []
+    for column, numbers in zip(plan.numbers, block.T, strict=True):
+        is_end = plan.kind in ("bins", "censored") and column in plan.values
+        rules = {} if is_end else {"is not a finite number": np.isinf(numbers)}
+        if column not in plan.values:
+            rules[f"is a negative {'count' if column == plan.counts else 'weight'}"] = numbers < 0
+        elif plan.kind == "censored" and column == plan.values[0]:
+            rules["is not below its upper end"] = (numbers > block[:, 1]) | (numbers == np.inf)
+        for what, wrong in rules.items():
+            if wrong.any():
+                faults.append((wrong.argmax(), f"{numbers[wrong][0]:g} in column {column} {what}"))
+    if faults:
+        row, fault = min(faults)
+        raise CellError(f"{unit} {lines[row]}: {fault}: correct it, or name it in {NA_VALUES}")
 
 
 class Samples:
@@ -112,7 +74,8 @@ class Samples:
         # Each known value joins the batch once, and the rest of its count is added afterwards.
         batch = np.concatenate([self._values, *self._blocks])
         self._blocks, self._waiting = [], 0
-        values, counts = _unique_in_place(batch)
+        values, found = np.unique(batch, return_counts=True)
+        counts = found.astype(np.float64)
         repeated = self._counts > 1
         counts[np.searchsorted(values, self._values[repeated])] += self._counts[repeated] - 1
         self._values, self._counts = values, counts
@@ -183,7 +146,7 @@ class Store:
             if size > 3 and self._last > 0 and abs(self._sum / self._last - 2) < 1e-9:
                 self._notes.add(
                     f"the last value, {self._last:g}, is the sum of the others and was read as "
-                    f"data: if it is a total, use {option('skip_footer', 1)}"
+                    f"data: if it is a total, use {SKIP_FOOTER}"
                 )
         else:
             data = self._word_counts() if plan.kind == "words" else self._table(mark)
@@ -209,30 +172,27 @@ class Store:
         return Dataset("words", keys[:, -1], counts, by=self._groups(list(keys.T)))
 
     def _table(self, mark: str | None) -> Dataset:
-        plan, table = self.plan, np.concatenate(self._blocks)
+        plan, table, is_whole = self.plan, np.concatenate(self._blocks), False
         if plan.labels:
             labels, at = np.unique(self._texts.pop(), return_inverse=True)
-            table = np.column_stack([edges_of(labels.tolist(), mark)[at], table])
-            edges = listed([f"{edge:.12g}" for edge in np.unique(table[:, :2])])
+            ends, is_whole = edges_of(labels.tolist(), mark)
+            table = np.column_stack([ends[at], table])
+            edges = listed([f"{edge:.12g}" for edge in np.unique(ends)])
             self._notes.add(f"read the labels as bins with edges {edges}")
         if plan.kind == "bins":
-            return Dataset("bins", *_bins(table))
+            return Dataset("bins", *histogram(table), whole_ranges=is_whole)
         if plan.kind == "censored":
             ends = table[:, :2]
             has_an_end = ~np.isnan(ends).all(axis=1, keepdims=True)
             np.copyto(ends, [0, np.inf], where=np.isnan(ends) & has_an_end)
         if plan.kind == "counts" and np.isnan(table[-1, -1]) and not np.isnan(table[-1, 0]):
-            self._notes.add(
-                f"the last value has no count: if these are bins, use {option('kind', 'bins')}"
-            )
+            self._notes.add(f"the last value has no count: if these are bins, use {AS_BINS}")
         by = [np.array(cells, dtype=object) for cells in self._texts]
         whole = ~np.isnan(table).any(axis=1)
         if not whole.any():
-            raise RplfitError(
-                f"no row has a number in each of the columns {listed([*map(str, plan.numbers)])}"
-            )
-        if doubt := doubt_about(plan, table[whole, 0], table[whole, -1], [b[whole] for b in by]):
-            raise several_columns(sorted(plan.numbers, key=lambda c: c.index), f", and {doubt}")
+            raise RplfitError(f"no row is complete in columns {listed([*map(str, plan.numbers)])}")
+        if why := objection(plan, table[whole, 0], table[whole, -1], [b[whole] for b in by]):
+            raise several_columns(sorted(plan.numbers, key=lambda c: c.index), f", and {why}")
         width = 2 if plan.kind == "censored" else 1
         if by:  # The row stays, so that its group can count it as missing.
             table[np.isnan(table)], table[~whole, :width] = 1, np.nan
@@ -246,38 +206,5 @@ class Store:
             upper=parts[1] if width == 2 else None,
             weights=parts[width] if plan.weights else None,
             by=self._groups(by),
+            whole_ranges=is_whole,
         )
-
-
-def _bins(table: Floats) -> tuple[Floats, Floats]:
-    if table.shape[1] == 2:
-        edges, counts = table.T
-        if np.isnan(counts[0]) == np.isnan(counts[-1]):
-            raise RplfitError(
-                "bins need one more edge than counts: add the last upper edge, "
-                "or use --kind counts if these are values"
-            )
-        counts = counts[1:] if np.isnan(counts[0]) else counts[:-1]
-        table = np.column_stack([edges[:-1], edges[1:], counts])
-    else:
-        table = table[np.argsort(table[:, 0], kind="stable")]
-    lower, upper, counts = table.T
-    if np.isnan(upper[-1]) and not np.isnan(lower[-1]):
-        raise RplfitError(
-            f"the last bin, from {lower[-1]:.12g}, lacks its upper edge: write inf if it has none"
-        )
-    for wrong, cause in (
-        (np.isnan(table).any(axis=1), "lacks an edge or its count: fill it in (0 for no count)"),
-        (upper <= lower, "does not end above its start: check the order of edges and columns"),
-    ):
-        if wrong.any():
-            i = wrong.argmax()
-            raise RplfitError(f"the bin from {lower[i]:.12g} to {upper[i]:.12g} {cause}")
-    apart = ~np.isclose(upper[:-1], lower[1:], rtol=1e-12, atol=0)
-    if apart.any():
-        end, start = upper[apart.argmax()], lower[apart.argmax() + 1]
-        raise RplfitError(
-            f"the bins {'have a gap' if end < start else 'overlap'}: one ends at {end:.15g} and "
-            f"the next starts at {start:.15g}; make each upper edge the next lower edge"
-        )
-    return np.append(lower, upper[-1]), counts.copy()

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from rplfit.errors import RplfitError
+from rplfit.readers.errors import CellError
+from rplfit.readers.notes import shown
 from rplfit.readers.tables.columns import Column, Plan
-from rplfit.readers.wording import shown
 
 _UNIT = re.compile(
     r"(?i:[kmgtp]i?b|[kmgt]?bps|(?:kilo|mega|giga|milli|centi)?(?:byte|bit|met(?:er|re)|gram)s?"
@@ -36,7 +36,7 @@ class Units:
         if _UNIT.fullmatch(unit):
             self._first = self._first or unit
             if _singular(unit) != _singular(self._first):
-                raise RplfitError(
+                raise CellError(
                     f"{where}: the unit is {shown(unit)}, but {shown(self._first)} above: "
                     "convert all values to one unit"
                 )

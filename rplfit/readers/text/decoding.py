@@ -5,10 +5,11 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from rplfit.errors import RplfitError
 from rplfit.readers import limits
+from rplfit.readers.errors import FormatError
+from rplfit.readers.notes import Notes
+from rplfit.readers.options import ENCODING
 from rplfit.readers.source import Stream
-from rplfit.readers.wording import Notes
 
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -42,7 +43,7 @@ def decoded(stream: Stream, encoding: str | None, notes: Notes) -> Iterator[str]
                 name, may_fall_back = "Windows-1252", False
                 decoder = codecs.getincrementaldecoder(name)()
                 text = decoder.decode(unfinished + block, is_last)
-                notes.add("read as Windows-1252, since it is not UTF-8; --encoding sets another")
+                notes.add(f"read as Windows-1252, since it is not UTF-8; {ENCODING} sets another")
         except ValueError:
             raise _not_text(f"it is not valid {name or 'UTF-8'} throughout") from None
         if "\0" in text or (is_first and len(_CONTROL.findall(text, 0, 2000)) > 4):
@@ -63,8 +64,7 @@ def whole_lines(pieces: Iterable[str], ends: str = "\n") -> Iterator[str]:
     for piece in pieces:
         cut = next((at + 1 for end in ends if (at := piece.rfind(end)) >= 0), 0)
         first = piece.find(piece[cut - 1]) if cut else len(piece)
-        if len(rest) + first > limits.MAX_LINE:
-            raise too_long()
+        limits.check_line(len(rest) + first)
         if cut:
             yield rest + piece[:cut]
             rest = piece[cut:]
@@ -72,14 +72,6 @@ def whole_lines(pieces: Iterable[str], ends: str = "\n") -> Iterator[str]:
             rest += piece
     if rest:
         yield rest + ends[0]
-
-
-def too_long() -> RplfitError:
-    """The error for a line past the limit."""
-    return RplfitError(
-        f"a line is past the limit of {limits.MAX_LINE:,} characters: only a single row of "
-        "numbers or running text may be longer, so save one value on each line"
-    )
 
 
 def _declared(head: bytes) -> str | None:
@@ -92,8 +84,8 @@ def _declared(head: bytes) -> str | None:
     return None
 
 
-def _not_text(why: str) -> RplfitError:
-    return RplfitError(
+def _not_text(why: str) -> FormatError:
+    return FormatError(
         f"the file is in no known format, and is not text ({why}): "
-        "if it is text, name its encoding with --encoding"
+        f"if it is text, name its encoding with {ENCODING}"
     )

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from rplfit.errors import RplfitError
-from rplfit.readers.options import Options
+from rplfit.messages import option
+from rplfit.readers.errors import AmbiguousError
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import COLUMN, COUNTS, DECIMAL_COMMA, Options
 from rplfit.readers.tables.cells import is_missing, is_number, is_text, readings
 from rplfit.readers.tables.columns import folded
 from rplfit.readers.text.lines import LAST_SPACE, NONE, SPACES, TABS, split
-from rplfit.readers.wording import Notes, shown
 
 _MARKS = ("\t", ";", "|", ",")  # the rarer in other roles, the earlier
 _CELLS_TRIED = 300
@@ -157,17 +158,17 @@ def _parts_numbers(
         return False
     line = lines[parted[0]]
     if str(options.column) == "1":
-        notes.add(f"read {shown(line.text)} as separate cells; for one number, use --decimal ,")
+        notes.add(f"read {shown(line.text)} as separate cells; for one number, use {DECIMAL_COMMA}")
         return True
     by_mark = zip(*(readings(single.rows[i][0]) for i in parted), strict=True)
-    mends = [
-        f"--decimal {sign} (decimal='{sign}') for {values[0]:.12g}, "
+    choices = [
+        f"{option('decimal', sign)} for {values[0]:.12g}, "
         for sign, values in zip(".,", by_mark, strict=True)
         if None not in values
     ]
-    if not mends:
+    if not choices:
         return True
-    raise RplfitError(
-        f"line {line.number}: {shown(line.text.strip())} is ambiguous: use {''.join(mends)}"
-        "or --delimiter , for separate cells (with --column or --counts)"
+    raise AmbiguousError(
+        f"line {line.number}: {shown(line.text.strip())} is ambiguous: use {''.join(choices)}"
+        f"or {option('delimiter', ',')} for separate cells (with {COLUMN} or {COUNTS})"
     )

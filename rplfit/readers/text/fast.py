@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.readers.tables.cells import is_missing, readings
+from rplfit.readers.tables.cells import Floats, is_missing, readings
 from rplfit.readers.tables.rows import RowReader
-from rplfit.readers.tables.store import Floats
 from rplfit.readers.text.lines import (
     LAST_SPACE,
     NONE,

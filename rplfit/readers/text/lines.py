@@ -4,10 +4,10 @@ import csv
 import re
 from collections.abc import Collection, Iterator
 
-from rplfit.errors import RplfitError
 from rplfit.readers import limits
+from rplfit.readers.errors import CellError
+from rplfit.readers.notes import Notes
 from rplfit.readers.tables.cells import SHEET_ERROR, Row, marked
-from rplfit.readers.wording import Notes
 
 # Delimiters that are not simply a character.
 NONE = ""
@@ -95,10 +95,8 @@ class Lines:
             raise self._unclosed()
 
     def _note_comment(self, text: str) -> None:
-        if self._notes.passed("comment", self.line, text.strip()) > limits.MAX_COMMENTS:
-            raise RplfitError(
-                f"the file is past the limit of {limits.MAX_COMMENTS:,} comments: remove them"
-            )
+        count = self._notes.passed("comment", self.line, text.strip())
+        limits.check(count, limits.MAX_COMMENTS, "comments", "remove them")
 
     def _parse(self, text: str, strict: bool = False) -> list[str]:
         try:
@@ -123,8 +121,8 @@ class Lines:
             self._open, self._open_size = [], 0
             yield Row(first, marked([" ".join(cell.split()) for cell in cells], self._na_values))
 
-    def _unclosed(self) -> RplfitError:
-        return RplfitError(
+    def _unclosed(self) -> CellError:
+        return CellError(
             f"line {self.line - max(len(self._open), 1) + 1}: a quoted cell is not closed properly "
             f"within {limits.MAX_QUOTED:,} characters: close the quote or remove it"
         )

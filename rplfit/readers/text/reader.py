@@ -1,7 +1,6 @@
 """Read a text file: look at its head, then stream the rest as a table, one row or words."""
 
 import re
-from collections import deque
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -9,19 +8,21 @@ from itertools import chain
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.options import Options
+from rplfit.readers.errors import AmbiguousError, FormatError
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import AS_WORDS, COLUMN, DECIMAL_COMMA, Options
 from rplfit.readers.source import BLOCK, Stream
-from rplfit.readers.tables.cells import Row, is_number, is_text, marked
-from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout, find_layout, is_one_row
-from rplfit.readers.tables.pooled import is_pooled, pooled, pooled_layout
+from rplfit.readers.tables.cells import Row, is_number, marked
+from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout, find_layout
 from rplfit.readers.tables.rows import MAX_FOOTER, RowReader
+from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, unwrapped, wrapped_layout
 from rplfit.readers.text import lines as lexer
-from rplfit.readers.text.decoding import decoded, too_long, whole_lines
+from rplfit.readers.text.decoding import decoded, whole_lines
 from rplfit.readers.text.dialect import Line, Trial, best_trial, is_grid
 from rplfit.readers.text.fast import FastReader
+from rplfit.readers.text.header import column_names, with_header_joined
 from rplfit.readers.text.row import as_column
 from rplfit.readers.text.words import GUTENBERG_START, count_words
-from rplfit.readers.wording import Notes, shown
 
 _ORIGINS = {
     lexer.NONE: "text",
@@ -44,7 +45,7 @@ class _Head:
         self.text, self.end, self.first_line = "", 0, line
         self.lines: list[Line] = []
         self.starts: list[int] = []
-        self.has_long_line = False
+        self.long_line = 0  # the length seen so far of a line that is past the limit
         comment, size, self._pieces = "", 0, pieces
         self._extend(BLOCK // 2)
         while len(self.lines) < SAMPLE_ROWS and (size < 4 * BLOCK or len(self.lines) < 5):
@@ -58,7 +59,7 @@ class _Head:
                 self.lines.append(Line(line, lexer.without_comment(bare), comment))
                 self.starts.append(self.end)
                 comment, size = "", size + len(text)
-            if self.has_long_line:
+            if self.long_line:
                 break
             self.end += len(text) + 1
 
@@ -73,7 +74,7 @@ class _Head:
     def _next_line(self) -> str | None:
         while (stop := self.text.find("\n", self.end, self.end + limits.MAX_LINE + 1)) < 0:
             if len(self.text) - self.end > limits.MAX_LINE:
-                self.has_long_line = True
+                self.long_line = len(self.text) - self.end
                 return self.text[self.end : self.end + 2000]
             if not self._extend(1):
                 if self.end >= len(self.text):
@@ -94,7 +95,7 @@ def load(stream: Stream, options: Options) -> Dataset:
     pieces = _after_lines(decoded(stream, options.encoding, notes), options.skip_rows)
     notes.passed("skipped line", count=options.skip_rows + options.skip_footer)
     if options.skip_footer:
-        pieces = _before_lines(pieces, options.skip_footer)
+        pieces = (text for text, is_tail in _with_tail(pieces, options.skip_footer) if not is_tail)
     first, line = next(pieces, ""), options.skip_rows
     if declared := _SEP_LINE.match(first):
         first, line = first[declared.end() :], line + 1
@@ -112,11 +113,10 @@ def load(stream: Stream, options: Options) -> Dataset:
     ]
     if trial.delimiter != lexer.LAST_SPACE and is_one_row(rows, options):
         return _read_row(head, trial.delimiter, options, notes)
-    if head.has_long_line:
-        raise too_long()
+    limits.check_line(head.long_line)
     origin = _ORIGINS.get(trial.delimiter, f"text separated by {shown(trial.delimiter)}")
-    if is_pooled(rows, options):
-        return _read_pooled(head, trial.delimiter, options, notes, origin)
+    if is_wrapped(rows, options):
+        return _read_wrapped(head, trial.delimiter, options, notes, origin)
     return _read_table(head, trial.delimiter, options, notes, origin)
 
 
@@ -130,19 +130,18 @@ def _after_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
             yield piece
 
 
-def _before_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
-    """The text without its last lines. Empty lines at the very end do not count."""
-    held: deque[str] = deque()
-    lines = 0  # that have ended in all held pieces but the oldest
-    for piece in pieces:
-        while lines > count and not piece.isspace():
-            yield held.popleft()
-            lines -= held[0].count("\n")
-        lines += piece.count("\n") if held else 0
-        held.append(piece)
-    kept, *footer = "".join(held).rstrip().rsplit("\n", count)
-    if len(footer) == count:
-        yield kept + "\n"
+def _with_tail(pieces: Iterator[str], count: int) -> Iterator[tuple[str, bool]]:
+    """The text with False, then its last lines with True. Empty lines at the end do not count."""
+    held, kept = "", 0
+    for piece in chain(pieces, [""]):
+        held += piece
+        if len(held) > 2 * kept or not piece:  # so that a long tail is not searched too often
+            before, *last = held.rstrip().rsplit("\n", count)
+            if len(last) == count:
+                yield held[: len(before) + 1], False
+                held = held[len(before) + 1 :]
+            kept = len(held)
+    yield held.rstrip("\n") + "\n", True
 
 
 def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
@@ -159,9 +158,7 @@ def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
     if not head.lines:
         raise RplfitError("no data were found: the file has only empty, skipped or comment lines")
     if _MARKUP.match(head.text[:1000]):
-        raise RplfitError(
-            "the file is HTML, XML or JSON: save the data as CSV, or use --kind words"
-        )
+        raise FormatError(f"the file is HTML, XML or JSON: save the data as CSV, or use {AS_WORDS}")
     is_told = is_told or options.kind != "auto" or options.decimal or options.na_values
     if not is_told and GUTENBERG_START.search(head.text, 0, BLOCK):
         return None
@@ -190,11 +187,11 @@ def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Da
     return _read_table(column, lexer.NONE, options, notes, "one row of text")
 
 
-def _read_pooled(
+def _read_wrapped(
     head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
 ) -> Dataset:
     lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
-    layout = pooled_layout(lines.rows(head.text[: head.end]), notes)
+    layout = wrapped_layout(lines.rows(head.text[: head.end]), notes)
     reader = RowReader(layout, options, notes, delimiter, tally=not options.keep_order)
     fast = FastReader(reader, lexer.Lines(lexer.NONE, notes, 0))
     for text in whole_lines(head.from_offset(head.end)):
@@ -205,7 +202,7 @@ def _read_pooled(
         if text.isascii() and "\n\n" not in f"\n{column}" and fast.take(column):
             lines.line += text.count("\n")
         else:
-            reader.add_rows(pooled(lines.rows(text)))
+            reader.add_rows(unwrapped(lines.rows(text)))
     lines.finish()
     return reader.finish(origin)
 
@@ -214,24 +211,26 @@ def _read_table(
     head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
 ) -> Dataset:
     lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
-    rows = list(lines.rows(head.text[: head.end]))
+    text = head.text[: head.end]
+    is_column = delimiter == lexer.NONE and options.kind != "words"
+    rows = list(lines.rows(with_header_joined(text) if is_column else text))
     chunks = whole_lines(head.from_offset(head.end))
     while lines.in_quotes and len(rows) < SAMPLE_ROWS // 10:
         if not (text := next(chunks, "")):
             lines.finish()
         rows += lines.rows(text)
     spaced = delimiter in (lexer.SPACES, lexer.LAST_SPACE)
-    layout = find_layout(rows, options, notes, partial(_loose_header, head, delimiter), spaced)
+    layout = find_layout(rows, options, notes, partial(column_names, head.lines, delimiter), spaced)
     parted_by = lexer.SPACES if spaced or delimiter == lexer.TABS else delimiter
     hint = _comma_hint(head, layout) if delimiter == "," and options.delimiter is None else ""
     try:
         reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
-    except RplfitError as error:
-        raise RplfitError(f"{error}; {hint}") if hint else error from None
+    except AmbiguousError as error:
+        raise AmbiguousError(f"{error.message.marked}; {hint}") if hint else error from None
     if hint and reader.plan.kind == "samples":
         notes.add(hint)
     fast = FastReader(reader, lines)
-    for text, may_be_footer in _with_tail(chunks):
+    for text, may_be_footer in _with_tail(chunks, MAX_FOOTER):
         if may_be_footer:
             reader.add_rows(lines.rows(text))
         else:
@@ -247,33 +246,4 @@ def _comma_hint(head: _Head, layout: Layout) -> str:
         return ""
     if not any(", ".join(layout.header) in line.text for line in head.lines):
         return ""
-    return f"if {shown(rows[0])} is one number, use --decimal , and no --column"
-
-
-def _with_tail(chunks: Iterator[str]) -> Iterator[tuple[str, bool]]:
-    """Each chunk with False, and at last the file's closing lines with True."""
-    held: list[str] = []
-    for chunk in chunks:
-        held.append(chunk)
-        if len(held) > 2:
-            yield held.pop(0), False
-    text = "".join(held)
-    lines = text.rstrip().rsplit("\n", MAX_FOOTER)
-    cut = len(lines[0]) + 1 if len(lines) > MAX_FOOTER else 0
-    if cut:
-        yield text[:cut], False
-    yield text[cut:], True
-
-
-def _loose_header(head: _Head, delimiter: str, line: int, width: int) -> list[str]:
-    """Names from a comment, as NumPy writes them, or from a heading whose names have spaces."""
-    at = next((i for i, found in enumerate(head.lines) if found.number == line), 0)
-    text = head.lines[at].comment.lstrip("#%/") or (head.lines[at - 1].text if at else "")
-    options = [lexer.split(text, delimiter), re.split(r"\t[ \t]*| [ \t]+", text.strip())]
-    if width == 2 and (counted := re.fullmatch(r"\s*(\S+) ((?i:#|number) of .*)", text)):
-        options.append(list(counted.groups()))
-    for names in options:
-        is_remark = width == 1 and " " in names[0] if names else True
-        if len(names) == width and not is_remark and all(is_text(n) for n in names if n):
-            return names if any(re.search(r"\w", name) for name in names) else []
-    return []
+    return f"if {shown(rows[0])} is one number, use {DECIMAL_COMMA} without {COLUMN}"

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from rplfit.errors import RplfitError
 from rplfit.readers import limits
+from rplfit.readers.notes import Notes
 from rplfit.readers.text.decoding import whole_lines
 from rplfit.readers.text.lines import SPACES, TABS, is_comment, split
-from rplfit.readers.wording import Notes
 
 
 def as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[str]:
@@ -47,9 +46,6 @@ def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
 def _check_rest(pieces: Iterable[str], notes: Notes) -> None:
     for text in whole_lines(pieces):
         for line in filter(str.strip, text.strip().split("\n")):
-            if not is_comment(line):
-                raise RplfitError(
-                    f"more data follow a line that is past the limit of {limits.MAX_LINE:,} "
-                    "characters: save a single row, or one value on each line"
-                )
+            if not is_comment(line):  # Only a line that was too long to look past gets here.
+                limits.check_line(limits.MAX_LINE + 1)
             notes.passed("comment")

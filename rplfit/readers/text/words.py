@@ -7,9 +7,11 @@ from collections.abc import Iterable, Iterator
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
+from rplfit.readers.errors import AmbiguousError
+from rplfit.readers.notes import Notes, plural
+from rplfit.readers.options import AS_WORDS, SKIP_ROWS
 from rplfit.readers.tables.store import ranked
 from rplfit.readers.text.decoding import whole_lines
-from rplfit.readers.wording import Notes, plural
 
 GUTENBERG_START = re.compile(
     r"^(?:\*{3} ?START OF TH(?:E|IS) PROJECT GUTENBERG[^*]{0,300}\*{3}"
@@ -38,9 +40,9 @@ def count_words(head: str, rest: Iterable[str], notes: Notes, guessed: bool) -> 
                 words[word] += count
         numbers += count * any(word.isnumeric() for word in found)
     if guessed and numbers > words.total():
-        raise RplfitError(
+        raise AmbiguousError(
             "the file begins as prose but is mostly numbers: "
-            "pass over the prose with --skip-rows, or use --kind words"
+            f"pass over the prose with {SKIP_ROWS}, or use {AS_WORDS}"
         )
     if not words:
         raise RplfitError("the file holds no words, and no table of numbers")

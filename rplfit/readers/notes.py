@@ -1,12 +1,8 @@
 """Phrases for messages, and the record of what a reader passed over."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
-from rplfit.errors import RplfitError
 from rplfit.messages import Message
-
-POOLED = "read the numbers of all columns as samples; --column chooses one"
 
 
 def shown(text: str, width: int = 40) -> str:
@@ -23,28 +19,6 @@ def listed(items: Sequence[str], most: int = 8) -> str:
     """The first few items, with commas between them."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
-
-
-def needs_extra(what: str, package: str, extra: str) -> RplfitError:
-    """The error for an optional dependency that is absent."""
-    return RplfitError(
-        f"reading {what} needs {package}: run pip install {package} "
-        f'(or pip install ".[{extra}]" in rplfit\'s source folder)'
-    )
-
-
-@contextmanager
-def damaged(what: str) -> Iterator[None]:
-    """Report whatever a parser raises: on corrupt input it may be any exception at all."""
-    try:
-        yield
-    except RplfitError:
-        raise
-    except Exception as error:
-        cause = shown(str(error) or type(error).__name__, 70)
-        raise RplfitError(
-            f"the {what} is damaged or cut short ({cause}): save or download it again"
-        ) from error
 
 
 class Notes:

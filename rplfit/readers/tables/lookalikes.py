@@ -1,0 +1,159 @@
+"""Tables that look like values and their counts, but may be something else."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from rplfit.errors import RplfitError
+from rplfit.messages import option
+from rplfit.readers.errors import AmbiguousError
+from rplfit.readers.notes import shown
+from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, Options
+from rplfit.readers.tables.bins import are_intervals, may_be_classes
+from rplfit.readers.tables.cells import Floats, Labels, is_number
+from rplfit.readers.tables.columns import Column, Plan, propose
+
+_VALUE = re.compile(r"\b(?:value|size|degree|length|rank|[knx]|var1)s?\b")
+_BIN = re.compile(r"\b(?:bins?|buckets?|cent(?:er|re)s?|mids?|midpoints?|class|lower|upper)\b")
+_CUMULATIVE = re.compile(r"\b(?:[ck]umul\w*|cum(?:sum)?|[ce]?cdf|survival|exceed\w*|running)\b")
+_COMPARED = re.compile(
+    r"[<>≤≥]|\b(?:at (?:least|most)|or (?:more|less|fewer|greater|larger|above)"
+    r"|(?:more|less|greater|larger) than)\b"
+)
+
+
+def choose(columns: Sequence[Column], options: Options) -> Plan:
+    """The columns to read, unless the table may mean something else."""
+    plan = propose(columns, options)
+    others = [column for column in columns if column not in (*plan.by, plan.weights)]
+    if options.kind == "auto" and plan.kind == "samples" and options.column is not None:
+        return replace(plan, note=_unused_counts(others, plan.values[0]))
+    if options.kind == "auto" and options.column is None and plan.kind in ("samples", "words"):
+        plan = _beside_labels(plan, [column for column in others if column.holds == "text"])
+    if plan.counts and options.counts is None:
+        for column in plan.numbers[0 if plan.kind == "counts" else -1 :]:
+            is_summed = column == plan.numbers[-1] and _CUMULATIVE.search(column.words)
+            if is_summed or _COMPARED.search(f"{column.name} {column.words}"):
+                raise AmbiguousError(
+                    f"the header {column} says that the counts are cumulative: save the "
+                    f"differences between rows, or name the column with {COUNTS} if they are not"
+                )
+    if plan.kind == "counts" and options.kind == "auto" and _BIN.search(plan.numbers[0].words):
+        raise AmbiguousError(
+            f"column {plan.numbers[0]} seems to stand for bins, whose edges are needed: save "
+            f"columns lower, upper and count, or use {AS_COUNTS} if these are exact values"
+        )
+    return plan
+
+
+def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
+    """A lone column of numbers may count what lies in the classes that another column names."""
+    lone = plan.counts or plan.values[0]
+    counts = bool(plan.counts) or lone.names_counts
+    for column in labels if lone.holds == "numbers" else ():
+        cells = list(dict.fromkeys(column.cells)) if counts or plan.by else column.cells
+        if (are_intervals(cells) or may_be_classes(cells, counts)) and not plan.guessed:
+            other = AS_WORDS if plan.counts else option("column", lone.index + 1)
+            raise AmbiguousError(
+                f"column {column} holds ranges or sizes such as {shown(column.cells[0])}: use "
+                f"{AS_BINS} if column {lone} counts what lies in each, or {other} if they are "
+                "only names"
+            )
+    if plan.counts or not (labels and counts):
+        return plan
+    note = (
+        f"column {lone} is headed like counts, but each of its numbers was read as one sample: "
+        f"if column {labels[0]} holds the values that it counts, write these as numbers"
+    )
+    return replace(plan, note=note)
+
+
+def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
+    """Why columns that the user did not name may not be values and their counts."""
+    if not (plan.guessed or plan.by_place):
+        return ""
+    first, *_, second = plan.numbers
+    repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
+    if plan.by_place and repeats and len(np.unique(counts)) == len(counts):
+        return f"column {first} repeats values while {second} does not, as if the counts came first"
+    if not plan.guessed:
+        return ""
+    if repeats:
+        return f"{first} repeats values"
+    if (np.rint(counts) != counts).any():
+        return f"{second} has fractions"
+    is_plain = _VALUE.search(first.words) or (first.name and _may_be_histogram(counts))
+    if not is_plain and _are_row_numbers(values):
+        return f"column {first} may just number the rows"
+    return ""
+
+
+def _unused_counts(columns: Sequence[Column], chosen: Column) -> str:
+    """A note for a table that would have been read as counts if no column were named."""
+    try:
+        plan = choose(columns, Options())
+    except RplfitError:
+        return ""
+    if plan.kind != "counts" or chosen not in plan.numbers:
+        return ""
+    first, second = plan.numbers
+    values, counts = _whole_numbers(first.cells), _whole_numbers(second.cells)
+    if values is not None and (
+        (counts is not None and len(counts) == len(values) and objection(plan, values, counts))
+        or (chosen == second and _are_row_numbers(values) and not _VALUE.search(first.words))
+    ):
+        return ""
+    return (
+        f"this looks like a table of counts, but each row was read as one sample: if {second} says "
+        f"how often each value occurs, use {option('column', first.index + 1)} and "
+        + option("counts", second.index + 1)
+    )
+
+
+def is_index(first: Column, rest: Sequence[Column]) -> bool:
+    """Whether a column without a name numbers the rows. `value_counts` puts values there."""
+    others = [column for column in rest if column.holds != "nothing"]
+    numeric = [column for column in others if column.holds == "numbers"]
+    index = _whole_numbers(list(filter(is_number, first.cells)))
+    if index is None or not numeric or first.holds != "numbers":
+        return False
+    if [column.name for column in others] == ["proportion"]:  # from value_counts(normalize=True)
+        return bool(index[0] == 0 and _are_row_numbers(index))
+    counts = _whole_numbers(list(filter(is_number, numeric[0].cells)))
+    may_count = counts is not None and numeric == others
+    if _are_row_numbers(index):
+        is_named = may_count and numeric[0].names_counts
+        is_curve = is_named and counts is not None and _may_be_histogram(counts)
+        return not is_curve
+    is_orderly = _are_row_numbers(index[:20]) or bool((index[1:] > index[:-1]).all())
+    is_counted = may_count and (len(others) == 1 or numeric[0].names_counts)
+    return is_orderly and not is_counted
+
+
+def _whole_numbers(cells: Sequence[str]) -> Floats | None:
+    """The cells' values, if all could be counts or row numbers."""
+    with suppress(ValueError):
+        values = np.array([float(cell) for cell in cells])
+        if len(values) and (np.isfinite(values) & (values >= 0) & (values == values.round())).all():
+            return values
+    return None
+
+
+def _are_row_numbers(values: Floats) -> bool:
+    """Whether the values run 0, 1, 2, ... or 1, 2, 3, ..."""
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _may_be_histogram(counts: Floats) -> bool:
+    """Whether these could be the counts of consecutive values. Too few to tell could be."""
+    if len(counts) < 8:
+        return True
+    # Where 20 values occur just once, others among them would not occur at all.
+    if counts.min() > 0 and np.count_nonzero(counts == 1) >= 20:
+        return False
+    # Von Neumann's ratio is about 2 for independent numbers, and near 0 along a curve.
+    logs = np.log1p(counts)
+    return bool(np.mean(np.diff(logs) ** 2) <= logs.var())
