@@ -35,7 +35,8 @@ class Dataset:
     a row that lacks a number stays, with NaN as its value, and is not counted in ``missing``.
 
     ``whole_ranges`` says that bins were labelled like 1-9 and 10-99, so that their edges lie
-    halfway between whole numbers.
+    halfway between whole numbers. ``precision`` is the type that the file held the values in, if
+    it is coarser than float64.
 
     Examples
     --------
@@ -56,6 +57,7 @@ class Dataset:
     weights: NDArray[np.float64] | None = field(default=None, repr=False)
     by: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
     whole_ranges: bool = field(default=False, repr=False)
+    precision: type[np.floating[Any]] | None = field(default=None, repr=False)
 
     @property
     def values(self) -> NDArray[Any]:

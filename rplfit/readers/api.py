@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -123,13 +124,9 @@ def read(
         with opened(source) as stream, np.errstate(all="ignore"):
             data = _load(stream, options)
     except MemoryError:
-        raise TooLargeError(
-            "the file does not fit in memory, or declares a wrong size: "
-            "save a table of values and counts instead"
-        ) from None
-    if stream.packing:
-        return replace(data, description=f"{stream.packing}-compressed {data.description}")
-    return data
+        raise TooLargeError("the file does not fit in memory: save a table of counts") from None
+    packing = stream.packing and f"{stream.packing}-compressed "
+    return replace(data, description=packing + data.description)
 
 
 def _load(stream: Stream, options: Options) -> Dataset:
@@ -157,8 +154,6 @@ def _load(stream: Stream, options: Options) -> Dataset:
 
 def _zipped_format(data: bytes) -> str:
     """Also checks the sizes that the archive declares, which `zipfile` then holds it to."""
-    from zipfile import ZipFile
-
     with damaged("xlsx or zip file"), ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))
@@ -168,7 +163,4 @@ def _zipped_format(data: bytes) -> str:
         return "workbook"
     if names and all(name.endswith(".npy") for name in names):
         return "npy"
-    raise FormatError(
-        "the file is a zip archive or a document, but no workbook: "
-        "unpack it, or save it as .xlsx, CSV or plain text"
-    )
+    raise FormatError("the file is a zip archive or a document: unpack it, or save it as CSV")

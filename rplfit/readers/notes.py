@@ -31,10 +31,9 @@ class Notes:
 
     def passed(self, noun: str, position: int = 0, text: str = "", count: int = 1) -> int:
         """Count things passed over, remember the first, and return how many there are so far."""
-        if noun in self._passed:
-            before, first = self._passed[noun]
-        else:
-            before, first = 0, f"{self.unit} {position}: {shown(text)}" if position else ""
+        before, first = self._passed.get(noun, (0, ""))
+        if position and not before:
+            first = f"{self.unit} {position}: {shown(text)}"
         self._passed[noun] = before + count, first
         return before + count
 

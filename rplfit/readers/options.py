@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 from rplfit.errors import RplfitError
@@ -73,21 +73,14 @@ class Options:
             setattr(self, name, int(rows))
         given = self.na_values
         cells = _as_tuple(given.split(",") if isinstance(given, str) else given)
-        if not all(isinstance(cell, str | Real) for cell in cells):
-            raise self._bad("na_values", "text, a number or a list of them")
         self.na_values = frozenset(str(cell).strip() for cell in cells)
-        self._check_combination()
         self._check_dialect()
-
-    def _check_combination(self) -> None:
         if (self.lower is None) != (self.upper is None):
             raise RplfitError(f"censored values have two ends: give both {LOWER} and {UPPER}")
         if self.lower is not None and self.column is not None:
             raise RplfitError(f"{LOWER} and {UPPER} take the place of {COLUMN}: leave it out")
-        if self.kind == "samples":
-            self.refuse(AS_SAMPLES, "counts", "lower")
-        if self.kind == "words":
-            self.refuse(AS_WORDS, "lower")
+        unused = {"samples": ("counts", "lower"), "words": ("lower",)}.get(self.kind, ())
+        self.refuse(option("kind", self.kind), *unused)
 
     def _check_dialect(self) -> None:
         if self.delimiter is not None:

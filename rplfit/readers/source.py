@@ -25,32 +25,23 @@ _PACKERS = {
 
 
 class Stream:
-    """Bytes in blocks. ``head`` is the first block, and reading starts with it."""
+    """Bytes in blocks. If they come from a decompressor, ``packed`` is the stream that it reads."""
 
     def __init__(self, file: Any, packing: str = "", packed: "Stream | None" = None) -> None:
-        self.packing = packing
-        self._file, self._packed = file, packed
+        self._file, self.packing = file, packing
         self._origin: Stream = packed._origin if packed else self
         self._taken = 0
         self._has_ended = False  # a terminal asked again would wait for more
-        self._unread = io.BytesIO()
-        self.head = self.peek(BLOCK)
+        self._ahead = bytearray()
 
     def peek(self, size: int) -> bytes:
-        """The next bytes, ``size`` of them or more unless the input ends, left to be read."""
-        ahead = self._unread.read()
-        ahead += self._fill(size - len(ahead))
-        self._unread = io.BytesIO(ahead)
-        return ahead
-
-    def _fill(self, size: int) -> bytes:
-        data = bytearray()
-        while len(data) < size and not self._has_ended:
-            data += self._pull(size - len(data))
-        return bytes(data)
+        """The next bytes, ``size`` of them unless the input ends, left to be read."""
+        while len(self._ahead) < size and not self._has_ended:
+            self._ahead += self._pull(size - len(self._ahead))
+        return bytes(self._ahead[:size])
 
     def _pull(self, size: int) -> bytes:
-        if self._packed:
+        if self.packing:
             with damaged(f"{self.packing} file"):
                 data = self._file.read(size)
             limits.check_unpacked(self._taken + len(data), self._origin._taken)
@@ -67,7 +58,9 @@ class Stream:
 
     def read(self, size: int = BLOCK) -> bytes:
         """Up to ``size`` bytes; none at the end."""
-        return self._unread.read(size) or self._fill(size)
+        block = self.peek(size)
+        del self._ahead[:size]
+        return block
 
     def whole(self) -> bytes:
         """All that is left, for formats that cannot be read in one pass."""
@@ -85,7 +78,7 @@ def opened(source: Source) -> Iterator[Stream]:
         stream = Stream(_file(source, stack))
         for _ in range(2):  # a web server may compress a compressed file
             for packing, (magic, module) in _PACKERS.items():
-                if re.match(magic, stream.head):
+                if re.match(magic, stream.peek(BLOCK)):
                     unpack = import_module(module).open
                     _refuse_bomb(stream, unpack)
                     file = stack.enter_context(unpack(stream, "rb"))
@@ -116,7 +109,5 @@ def _file(source: Source, stack: ExitStack) -> Any:
             cause = getattr(error, "strerror", None) or error
             raise RplfitError(f"cannot open {shown(os.fsdecode(source), 300)}: {cause}") from None
     if not hasattr(source, "read"):
-        raise RplfitError(
-            f"read takes a path, '-' or a binary file object, not {type(source).__name__}"
-        )
+        raise RplfitError(f"read takes a path, '-' or a binary file, not {type(source).__name__}")
     return source

@@ -1,6 +1,7 @@
 """Typed arrays as tables."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,22 @@ from numpy.typing import NDArray
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.errors import AmbiguousError, CellError, FormatError, damage
+from rplfit.readers.errors import AmbiguousError, CellError, FormatError
 from rplfit.readers.notes import Notes, shown
 from rplfit.readers.options import AS_BINS, AS_WORDS, COLUMN, NA_VALUES, Options
-from rplfit.readers.tables.cells import DecimalMark, Floats, as_text, marked, without_na
+from rplfit.readers.tables.cells import DecimalMark, as_text, marked, without_na
 from rplfit.readers.tables.columns import Column
 from rplfit.readers.tables.layout import SAMPLE_ROWS
 from rplfit.readers.tables.lookalikes import choose
-from rplfit.readers.tables.store import Store, check_block
+from rplfit.readers.tables.store import Store
 from rplfit.readers.tables.wrapped import ALL_COLUMNS
 
 Array = NDArray[Any]
+Fetch = Callable[[int], Array]
 
 
 def read_columns(
-    columns: Sequence[Column],
-    fetch: Callable[[int], Array],
-    origin: str,
-    options: Options,
-    notes: Notes,
+    columns: Sequence[Column], fetch: Fetch, origin: str, options: Options, notes: Notes
 ) -> Dataset:
     """Choose among the columns, and fetch only those. Text comes as an array of str."""
     plan = choose(columns, options)
@@ -47,13 +45,12 @@ def read_columns(
             f"the variables differ in length ({min(sizes):,} and {max(sizes):,}): "
             f"check their names, or use {AS_BINS} for edges and counts"
         )
-    if not sizes[0]:
-        raise RplfitError("the file holds no data: its array is empty")
-    block = np.column_stack(numbers) if numbers else np.empty((sizes[0], 0))
-    check_block(block, plan, "row", range(1, len(block) + 1))
-    store = Store(plan, notes, tally=False)
+    block = np.array(numbers, dtype=np.float64).reshape(len(numbers), max(sizes)).T
+    store = Store(plan, options, notes, tally=False)
+    store.check(block, range(1, len(block) + 1))
     store.add(block, texts)
-    return store.dataset(origin, columns)
+    precision = numbers[0].dtype.type if plan.values and numbers[0].itemsize < 8 else None
+    return replace(store.dataset(origin, columns), precision=precision)
 
 
 def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dataset:
@@ -69,7 +66,8 @@ def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dat
         array = array.ravel()
     limits.check_columns(len(fields) or array.size // len(array))
     parts = [array[name] for name in fields] or list(array.reshape(len(array), -1).T)
-    columns = [column_of(j, fields[j] if fields else "", part) for j, part in enumerate(parts)]
+    heads = (part[: 10**5 // len(parts)] for part in parts)
+    columns = [column_of(j, fields[j] if fields else "", head) for j, head in enumerate(heads)]
     return read_columns(columns, parts.__getitem__, origin, options, notes)
 
 
@@ -79,10 +77,9 @@ def column_of(index: int, name: str, array: Array) -> Column:
     return Column(index, name, "numbers" if holds_numbers else "text", _labels(array[:SAMPLE_ROWS]))
 
 
-def _numbers(array: Array, column: Column, options: Options, notes: Notes) -> Floats:
+def _numbers(array: Array, column: Column, options: Options, notes: Notes) -> Array:
     if array.dtype.kind in "iuf" and array.ndim == 1:
-        floats = array if array.dtype.kind == "f" else array.astype(np.float64)
-        return without_na(floats, options.na_values).astype(np.float64, copy=False)
+        return without_na(array if array.dtype.kind == "f" else array * 1.0, options.na_values)
     if array.dtype.kind not in "USO":
         kinds = {"c": "complex numbers", "b": "truth values", "M": "dates", "m": "durations"}
         what = kinds.get(array.dtype.kind, "arrays or raw bytes")
@@ -98,15 +95,9 @@ def _numbers(array: Array, column: Column, options: Options, notes: Notes) -> Fl
     decimal.take_point_if_usual()
     if decimal.is_ambiguous:
         raise AmbiguousError(f"column {column} holds ambiguous text such as 1,234: save numbers")
-    numbers = np.array(pairs, dtype=np.float64).reshape(-1, 2)[:, int(decimal.mark == ",")]
-    return without_na(numbers, options.na_values)
+    return np.array(pairs, dtype=np.float64).reshape(-1, 2)[:, int(decimal.mark == ",")]
 
 
 def _labels(array: Array) -> list[str]:
-    if array.dtype.kind == "U":
-        codes = np.ascontiguousarray(array).view(array.dtype.str[0] + "u4")
-        if codes.size and codes.max() > 0x10FFFF:
-            raise damage("array", "its text is not Unicode")
-    return list(
-        map(as_text, array if array.dtype.kind in "fMm" and array.ndim == 1 else array.tolist())
-    )
+    is_own_text = array.dtype.kind in "fMm" and array.ndim == 1  # tolist would change the digits
+    return list(map(as_text, array if is_own_text else array.tolist()))

@@ -9,18 +9,12 @@ from typing import Any
 
 import h5py
 import numpy as np
+import scipy
 
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
-from rplfit.readers.binary.variables import (
-    Variable,
-    dense,
-    from_cell,
-    from_items,
-    read_variables,
-    wanted,
-)
+from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
 from rplfit.readers.errors import damaged
 from rplfit.readers.options import Options
 
@@ -44,12 +38,9 @@ def load(data: bytes, options: Options) -> Dataset:
 
 def _members(group: Any) -> dict[str, Any]:
     """The members whose data lie in this file: links, also to other files, are not followed."""
-    nodes = {
-        _text(key): group[key]
-        for key in group
-        if group.id.links.get_info(key if isinstance(key, bytes) else key.encode()).type == 0
-    }
-    return {name: node for name, node in nodes.items() if not name.startswith("#")}
+    keys = (key if isinstance(key, bytes) else key.encode() for key in group)
+    own = (key for key in keys if group.id.links.get_info(key).type == h5py.h5l.TYPE_HARD)
+    return {_text(key): group[key] for key in own if not key.startswith(b"#")}
 
 
 def _text(value: object) -> str:
@@ -72,11 +63,10 @@ def _walk(node: Any, name: str, depth: int, seen: Iterator[int], follows: bool) 
         return [Variable(name)]
     members = _members(node)
     if "MATLAB_sparse" in node.attrs:
-        shape = [int(node.attrs["MATLAB_sparse"]), len(members["jc"]) - 1]
+        shape = int(node.attrs["MATLAB_sparse"]), len(members["jc"]) - 1
         is_real = "data" not in members or members["data"].dtype.kind == "f"
-        return [
-            Variable(name, math.prod(shape), partial(_sparse, members, shape) if is_real else None)
-        ]
+        load = partial(_sparse, members, shape) if is_real else None
+        return [Variable(name, math.prod(shape), load)]
     if "OCTAVE_NEW_FORMAT" in node.attrs:
         kind, value = _text(members["type"][()]), members["value"]
         if kind == "scalar struct":
@@ -104,11 +94,9 @@ def _dataset(node: Any, name: str, by_columns: bool) -> Variable:
     def load() -> Array:
         limits.check_unpacked(node.nbytes, node.nbytes)
         filters = node.id.get_create_plist()
-        for code, *_, label in map(filters.get_filter, range(filters.get_nfilters())):
+        for code, *_ in map(filters.get_filter, range(filters.get_nfilters())):
             if not h5py.h5z.filter_avail(code):
-                raise NotImplementedError(
-                    f"h5py lacks the compression filter {code} {_text(label)}"
-                )
+                raise NotImplementedError(f"h5py lacks its compression filter, number {code}")
         array = _unpacked(node) if dtype.kind in "iuf" else np.asarray(node[()])
         return array.T if by_columns else array
 
@@ -118,14 +106,17 @@ def _dataset(node: Any, name: str, by_columns: bool) -> Variable:
 def _unpacked(node: Any) -> Array:
     """The values that stored numbers stand for, by the conventions of netCDF."""
     raw, attrs = np.asarray(node[()]), node.attrs
-    fills = [np.ravel(attrs[key]) for key in ("_FillValue", "missing_value") if key in attrs]
+    fills = [attrs[key] for key in ("_FillValue", "missing_value") if key in attrs]
     if "DIMENSION_LIST" in attrs and abs(float(node.fillvalue)) > 255:
-        fills.append(np.ravel(node.fillvalue))  # netCDF's default, which it does not use for bytes
-    missing = np.isin(raw, np.concatenate([[], *fills]).astype(raw.dtype))
+        fills.append(node.fillvalue)  # netCDF's default, which it does not use for bytes
+    numbers = [x for fill in fills for x in np.ravel(fill) if isinstance(x, np.number)]
+    missing = np.isin(raw, np.array([x.astype(raw.dtype) for x in numbers], raw.dtype))
+    # A range of another type may refer to the unpacked values.
+    valid = {k: attrs[k] for k in attrs if k[:6] == "valid_" and attrs.get_id(k).dtype == raw.dtype}
     if _text(attrs.get("_Unsigned")).lower() == "true":
-        raw = raw.view(raw.dtype.str.replace("i", "u"))
-    low, high = attrs.get("valid_range", (-np.inf, np.inf))
-    missing |= (raw < attrs.get("valid_min", low)) | (raw > attrs.get("valid_max", high))
+        raw, valid = raw.view(raw.dtype.str.replace("i", "u")), {}
+    low, high = valid.get("valid_range", (-np.inf, np.inf))
+    missing |= (raw < valid.get("valid_min", low)) | (raw > valid.get("valid_max", high))
     if "scale_factor" in attrs or "add_offset" in attrs:
         # By way of its digits, a scale of 0.01 in single precision stays 0.01.
         raw = raw * float(str(np.ravel(attrs.get("scale_factor", 1))[0]))
@@ -133,11 +124,11 @@ def _unpacked(node: Any) -> Array:
     return np.where(missing, np.nan, raw) if missing.any() else raw
 
 
-def _sparse(members: dict[str, Any], shape: list[int]) -> Array:
+def _sparse(members: dict[str, Any], shape: tuple[int, int]) -> Array:
     if "data" not in members:
         return np.zeros(shape)
     if any(member.external or member.is_virtual for member in members.values()):
         raise NotImplementedError("its data lie in another file")
-    rows, starts, values = (members[key][()] for key in ("ir", "jc", "data"))
-    columns = np.searchsorted(starts, np.arange(len(rows)), side="right") - 1
-    return dense(shape, rows, columns, values)
+    matrix = scipy.sparse.csc_array(tuple(members[k][()] for k in ("data", "ir", "jc")), shape)
+    matrix.check_format()
+    return matrix.toarray()

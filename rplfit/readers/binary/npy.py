@@ -23,8 +23,7 @@ def load(data: bytes, options: Options) -> Dataset:
     if data.startswith(npy.MAGIC_PREFIX):
         options.refuse("a .npy file", "sheet", "variable", *TEXT_ONLY, *CELLS_ONLY)
         with damaged(".npy file"):
-            array = _array(io.BytesIO(data))
-        return read_array(array, "NumPy array", options, Notes("row"))
+            return read_array(_array(io.BytesIO(data)), "NumPy array", options, Notes("row"))
     with damaged(".npz file"), ZipFile(io.BytesIO(data)) as archive:
         variables = []
         for name in archive.namelist():

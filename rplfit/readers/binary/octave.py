@@ -3,13 +3,14 @@
 import math
 import re
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
-from rplfit.readers.binary.variables import Variable, dense, from_cell, read_variables
+from rplfit.readers.binary.variables import Variable, from_cell, read_variables
 from rplfit.readers.errors import CellError, damage, damaged
 from rplfit.readers.notes import shown
 from rplfit.readers.options import Options
@@ -70,7 +71,8 @@ class _File:
         if kind == "sparse matrix":
             return [Variable(name, size, lambda: _sparse(shape, values(3 * keys.get("nnz", 0))))]
         if _NUMERIC.fullmatch(kind):
-            return [Variable(name, size, lambda: _shaped(values(size), shape, "ndims" in keys))]
+            order: Any = "F" if "ndims" in keys else "C"
+            return [Variable(name, size, lambda: values(size).reshape(shape, order=order))]
         captured = _CAPTURED.search(self.data, first, self.at) if "function" in kind else None
         for _ in range(int(captured[1]) if captured else 0):  # A closure has variables of its own.
             self.variable(name, depth + 1)
@@ -96,8 +98,7 @@ class _File:
         text = self.data[self.at : self.at + length]
         self.at += length
         for _ in range(keys.get("elements", 1) - 1):
-            more = self._keywords()[0]["length"]
-            self.at += more
+            self.at = self._keywords()[0]["length"] + self.at
         if keys.get("elements", 1) > 1:
             return Variable(name)
         return Variable(name, 1, lambda: np.array([text.decode(errors="replace")]), is_text=True)
@@ -122,10 +123,6 @@ class _File:
         return values
 
 
-def _shaped(values: Array, shape: list[int], by_columns: bool) -> Array:
-    return values.reshape(shape, order="F" if by_columns else "C") if values.size else values
-
-
 def _range(name: str, parts: Array) -> Variable:
     base, limit, step = parts.tolist()
     # With a step of 0, Octave stores the length in place of the limit.
@@ -134,5 +131,7 @@ def _range(name: str, parts: Array) -> Variable:
 
 
 def _sparse(shape: list[int], triples: Array) -> Array:
-    rows, columns, values = triples.reshape(-1, 3).T
-    return dense(shape, rows - 1, columns - 1, values)
+    matrix, (rows, columns, values) = np.zeros(shape), triples.reshape(-1, 3).T
+    places = np.ravel_multi_index((rows.astype(int) - 1, columns.astype(int) - 1), shape)
+    matrix.flat[places] = values
+    return matrix

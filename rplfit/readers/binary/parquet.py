@@ -55,8 +55,8 @@ def _array(values: Any) -> Array:
     kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
     if pa.types.is_decimal(kind) or pa.types.is_temporal(kind):
         values = values.cast(pa.string())  # A direct cast of decimals does not round correctly.
-    if pa.types.is_integer(kind) and not values.null_count:
-        return np.asarray(values.cast(kind))  # As labels, they need all their digits.
-    if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+    if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not values.null_count):
+        return np.asarray(values.cast(kind))
+    if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return np.asarray(values.cast(pa.float64(), safe=False))
     return np.fromiter(values.to_pylist(), dtype=object, count=len(values))

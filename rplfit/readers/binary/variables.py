@@ -36,10 +36,8 @@ def from_items(name: str, contents: Sequence[list[Variable]]) -> Variable:
     is_text = kinds.pop()
 
     def load() -> Array:
-        values = [a.item() if a.size else None for a in (each() for each in loads)]
-        if is_text:
-            return np.array(values, dtype=object)
-        return np.array([np.nan if value is None else value for value in values])
+        values = [a.item() if a.size else np.nan for a in (each() for each in loads)]
+        return np.array(values, dtype=object if is_text else None)
 
     return Variable(name, len(items), load, is_text)
 
@@ -65,15 +63,6 @@ def wanted(names: Collection[str], options: Options) -> set[str]:
     is_clear = roots and (options.variable or options.column or options.lower)
     found = {name for name in names if folded(name) in roots}
     return found if is_clear and roots[0] in map(folded, found) else set(names)
-
-
-def dense(shape: Sequence[int], rows: Array, columns: Array, values: Array) -> Array:
-    """A sparse matrix with its zeros."""
-    if len(rows) and min(rows.min(), columns.min()) < 0:
-        raise ValueError("negative index")
-    matrix = np.zeros(shape)
-    matrix[rows.astype(np.int64), columns.astype(np.int64)] = values
-    return matrix
 
 
 def read_variables(variables: Sequence[Variable], what: str, options: Options) -> Dataset:
@@ -141,17 +130,14 @@ def _named(variables: Sequence[Variable], key: str | int | None) -> Variable | N
 
 def _only(variables: Sequence[Variable], options: Options) -> Variable:
     arrays = [v for v in variables if v.load and v.size > 1]
-    numeric = [v for v in arrays if not v.is_text]
-    text = [v for v in arrays if v.is_text]
+    preferred = [v for v in arrays if v.is_text == (options.kind == "words")]
     scalars = [v for v in variables if v.load and v.size == 1 and not v.is_text]
-    found = (text or numeric if options.kind == "words" else numeric or text) or scalars
+    found = preferred or arrays or scalars
     if len(found) > 1:
         raise _several(found)
     if not found:
         names = listed([shown(v.name) for v in variables]) or "no variables"
-        raise FormatError(
-            f"the file holds no array of real numbers (it has {names}): save the data as a vector"
-        )
+        raise FormatError(f"the file has no array of real numbers, only {names}: save a vector")
     return found[0]
 
 

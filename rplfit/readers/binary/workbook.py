@@ -11,7 +11,7 @@ from typing import Any
 from zipfile import ZipFile
 
 import openpyxl
-from python_calamine import CalamineWorkbook, PasswordError
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
@@ -45,35 +45,37 @@ def load(data: bytes, options: Options) -> Dataset:
 
 
 def _by_openpyxl(data: bytes) -> Sheets:
-    book = partial(openpyxl.load_workbook, read_only=True)
     with ZipFile(io.BytesIO(data)) as archive:
         parts = (archive.read(name) for name in archive.namelist() if name.endswith(".xml"))
         has_formulas = any(re.search(rb"<(?:\w+:)?f[ >/]", part) for part in parts)
-    formulas = book(io.BytesIO(data)) if has_formulas else None
 
-    def cells(sheet: Any) -> Any:
-        sheet.reset_dimensions()  # Some writers declare too few rows.
-        return sheet.iter_rows()
+    def sheets(data_only: bool) -> dict[str, Any]:
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # Some writers declare too few rows.
+        return {sheet.title: sheet for sheet in book.worksheets}
+
+    formulas = sheets(data_only=False) if has_formulas else {}
 
     def values(sheet: Any) -> Iterator[list[object]]:
-        written = cells(formulas[sheet.title]) if formulas else repeat(())
-        for row, sources in zip(cells(sheet), written, strict=False):
+        for row, sources in zip(sheet, formulas.get(sheet.title, repeat(())), strict=False):
             found = [cell.value for cell in row]
             for j, source in enumerate(sources):
                 if source.data_type == "f" and found[j] is None and row[j].data_type == "n":
                     found[j] = NO_FORMULA_VALUE
             yield found
 
-    return {s.title: partial(values, s) for s in book(io.BytesIO(data), data_only=True).worksheets}
+    return {name: partial(values, sheet) for name, sheet in sheets(data_only=True).items()}
 
 
 def _by_calamine(data: bytes) -> Sheets:
-    if any(name.encode("utf-16-le") in data for name in ("WordDocument", "PowerPoint Document")):
-        raise FormatError("the file is a Word or PowerPoint document: save it as plain text")
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except PasswordError:
-        raise FormatError("the workbook has a password: save it without one") from None
+    except CalamineError as error:
+        streams = ("WordDocument", "PowerPoint Document", "EncryptedPackage")
+        if isinstance(error, PasswordError) or any(s.encode("utf-16-le") in data for s in streams):
+            raise FormatError("the file has a password, or is no workbook: save a CSV") from None
+        raise
 
     def values(name: str) -> list[Any]:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -109,10 +111,8 @@ def _rows(sheet: Iterable[Iterable[object]], options: Options, notes: Notes) -> 
     size, held = 0, deque[Row]()
     for line, values in enumerate(sheet, 1):
         cells = [
-            Exact(as_text(value))
-            if type(value) in (int, float)
-            else " ".join(as_text(value).split())
-            for value in values
+            Exact(as_text(v)) if type(v) in (int, float) else " ".join(as_text(v).split())
+            for v in values
         ]
         size += len(cells)
         limits.check(line, limits.MAX_SHEET_ROWS, "rows in a sheet", "save it as CSV")
@@ -146,8 +146,7 @@ def _read(rows: Iterator[Row], origin: str, options: Options, notes: Notes) -> D
         notes.unit = "column"
         cells = filled[-1].cells
         first = next(j for j, cell in enumerate(cells) if cell)
-        head = [Row(j + 1, [cells[j] or "NA"]) for j in range(first, len(cells))]
-        filled = head
+        head = filled = [Row(j + 1, [cells[j] or "NA"]) for j in range(first, len(cells))]
     width = max((len(row.cells) for row in head), default=0)
 
     def fitted(rows: Iterable[Row]) -> Iterator[Row]:
@@ -158,10 +157,10 @@ def _read(rows: Iterator[Row], origin: str, options: Options, notes: Notes) -> D
             yield Row(line, (cells + [""] * width)[:width] if any(cells[:width]) else [])
 
     if is_wrapped(filled, options):
-        layout, rows = wrapped_layout(head, notes), unwrapped(rows)
+        layout, rows = wrapped_layout(unwrapped(head), notes), unwrapped(rows)
     else:
         layout, rows = find_layout(list(fitted(head)), options, notes), fitted(rows)
-    reader = RowReader(layout, options, notes, None, tally=False)
+    reader = RowReader(layout, options, notes, None)
     while batch := list(islice(rows, 1000)):
         reader.add_rows(batch)
     return reader.finish(origin)

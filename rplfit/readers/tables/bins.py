@@ -29,7 +29,8 @@ _OPEN_BOTTOM = re.compile(
     rf"|(?:<=?|≤|under|below|up to|(?:less|fewer) than) ?{_EDGE}",
     re.I,
 )
-_UNIT = re.compile(r"(?:(?<=[\d+)\]])|(?<=more)) ?(?!(?:to|or|and)\b|e[-+])([^\W\d]+\b|%)", re.I)
+_AFTER_EDGE = r"(?:(?<=[\d+)\]])|(?<=more|less|over)) ?"
+_UNIT = re.compile(rf"{_AFTER_EDGE}(?!(?:to|or|and|than)\b|e[-+])([^\W\d]+\b|%)", re.I)
 _NUMBER = re.compile(rf"(?<![^\W_]){_DIGITS}")
 # In a label's shape, each number is written as #.
 _RANGE_SHAPE = re.compile(r"[^#]*#[^#]{0,12}(?:[-–—~]|[,;] | \w{1,3} )[^#]{0,12}#[^#]*")
@@ -45,11 +46,8 @@ def _without_unit(labels: Collection[str]) -> list[str]:
     """``$10k to $19k`` and ``10-19 cm`` as bare numbers, if all labels have the same unit."""
     labels = [re.sub(r"(?<=\d)M\b", "e6", re.sub(r"(?<=\d)[kK]\b", "e3", text)) for text in labels]
     units = {re.sub(r"(?<=...)s$", "", unit) for text in labels for unit in _UNIT.findall(text)}
-    return (
-        labels
-        if len(units) > 1
-        else [re.sub("[$€£¥] ?", "", _UNIT.sub("", t)).strip() for t in labels]
-    )
+    bare = [re.sub("[$€£¥] ?", "", _UNIT.sub("", text)).strip() for text in labels]
+    return labels if len(units) > 1 else bare
 
 
 def _ends(label: str, mark: str) -> tuple[float, float] | None:
@@ -88,12 +86,13 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
     shapes = {cell: _NUMBER.sub("#", cell[:100].replace("#", "")) for cell in cells}
     shared, starts = Counter(shapes.values()), []
     for cell, shape in shapes.items():
-        numbers = [float(re.sub(r"\D", "", n)) for n in _NUMBER.findall(cell.replace("#", ""))]
-        is_range = _RANGE_SHAPE.fullmatch(shape) and ("." in cell or numbers[0] < numbers[1])
+        found = _NUMBER.findall(cell.replace("#", ""))
+        numbers = [next(filter(None, readings(number)), 0) for number in found]
+        is_range = _RANGE_SHAPE.fullmatch(shape) and numbers[0] < numbers[1]
         is_amount = amounts and shared[shape] > 1 and _AMOUNT_SHAPE.fullmatch(shape)
         if (is_range or is_amount) and not any(1800 < n < 2100 for n in numbers):
             starts.append(numbers[0])
-    falls = np.count_nonzero(np.diff(starts) < 0)  # A change of unit breaks the order once.
+    falls = sum(a > b for a, b in pairwise(starts))  # A change of unit breaks the order once.
     is_ordered = min(falls, len(starts) - 1 - falls) <= max(1, len(starts) / 5)
     is_ordered = is_ordered or list(shapes) == sorted(shapes)
     return is_ordered and 2 * len(set(starts)) >= max(len(cells), 3)
@@ -114,10 +113,8 @@ def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
         )
     fitting = [t for t in tables if (np.sort(t[0][:, 0])[1:] == np.sort(t[0][:, 1])[:-1]).all()]
     if len(fitting) == 2 and (differ := (fitting[0][0] != fitting[1][0]).any(axis=1)).any():
-        label = shown(labels[differ.argmax()])
-        raise AmbiguousError(
-            f"the label {label} is ambiguous: use {DECIMAL_POINT} or {DECIMAL_COMMA}"
-        )
+        advice = f"use {DECIMAL_POINT} or {DECIMAL_COMMA}"
+        raise AmbiguousError(f"the label {shown(labels[differ.argmax()])} is ambiguous: {advice}")
     return (fitting or tables)[0]
 
 
@@ -153,11 +150,8 @@ def histogram(table: Floats) -> tuple[Floats, Floats]:
     else:
         table = table[np.argsort(table[:, 0], kind="stable")]
     lower, upper, counts = table.T
-    if np.isnan(upper[-1]) and not np.isnan(lower[-1]):
-        raise RplfitError(
-            f"the last bin, from {lower[-1]:.12g}, lacks its upper edge: write inf if it has none"
-        )
     for wrong, cause in (
+        (np.isnan(upper) & (lower == lower[-1]), "lacks its upper edge: write inf if it has none"),
         (np.isnan(table).any(axis=1), "lacks an edge or its count: fill it in (0 for no count)"),
         (upper <= lower, "does not end above its start: check the order of edges and columns"),
     ):

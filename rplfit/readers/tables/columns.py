@@ -12,18 +12,7 @@ from rplfit.messages import option
 from rplfit.model.dataset import Kind
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import listed, shown
-from rplfit.readers.options import (
-    AS_SAMPLES,
-    AS_WORDS,
-    COLUMN,
-    COUNTS,
-    DELIMITER,
-    HEADER,
-    LOWER,
-    SKIP_ROWS,
-    UPPER,
-    Options,
-)
+from rplfit.readers.options import AS_SAMPLES, AS_WORDS, COLUMN, COUNTS, DELIMITER, HEADER, Options
 from rplfit.readers.tables.bins import are_intervals
 
 Holds = Literal["numbers", "text", "row numbers", "nothing"]
@@ -109,7 +98,7 @@ def find(names: Sequence[str], key: str | int, flag: str, noun: str) -> int:
         numbers = listed([str(i + 1) for i in hits])
         raise RplfitError(f"{noun}s {numbers} are all named {shown(text)}: give {flag} a number")
     choices = [f"{i} {shown(name)}" if name else str(i) for i, name in enumerate(names, 1)]
-    unnamed = "" if any(names) else f" (no header was found: see {HEADER} and {SKIP_ROWS})"
+    unnamed = "" if any(names) else f" (no header was found: see {HEADER})"
     raise RplfitError(f"there is no {noun} {shown(text)}: {flag} takes {listed(choices)}{unnamed}")
 
 
@@ -120,10 +109,8 @@ def propose(columns: Sequence[Column], options: Options) -> Plan:
     for role, key in options.keys:
         column = columns[find(names, key, option(role, ...), "column")]
         if roles.setdefault(column, role) != role:
-            raise RplfitError(
-                f"{option(roles[column], ...)} and {option(role, ...)} are both column {column}: "
-                "give two columns"
-            )
+            both = f"{option(roles[column], ...)} and {option(role, ...)}"
+            raise RplfitError(f"{both} are both column {column}: give two columns")
     asked = {role: column for column, role in roles.items()}
     if "lower" in asked:
         plan = Plan("censored", (asked["lower"], asked["upper"]), asked.get("counts"))
@@ -134,7 +121,7 @@ def propose(columns: Sequence[Column], options: Options) -> Plan:
     plan = replace(plan, weights=asked.get("weights"), by=by)
     if plan.kind == "bins" and (by or plan.weights):
         if len(plan.values) == 1:
-            raise RplfitError(f"each row needs both of its bin's edges: give {LOWER} and {UPPER}")
+            raise RplfitError("with groups or weights, bins need columns of lower and upper edges")
         return replace(plan, kind="censored")
     if plan.kind == "words":
         options.refuse("words", "weights")
@@ -170,9 +157,7 @@ def _complete(
         raise several_columns(numeric, other=f"; {AS_SAMPLES} reads every number" * is_bare)
     # Reading a lone column of text as numbers gives the error that shows its first cell.
     if not numeric and len(text) != 1:
-        raise RplfitError(
-            f"the table has no column of numbers: check {DELIMITER}, or use {AS_WORDS}"
-        )
+        raise RplfitError(f"the table has no numbers: check {DELIMITER}, or use {AS_WORDS}")
     return Plan("samples", ((numeric or text)[0],))
 
 
@@ -224,11 +209,8 @@ def _labelled(
     others: Sequence[Column], labels: Column | None, counts: Column | None, options: Options
 ) -> Plan | None:
     """Bins that are written as labels, such as 1-9 or (1, 10]."""
-    found = [
-        column
-        for column in ([labels] if labels else others)
-        if are_intervals(set(column.cells) if options.by else column.cells)
-    ]
+    candidates = [labels] if labels else others
+    found = [c for c in candidates if are_intervals(set(c.cells) if options.by else c.cells)]
     numeric = [column for column in others if column.holds == "numbers" and column not in found]
     if len(found) != 1 or not (counts or numeric):
         return None
@@ -259,9 +241,8 @@ def _from_header(numeric: Sequence[Column], text: Sequence[Column]) -> Plan | No
     if not rest and len(text) == 1 and _WORD.fullmatch(text[0].words):
         return Plan("words", (), counts, text[0])
     # "year, number of fires" and "town, area, number of schools" are no frequency tables.
-    if len(rest) != 1 or _KEY.search(rest[0].words):
-        return None
-    if text and not _ONLY_COUNT.fullmatch(counts.words):
+    is_property = text and not _ONLY_COUNT.fullmatch(counts.words)
+    if len(rest) != 1 or _KEY.search(rest[0].words) or is_property:
         return None
     return Plan("counts", (rest[0],), counts, guessed=True)
 

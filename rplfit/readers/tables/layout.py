@@ -69,10 +69,8 @@ def find_layout(
     limits.check_columns(width)
     if width == 1 and names and any(map(is_number, names[0].split())):
         notes.add(f"took {shown(names[0])} as the header")
-    columns = []
-    for j in range(width):
-        below = [row.cells[j] for row in data if j < len(row.cells)]
-        columns.append(Column(j, names[j] if j < len(names) else "", _holds(below), below))
+    below = ([row.cells[j] for row in data if j < len(row.cells)] for j in range(width))
+    columns = [Column(j, names[j] if names else "", _holds(c), c) for j, c in enumerate(below)]
     if names and not names[0] and is_index(columns[0], columns[1:]):
         columns[0] = replace(columns[0], holds="row numbers")
     return Layout(columns, cells, [row for row in rows if row.line >= data[0].line])

@@ -59,8 +59,7 @@ def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
             other = AS_WORDS if plan.counts else option("column", lone.index + 1)
             raise AmbiguousError(
                 f"column {column} holds ranges or sizes such as {shown(column.cells[0])}: use "
-                f"{AS_BINS} if column {lone} counts what lies in each, or {other} if they are "
-                "only names"
+                f"{AS_BINS} if column {lone} counts what lies in each, or {other} if not"
             )
     if plan.counts or not (labels and counts):
         return plan
@@ -79,7 +78,7 @@ def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] =
     repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
     if plan.by_place and repeats and len(np.unique(counts)) == len(counts):
         return f"column {first} repeats values while {second} does not, as if the counts came first"
-    if not plan.guessed:
+    if plan.by_place:
         return ""
     if repeats:
         return f"{first} repeats values"

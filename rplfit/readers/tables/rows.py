@@ -8,32 +8,13 @@ import numpy as np
 from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes, plural, shown
-from rplfit.readers.options import (
-    AS_WORDS,
-    COLUMN,
-    DELIMITER,
-    HEADER,
-    LOWER,
-    NA_VALUES,
-    SKIP_FOOTER,
-    SKIP_ROWS,
-    UPPER,
-    Options,
-)
+from rplfit.readers.options import AS_WORDS, COLUMN, NA_VALUES, SKIP_FOOTER, SKIP_ROWS, Options
 from rplfit.readers.tables.bins import is_open_class
-from rplfit.readers.tables.cells import (
-    DecimalMark,
-    Floats,
-    Row,
-    is_nearly_number,
-    is_number,
-    is_text,
-    without_na,
-)
+from rplfit.readers.tables.cells import DecimalMark, Row, is_nearly_number, is_number, is_text
 from rplfit.readers.tables.columns import Column
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout
 from rplfit.readers.tables.lookalikes import choose
-from rplfit.readers.tables.store import Store, check_block
+from rplfit.readers.tables.store import Floats, Store
 from rplfit.readers.tables.units import Units
 
 MAX_FOOTER = 50
@@ -50,43 +31,36 @@ _SENTENCE = re.compile(r"[^\W\d]{2}[\W\d]* [\W\d]*[^\W\d]{2}|^\w+: |^\(\d+ rows?
 class RowReader:
     """Reads the rows under a header. ``delimiter`` is None for a sheet, and "" for one column."""
 
-    def __init__(
-        self, layout: Layout, options: Options, notes: Notes, delimiter: str | None, tally: bool
-    ) -> None:
+    def __init__(self, layout: Layout, options: Options, notes: Notes, delimiter: str | None):
         self.columns, self.notes, self.na_values = layout.columns, notes, options.na_values
         self.plan = choose(layout.columns, options)
         self.decimal = DecimalMark(options.decimal, delimiter, notes)
         self.units = Units(layout.columns, self.plan, delimiter)
         self._header, self._delimiter = layout.header, delimiter
-        self._store = Store(self.plan, notes, tally)
+        tally = delimiter is not None and not options.keep_order
+        self._store = Store(self.plan, options, notes, tally)
         self._numeric = [column for column in self.columns if column.holds == "numbers"]
         self._footer: list[Row] = []  # odd rows: a footer, unless data follow them
         self._undecided: list[tuple[Floats, list[list[str]]]] = []
         self._empty = self._read = 0
         self._after_gap = False
-        for columns in (self.plan.numbers, self._numeric):
-            self.decimal.consider(
-                (line, cells[column.index])
-                for line, cells in layout.body
-                for column in columns
-                if column.index < len(cells)
-            )
+        for chosen in (self.plan.numbers, self._numeric):
+            self.decimal.consider((n, _cell(cells, c)) for n, cells in layout.body for c in chosen)
         self.add_rows(layout.body)
         if len(layout.body) >= SAMPLE_ROWS // 2:
             self.decimal.take_point_if_usual()
 
-    @property
-    def takes_blocks(self) -> bool:
-        """Whether the next rows may come as ready numbers."""
-        return not self._footer and not self.plan.labels
-
     def add_block(self, block: Floats, cells: list[list[str]], empty: int) -> bool:
         """Take rows that were parsed elsewhere, unless one is wrong and must be reported.
 
-        ``cells`` are needed only for columns of text. ``empty`` rows lay among these.
+        ``cells`` are needed only for groups and units. ``empty`` rows lay among these.
         """
+        if self._footer:
+            return False
         try:
-            check_block(without_na(block, self.na_values), self.plan, "", range(len(block)))
+            self._store.check(block, range(len(block)))
+            for row in cells if self.units.column else ():
+                self.units.check(row, "")
         except CellError:
             return False
         self._empty += empty
@@ -120,8 +94,8 @@ class RowReader:
                 self._resume()
         if data:
             block = np.array(pairs, dtype=np.float64).reshape(len(data), -1, 2)
-            numbers = without_na(block[:, :, int(self.decimal.mark == ",")], self.na_values)
-            check_block(numbers, self.plan, self.notes.unit, [row.line for row in data])
+            lines = [row.line for row in data]
+            self._store.check(block[:, :, int(self.decimal.mark == ",")], lines)
             self._keep(block, [row.cells for row in data])
 
     def finish(self, origin: str) -> Dataset:
@@ -130,8 +104,7 @@ class RowReader:
             self.notes.passed(f"footer {self.notes.unit}", line, " ".join(filter(None, cells)))
         self.decimal.finish()
         self._flush()
-        if self.decimal.mark == ",":
-            origin += " with decimal commas"
+        origin += " with decimal commas" if self.decimal.mark == "," else ""
         return self._store.dataset(origin, self.columns, self.decimal.mark)
 
     def _resume(self) -> None:
@@ -148,8 +121,7 @@ class RowReader:
 
     def _flush(self) -> None:
         for block, texts in self._undecided:
-            numbers = np.array(block[:, :, int(self.decimal.mark == ",")])
-            self._store.add(without_na(numbers, self.na_values), texts)
+            self._store.add(np.array(block[:, :, int(self.decimal.mark == ",")]), texts)
         self._undecided.clear()
 
     def _summary_label(self, cells: list[str]) -> str:
@@ -217,21 +189,21 @@ class RowReader:
                 return
         raise CellError(
             f"{self.notes.unit} {row.line} has {plural(size, 'cell')} where the table has {width} "
-            f"({shown(' | '.join(row.cells))}): correct it, check {DELIMITER}, or pass over it "
+            f"({shown(' | '.join(row.cells))}): correct it, check the delimiter, or skip it "
             f"with {SKIP_ROWS} or {SKIP_FOOTER}"
         )
 
     def _not_a_number(self, line: int, cell: str, column: Column) -> CellError:
-        skip = f"{HEADER}, {SKIP_ROWS} or {SKIP_FOOTER}" if self._read < 3 else SKIP_FOOTER
+        skip = f"{SKIP_ROWS} or {SKIP_FOOTER}" if self._read < 3 else SKIP_FOOTER
         advice = f"name it in {NA_VALUES} if it means no value, or use {skip} if it is not data"
         if cell == NO_FORMULA_VALUE:
             advice = "open the workbook in a spreadsheet program and save it again"
         elif is_open_class(cell):
-            advice = f"if it stands for all larger values, give {LOWER} and {UPPER}, up to inf"
+            advice = "if it stands for all larger values, save lower and upper ends, up to inf"
         elif column.holds == "text" and not is_nearly_number(cell):
             advice = f"choose another {COLUMN}, count the labels with {AS_WORDS}, {advice}"
         elif 2 * sum(map(is_text, column.cells)) > len(column.cells) > 1:
-            advice = f"save plain numbers in one unit, without signs such as $, % or :, {advice}"
+            advice = f"save plain numbers in one unit, without signs such as $ or %, {advice}"
         where = f" in column {column}" if len(self.columns) > 1 else ""
         return CellError(
             f"{self.notes.unit} {line}: {shown(cell)}{where} is not a number: {advice}"

@@ -27,24 +27,14 @@ class Units:
             known = sum(bool(_UNIT.fullmatch(cell)) for cell in column.cells)
             if is_beside and known > 0.8 * len(column.cells):
                 self.column = column
-        self._end = "\n" if at + 1 == len(columns) else delimiter
-        self._delimiter = delimiter
 
     def check(self, cells: Sequence[str], where: str) -> None:
         """Refuse a row whose unit is not the first row's."""
         unit = cells[self.column.index] if self.column and self.column.index < len(cells) else ""
         if _UNIT.fullmatch(unit):
             self._first = self._first or unit
-            if _singular(unit) != _singular(self._first):
+            if len({re.sub(r"(?<=..)s$", "", name) for name in (unit, self._first)}) > 1:
                 raise CellError(
                     f"{where}: the unit is {shown(unit)}, but {shown(self._first)} above: "
                     "convert all values to one unit"
                 )
-
-    def agree(self, text: str, rows: int) -> bool:
-        """A quick test that these lines need no `check`."""
-        return not self.column or text.count(f"{self._delimiter}{self._first}{self._end}") == rows
-
-
-def _singular(unit: str) -> str:
-    return unit.removesuffix("s") if len(unit) > 2 else unit

@@ -48,6 +48,6 @@ def unwrapped(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def wrapped_layout(rows: Iterable[Row], notes: Notes) -> Layout:
-    """All cells as one column."""
+    """The layout of rows that were unwrapped."""
     notes.add(ALL_COLUMNS)
-    return Layout([Column(0, "", "numbers")], [], list(unwrapped(rows)))
+    return Layout([Column(0, "", "numbers")], [], list(rows))

@@ -12,18 +12,16 @@ from rplfit.readers.options import ENCODING
 from rplfit.readers.source import Stream
 
 _BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8": (codecs.BOM_UTF8,),
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
 def decoded(stream: Stream, encoding: str | None, notes: Notes) -> Iterator[str]:
     """The text in pieces that may end anywhere."""
-    name = encoding or _declared(stream.head)
+    name = encoding or _declared(stream.peek(2000))
     may_fall_back = name is None
     decoder = codecs.getincrementaldecoder(name or "utf-8")()
     line_ends = io.IncrementalNewlineDecoder(None, translate=True)
@@ -75,11 +73,11 @@ def whole_lines(pieces: Iterable[str], ends: str = "\n") -> Iterator[str]:
 
 
 def _declared(head: bytes) -> str | None:
-    for bom, name in _BOMS.items():
+    for name, bom in _BOMS.items():
         if head.startswith(bom):
             return name
-    even, odd = head[0:2000:2].count(0), head[1:2000:2].count(0)
-    if max(even, odd) > len(head[:2000]) / 5 and min(even, odd) <= max(even, odd) / 10:
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 5 and min(even, odd) <= max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError
@@ -16,8 +16,7 @@ _MARKS = ("\t", ";", "|", ",")  # the rarer in other roles, the earlier
 _CELLS_TRIED = 300
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """A line that is neither empty nor a comment. ``comment`` is one that stands right above."""
 
     number: int

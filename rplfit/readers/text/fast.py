@@ -3,25 +3,18 @@
 It declines whatever it might read otherwise than `RowReader`, which then takes that stretch.
 """
 
-import contextlib
 import math
 import re
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from rplfit.readers.tables.cells import Floats, is_missing, readings
 from rplfit.readers.tables.rows import RowReader
-from rplfit.readers.text.lines import (
-    LAST_SPACE,
-    NONE,
-    SPACES,
-    TABS,
-    Lines,
-    is_comment,
-    split,
-    without_comment,
-)
+from rplfit.readers.text import lines as lexer
+from rplfit.readers.text.lines import NONE, SPACES, TABS, Lines
 
 _WORTH_A_CALL = 100  # characters
 _MAX_REMEMBERED = 2**16
@@ -52,14 +45,11 @@ class FastReader:
 
     def __init__(self, reader: RowReader, lines: Lines) -> None:
         self._reader, self._lines = reader, lines
-        self._delimiter = lines.delimiter
-        self._has_gaps = False
-        self._cells = _Cells(reader)
+        self._delimiter = NONE if lines.is_wrapped else lines.delimiter
+        self._cells, columns = _Cells(reader), reader.columns
         self._wanted = [column.index for column in reader.plan.numbers]
         # A field for every column makes NumPy check the width of each row.
-        self._dtype = np.dtype(
-            [(f"c{c.index}", "f8" if c.index in self._wanted else "S0") for c in reader.columns]
-        )
+        self._dtype = [(str(c.index), "f8" if c.index in self._wanted else "S0") for c in columns]
 
     def read(self, text: str) -> None:
         """Read whole lines. Comments and totals go cell by cell, and so does what NumPy refuses."""
@@ -73,27 +63,31 @@ class FastReader:
 
     def take(self, text: str) -> bool:
         """Read these lines and return True, or leave all as it was."""
-        if self._lines.in_quotes:
+        reader, delimiter = self._reader, self._lines.delimiter
+        if self._lines.open_row or reader.plan.labels or delimiter == lexer.LAST_SPACE:
             return False
         body = text.rstrip("\n")
         trailing = len(text) - len(body) - 1
+        if self._lines.is_wrapped:
+            if not text.isascii() or "\n\n" in f"\n{text}":
+                return False
+            body = lexer.one_per_line(text.replace(f"{delimiter}\n", "\n"), delimiter)[:-1]
         if not body or body.isspace():
             self._lines.line += text.count("\n")
-            self._reader.add_empty(text.count("\n"))
+            reader.add_empty(text.count("\n"))
             return True
-        if not self._reader.takes_blocks or self._delimiter == LAST_SPACE:
+        block, empty = self._column(body) if self._delimiter == NONE else None, 0
+        if block is None:
+            if (block := self._table(body)) is None:
+                return False
+            empty = body.count("\n") + 1 - len(block)
+        lines = filter(str.strip, body.split("\n")) if reader.plan.by or reader.units.column else ()
+        cells = [lexer.split(line, delimiter) for line in lines]
+        if len(cells) not in (0, len(block)) or not reader.add_block(block, cells, empty):
             return False
-        parsed = self._column(body) if self._delimiter == NONE else self._even_table(body)
-        parsed = parsed or self._table(body)
-        if parsed is None or not self._reader.units.agree(text, len(parsed[0])):
-            return False
-        block, empty = parsed
-        lines = filter(str.strip, body.split("\n")) if self._reader.plan.by else ()
-        cells = [split(line, self._delimiter) for line in lines]
-        if len(cells) not in (0, len(block)) or not self._reader.add_block(block, cells, empty):
-            return False
-        self._reader.add_empty(trailing)
-        self._lines.line += len(block) + empty + trailing
+        reader.add_empty(trailing)
+        is_wrapped = self._lines.is_wrapped
+        self._lines.line += text.count("\n") if is_wrapped else len(block) + empty + trailing
         return True
 
     def _with_points(self, body: str) -> str | None:
@@ -103,54 +97,23 @@ class FastReader:
             return body
         return None if "." in body else body.replace(",", ".")
 
-    def _column(self, body: str) -> tuple[Floats, int] | None:
-        """One column and its number of empty lines. As one long row, it needs no string a line."""
-        text = None if ";" in body else self._with_points(body)
-        if text is None:
+    def _column(self, body: str) -> Floats | None:
+        """One column without empty lines. As one long row, it needs no string for each line."""
+        if (text := None if ";" in body else self._with_points(body)) is None:
             return None
         if "A" in text:
             text = f"\n{text}".replace("\nNA", "\nnan")[1:]
-        block = None if self._has_gaps else _long_row(text)
-        if block is not None:
-            return block, 0
-        dense = re.sub("\n\n+", "\n", text) if "\n\n\n" in text else text.replace("\n\n", "\n")
-        dense = dense.lstrip("\n")
-        block = _long_row(dense) if self._has_gaps or len(dense) < len(text) else None
-        self._has_gaps = self._has_gaps or block is not None
-        return None if block is None else (block, len(text) - len(dense))
+        row = [text.replace("\n", ";")]
+        # NumPy parses integers twice as fast, but before 2.3 it takes "1.5" or an overflow for one.
+        is_whole = _STRICT_INTEGERS and not any(sign in text for sign in ".eEnN")
+        for dtype in (np.int64, np.float64) if is_whole else (np.float64,):
+            with suppress(ValueError):
+                block = np.loadtxt(row, dtype=dtype, delimiter=";", comments=None, ndmin=1)
+                return block.astype(np.float64, copy=False)[:, None]
+        return None
 
-    def _even_table(self, body: str) -> tuple[Floats, int] | None:
-        """A table without quotes or empty lines: cut out the wanted columns to parse them."""
-        delimiter, width = self._delimiter, len(self._reader.columns)
-        if len(delimiter) != 1 or not delimiter.isascii() or '"' in body:
-            return None
-        codes = np.frombuffer(f"{body}\n".encode(errors="replace"), np.uint8)
-        is_end = codes == ord("\n")
-        rows = np.count_nonzero(is_end)
-        stops = np.flatnonzero(is_end | (codes == ord(delimiter)))
-        if len(stops) != rows * width or not is_end[stops[width - 1 :: width]].all():
-            return None
-        sizes = np.diff(stops, prepend=-1)
-        if delimiter == SPACES and (
-            sizes.min() == 1 or np.count_nonzero(codes <= ord(" ")) > len(stops)
-        ):
-            return None
-        block = np.empty((rows, len(self._wanted)))
-        for j, index in enumerate(self._wanted):
-            size = sizes[index::width]
-            ends = np.cumsum(size)
-            places = np.repeat(stops[index::width] + 1 - ends, size)
-            places += np.arange(len(places))
-            cells = codes.take(places)
-            cells[ends - 1] = ord("\n")
-            parsed = None if size.min() == 1 else self._column(cells[:-1].tobytes().decode())
-            if parsed is None:
-                return None
-            block[:, j] = parsed[0][:, 0]
-        return block, 0
-
-    def _table(self, body: str) -> tuple[Floats, int] | None:
-        """The wanted columns and the number of empty lines."""
+    def _table(self, body: str) -> Floats | None:
+        """The wanted columns, without the empty lines."""
         if self._delimiter in (SPACES, TABS) and not body.isascii():
             return None  # NumPy would split at no-break spaces
         if self._delimiter == NONE and ";" in body:
@@ -161,12 +124,10 @@ class FastReader:
         if block is None and not self._has_bare_delimiters(body):
             converters = dict.fromkeys(self._wanted, self._cells.__getitem__)
             block = self._load(lines if text in (None, body) else body.split("\n"), converters)
-        if block is None:
-            return None
-        empty = len(lines) - len(block)
-        if '"' in body and (lines[-1].count('"') % 2 or empty != lines.count("")):
-            return None  # a quoted cell spans lines
-        return block, empty
+        if block is None or '"' not in body:
+            return block
+        has_open_quote = lines[-1].count('"') % 2 or len(block) + lines.count("") != len(lines)
+        return None if has_open_quote else block
 
     def _has_bare_delimiters(self, body: str) -> bool:
         if self._delimiter == NONE:
@@ -175,30 +136,11 @@ class FastReader:
 
     def _load(self, lines: list[str], converters: Any) -> Floats | None:
         delimiter = {NONE: ";", SPACES: None, TABS: None}.get(self._delimiter, self._delimiter)
-        try:
-            table = np.loadtxt(
-                lines,
-                dtype=self._dtype,
-                delimiter=delimiter,
-                converters=converters,
-                comments=None,
-                quotechar='"',
-                ndmin=1,
-            )
-        except (ValueError, TypeError):
-            return None
-        return np.column_stack([table[f"c{index}"] for index in self._wanted])
-
-
-def _long_row(text: str) -> Floats | None:
-    row = [text.replace("\n", ";")]
-    # NumPy parses integers twice as fast, but before 2.3 it takes "1.5" or an overflow for one.
-    is_whole = _STRICT_INTEGERS and not any(sign in text for sign in ".eEnN")
-    for dtype in (np.int64, np.float64) if is_whole else (np.float64,):
-        with contextlib.suppress(ValueError):
-            block = np.loadtxt(row, dtype=dtype, delimiter=";", comments=None, ndmin=1)
-            return block.astype(np.float64, copy=False)[:, None]
-    return None
+        load = partial(np.loadtxt, dtype=self._dtype, comments=None, quotechar='"', ndmin=1)
+        with suppress(ValueError, TypeError):
+            table: Any = load(lines, delimiter=delimiter, converters=converters)
+            return np.column_stack([table[str(index)] for index in self._wanted])
+        return None
 
 
 def _special_lines(text: str) -> list[tuple[int, int]]:
@@ -209,7 +151,7 @@ def _special_lines(text: str) -> list[tuple[int, int]]:
         while at >= 0:
             start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at) + 1
             line = text[start : end - 1]
-            if sign.isalpha() or is_comment(line) or without_comment(line) is not line:
+            if sign.isalpha() or lexer.is_comment(line) or lexer.without_comment(line) is not line:
                 found.add((start, end))
             at = text.find(sign, end)
     return sorted(found)

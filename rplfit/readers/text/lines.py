@@ -8,6 +8,7 @@ from rplfit.readers import limits
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes
 from rplfit.readers.tables.cells import SHEET_ERROR, Row, marked
+from rplfit.readers.tables.wrapped import unwrapped
 
 # Delimiters that are not simply a character.
 NONE = ""
@@ -57,6 +58,14 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def one_per_line(text: str, delimiter: str) -> str:
+    """The cells of a text without quotes, each on a line of its own. Empty cells become NA."""
+    if delimiter in (SPACES, TABS):
+        return "\n".join([*text.split(), ""])
+    column = "\n" + text.replace(delimiter, "\n")
+    return column.replace("\n\n", "\nNA\n").replace("\n\n", "\nNA\n")[1:]
+
+
 class Lines:
     """Splits text that arrives in whole lines. ``line`` is the number of the last one taken."""
 
@@ -64,20 +73,18 @@ class Lines:
         self, delimiter: str, notes: Notes, line: int, na_values: Collection[str] = ()
     ) -> None:
         self.delimiter, self.line, self._notes, self._na_values = delimiter, line, notes, na_values
+        self.is_wrapped = False  # Each cell is a row of its own.
+        self.open_row = ""  # the lines since a quoted cell was left open
         self._quotes_span_lines = len(delimiter) == 1 and delimiter != SPACES
-        self._open: list[str] = []
-        self._open_size = 0
-
-    @property
-    def in_quotes(self) -> bool:
-        """Whether the last line ended inside a quoted cell."""
-        return bool(self._open)
 
     def rows(self, text: str) -> Iterator[Row]:
         """The rows of the next lines. Comments are noted, and give no row."""
+        return unwrapped(self._rows(text)) if self.is_wrapped else self._rows(text)
+
+    def _rows(self, text: str) -> Iterator[Row]:
         for line in text.split("\n")[:-1]:
             self.line += 1
-            if self._open or ('"' in line and not is_comment(line) and self._leaves_open(line)):
+            if self.open_row or ('"' in line and not is_comment(line) and self._leaves_open(line)):
                 yield from self._continue(line)
                 continue
             if not line[:1].isalnum() and is_comment(line):
@@ -91,7 +98,7 @@ class Lines:
 
     def finish(self) -> None:
         """The file must not end inside quotes."""
-        if self._open:
+        if self.open_row:
             raise self._unclosed()
 
     def _note_comment(self, text: str) -> None:
@@ -99,10 +106,9 @@ class Lines:
         limits.check(count, limits.MAX_COMMENTS, "comments", "remove them")
 
     def _parse(self, text: str, strict: bool = False) -> list[str]:
+        rows = csv.reader([text], delimiter=self.delimiter, skipinitialspace=True, strict=strict)
         try:
-            return next(
-                csv.reader([text], delimiter=self.delimiter, skipinitialspace=True, strict=strict)
-            )
+            return next(rows)
         except csv.Error:
             raise self._unclosed() from None
 
@@ -110,19 +116,16 @@ class Lines:
         return self._quotes_span_lines and self._parse(line + "\n")[-1].endswith("\n")
 
     def _continue(self, line: str) -> Iterator[Row]:
-        self._open.append(line)
-        self._open_size += len(line) + 1
-        if self._open_size > limits.MAX_QUOTED:
+        before, self.open_row = self.open_row, f"{self.open_row}{line}\n"
+        if len(self.open_row) > limits.MAX_QUOTED:
             raise self._unclosed()
-        if len(self._open) > 1 and '"' in line and not self._leaves_open('"' + line):
-            cells = self._parse("\n".join(self._open), strict=True)
-            first = self.line - len(self._open) + 1
+        if before and '"' in line and not self._leaves_open('"' + line):
+            cells, first = self._parse(before + line, strict=True), self.line - before.count("\n")
             self._notes.add(f"a quoted cell spans lines {first} to {self.line}", "quoted")
-            self._open, self._open_size = [], 0
+            self.open_row = ""
             yield Row(first, marked([" ".join(cell.split()) for cell in cells], self._na_values))
 
     def _unclosed(self) -> CellError:
-        return CellError(
-            f"line {self.line - max(len(self._open), 1) + 1}: a quoted cell is not closed properly "
-            f"within {limits.MAX_QUOTED:,} characters: close the quote or remove it"
-        )
+        first = self.line - self.open_row[:-1].count("\n")
+        cause = f"a quoted cell is not closed properly within {limits.MAX_QUOTED:,} characters"
+        return CellError(f"line {first}: {cause}: close the quote or remove it")

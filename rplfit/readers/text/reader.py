@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
@@ -15,7 +15,7 @@ from rplfit.readers.source import BLOCK, Stream
 from rplfit.readers.tables.cells import Row, is_number, marked
 from rplfit.readers.tables.layout import SAMPLE_ROWS, Layout, find_layout
 from rplfit.readers.tables.rows import MAX_FOOTER, RowReader
-from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, unwrapped, wrapped_layout
+from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, wrapped_layout
 from rplfit.readers.text import lines as lexer
 from rplfit.readers.text.decoding import decoded, whole_lines
 from rplfit.readers.text.dialect import Line, Trial, best_trial, is_grid
@@ -24,15 +24,7 @@ from rplfit.readers.text.header import column_names, with_header_joined
 from rplfit.readers.text.row import as_column
 from rplfit.readers.text.words import GUTENBERG_START, count_words
 
-_ORIGINS = {
-    lexer.NONE: "text",
-    lexer.SPACES: "space-separated text",
-    lexer.LAST_SPACE: "space-separated text",
-    lexer.TABS: "tab-separated text",
-    "\t": "tab-separated text",
-    ",": "comma-separated text",
-    ";": "semicolon-separated text",
-}
+_DELIMITER_NAMES = {" ": "space", "\t": "tab", lexer.TABS: "tab", ",": "comma", ";": "semicolon"}
 _SEP_LINE = re.compile(r'"?sep=([,;|\t :])"?[,;\t]*\n', re.IGNORECASE)
 _LIST = re.compile(r" *\[([-+\d.,;eE ]+)(?:\][; ]*)?")
 _MARKUP = re.compile(r'\s*(?:<(?:!doctype|html|\?xml)|\[?\s*\{\s*")', re.IGNORECASE)
@@ -42,44 +34,31 @@ class _Head:
     """The start of a text: ``text[:end]`` is the sample, and ``lines`` are its lines that count."""
 
     def __init__(self, pieces: Iterator[str], line: int) -> None:
-        self.text, self.end, self.first_line = "", 0, line
+        self.text, self.end, self.first_line = "".join(islice(pieces, 2)), 0, line
         self.lines: list[Line] = []
-        self.starts: list[int] = []
-        self.long_line = 0  # the length seen so far of a line that is past the limit
-        comment, size, self._pieces = "", 0, pieces
-        self._extend(BLOCK // 2)
+        self.last_start = self.longest = size = 0
+        comment, self._pieces = "", chain(pieces, ["\n"])
         while len(self.lines) < SAMPLE_ROWS and (size < 4 * BLOCK or len(self.lines) < 5):
             if self.end > 4 * limits.MAX_LINE or (text := self._next_line()) is None:
                 break
-            line += 1
+            line, self.longest = line + 1, max(self.longest, len(text))
+            text = text[:2000] if self.longest > limits.MAX_LINE else text
             if lexer.is_comment(text):
                 comment = text.strip()
             elif text.strip():
                 bare = listing[1] if (listing := _LIST.fullmatch(text)) else text
                 self.lines.append(Line(line, lexer.without_comment(bare), comment))
-                self.starts.append(self.end)
-                comment, size = "", size + len(text)
-            if self.long_line:
+                comment, size, self.last_start = "", size + len(text), self.end
+            if self.longest > limits.MAX_LINE:
                 break
             self.end += len(text) + 1
 
-    def _extend(self, size: int) -> bool:
-        parts = [self.text]
-        while size > 0 and (piece := next(self._pieces, "")):
-            parts.append(piece)
-            size -= len(piece)
-        self.text = "".join(parts)
-        return len(parts) > 1
-
     def _next_line(self) -> str | None:
-        while (stop := self.text.find("\n", self.end, self.end + limits.MAX_LINE + 1)) < 0:
-            if len(self.text) - self.end > limits.MAX_LINE:
-                self.long_line = len(self.text) - self.end
-                return self.text[self.end : self.end + 2000]
-            if not self._extend(1):
-                if self.end >= len(self.text):
-                    return None
-                self.text += "\n"
+        """A line, or as much of it as shows that it is past the limit."""
+        while (stop := self.text.find("\n", self.end)) < 0:
+            if len(self.text) - self.end > limits.MAX_LINE or not (piece := next(self._pieces, "")):
+                return self.text[self.end :] or None
+            self.text += piece
         return self.text[self.end : stop]
 
     def from_offset(self, offset: int) -> Iterator[str]:
@@ -113,21 +92,16 @@ def load(stream: Stream, options: Options) -> Dataset:
     ]
     if trial.delimiter != lexer.LAST_SPACE and is_one_row(rows, options):
         return _read_row(head, trial.delimiter, options, notes)
-    limits.check_line(head.long_line)
-    origin = _ORIGINS.get(trial.delimiter, f"text separated by {shown(trial.delimiter)}")
-    if is_wrapped(rows, options):
-        return _read_wrapped(head, trial.delimiter, options, notes, origin)
-    return _read_table(head, trial.delimiter, options, notes, origin)
+    limits.check_line(head.longest)
+    return _read_table(head, trial.delimiter, options, notes, is_wrapped(rows, options))
 
 
 def _after_lines(pieces: Iterator[str], count: int) -> Iterator[str]:
     for piece in pieces:
-        if count:
-            parts = piece.split("\n", count)
-            count -= len(parts) - 1
-            piece = "" if count else parts[-1]
-        if piece:
-            yield piece
+        *skipped, rest = piece.split("\n", count)
+        count -= len(skipped)
+        if rest and not count:
+            yield rest
 
 
 def _with_tail(pieces: Iterator[str], count: int) -> Iterator[tuple[str, bool]]:
@@ -176,7 +150,7 @@ def _table_or_none(head: _Head, options: Options, notes: Notes) -> Trial | None:
 
 
 def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Dataset:
-    above = head.text[: head.starts[-1]]
+    above = head.text[: head.last_start]
     for line, cells in lexer.Lines(lexer.NONE, notes, head.first_line).rows(above):
         if cells:
             notes.passed("title line", line, cells[0])
@@ -184,47 +158,31 @@ def _read_row(head: _Head, delimiter: str, options: Options, notes: Notes) -> Da
     column = _Head(filter(None, as_column(head.from_offset(len(above)), delimiter, notes)), 0)
     if delimiter == "," and options.decimal is None and '"' not in head.lines[-1].text:
         options.decimal = "."
-    return _read_table(column, lexer.NONE, options, notes, "one row of text")
-
-
-def _read_wrapped(
-    head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
-) -> Dataset:
-    lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
-    layout = wrapped_layout(lines.rows(head.text[: head.end]), notes)
-    reader = RowReader(layout, options, notes, delimiter, tally=not options.keep_order)
-    fast = FastReader(reader, lexer.Lines(lexer.NONE, notes, 0))
-    for text in whole_lines(head.from_offset(head.end)):
-        if delimiter in (lexer.SPACES, lexer.TABS):
-            column = "\n".join([*text.split(), ""])
-        else:
-            column = text.replace(f"{delimiter}\n", "\n").replace(delimiter, "\n")
-        if text.isascii() and "\n\n" not in f"\n{column}" and fast.take(column):
-            lines.line += text.count("\n")
-        else:
-            reader.add_rows(unwrapped(lines.rows(text)))
-    lines.finish()
-    return reader.finish(origin)
+    return _read_table(column, lexer.NONE, options, notes, False)
 
 
 def _read_table(
-    head: _Head, delimiter: str, options: Options, notes: Notes, origin: str
+    head: _Head, delimiter: str, options: Options, notes: Notes, wrapped: bool
 ) -> Dataset:
     lines = lexer.Lines(delimiter, notes, head.first_line, options.na_values)
-    text = head.text[: head.end]
+    lines.is_wrapped, text = wrapped, head.text[: head.end]
     is_column = delimiter == lexer.NONE and options.kind != "words"
     rows = list(lines.rows(with_header_joined(text) if is_column else text))
     chunks = whole_lines(head.from_offset(head.end))
-    while lines.in_quotes and len(rows) < SAMPLE_ROWS // 10:
+    while lines.open_row and len(rows) < SAMPLE_ROWS // 10:
         if not (text := next(chunks, "")):
             lines.finish()
         rows += lines.rows(text)
-    spaced = delimiter in (lexer.SPACES, lexer.LAST_SPACE)
-    layout = find_layout(rows, options, notes, partial(column_names, head.lines, delimiter), spaced)
-    parted_by = lexer.SPACES if spaced or delimiter == lexer.TABS else delimiter
+    mark = lexer.SPACES if delimiter == lexer.LAST_SPACE else delimiter
+    rename, spaced = partial(column_names, head.lines, delimiter), mark == lexer.SPACES
+    layout = (
+        wrapped_layout(rows, notes)
+        if wrapped
+        else find_layout(rows, options, notes, rename, spaced)
+    )
     hint = _comma_hint(head, layout) if delimiter == "," and options.delimiter is None else ""
     try:
-        reader = RowReader(layout, options, notes, parted_by, tally=not options.keep_order)
+        reader = RowReader(layout, options, notes, lexer.SPACES if mark == lexer.TABS else mark)
     except AmbiguousError as error:
         raise AmbiguousError(f"{error.message.marked}; {hint}") if hint else error from None
     if hint and reader.plan.kind == "samples":
@@ -236,14 +194,16 @@ def _read_table(
         else:
             fast.read(text)
     lines.finish()
-    return reader.finish(origin)
+    if mark in _DELIMITER_NAMES:
+        return reader.finish(f"{_DELIMITER_NAMES[mark]}-separated text")
+    origin = "one row of text" if notes.unit == "value" else "text"
+    return reader.finish(f"text separated by {shown(mark)}" if mark else origin)
 
 
 def _comma_hint(head: _Head, layout: Layout) -> str:
     """Advice for "area, ha" above lines such as 4,2, which may be one column or two."""
     rows = [line.text.strip() for line in head.lines if line.number >= layout.body[0].line]
-    if len(layout.header) != 2 or not rows or not all(map(is_number, rows)):
-        return ""
-    if not any(", ".join(layout.header) in line.text for line in head.lines):
+    is_phrase = any(", ".join(layout.header) in line.text for line in head.lines)
+    if len(layout.header) != 2 or not (is_phrase and rows and all(map(is_number, rows))):
         return ""
     return f"if {shown(rows[0])} is one number, use {DECIMAL_COMMA} without {COLUMN}"

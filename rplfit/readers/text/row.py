@@ -1,11 +1,12 @@
 """One row of samples, of any length, turned into a column as it streams by."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import chain
 
 from rplfit.readers import limits
 from rplfit.readers.notes import Notes
 from rplfit.readers.text.decoding import whole_lines
-from rplfit.readers.text.lines import SPACES, TABS, is_comment, split
+from rplfit.readers.text.lines import SPACES, TABS, is_comment, one_per_line, split
 
 
 def as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[str]:
@@ -13,14 +14,11 @@ def as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[s
     spaced = delimiter in (SPACES, TABS)
     parts = whole_lines(_first_line(pieces, notes), " \t" if spaced else delimiter)
     for text in _without_brackets(parts):
-        if not spaced and '"' not in text:
-            column = "\n" + text.replace(delimiter, "\n")
-        elif spaced and text.isascii() and not any(odd in text for odd in ("  ", "\t", '"')):
-            column = "\n" + text.lstrip(" ").replace(" ", "\n")
+        if '"' not in text and (text.isascii() or not spaced):
+            yield one_per_line(text, delimiter)
         else:
             cells = split(text, SPACES) if spaced else split(text, delimiter)[:-1]
-            column = "\n".join(["", *cells, ""])
-        yield column.replace("\n\n", "\nNA\n").replace("\n\n", "\nNA\n")[1:]
+            yield "".join(f"{cell or 'NA'}\n" for cell in cells)
 
 
 def _without_brackets(parts: Iterator[str]) -> Iterator[str]:
@@ -39,13 +37,8 @@ def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
     for piece in pieces:
         row, newline, after = piece.partition("\n")
         yield row.rstrip(" ") if newline else row
-        if newline:
-            _check_rest((text for part in ([after], pieces) for text in part), notes)
-
-
-def _check_rest(pieces: Iterable[str], notes: Notes) -> None:
-    for text in whole_lines(pieces):
-        for line in filter(str.strip, text.strip().split("\n")):
-            if not is_comment(line):  # Only a line that was too long to look past gets here.
-                limits.check_line(limits.MAX_LINE + 1)
-            notes.passed("comment")
+        for text in whole_lines(chain([after], pieces)) if newline else ():
+            for line in filter(str.strip, text.strip().split("\n")):
+                if not is_comment(line):  # Only a line that was too long to look past gets here.
+                    limits.check_line(limits.MAX_LINE + 1)
+                notes.passed("comment")

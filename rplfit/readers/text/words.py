@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
@@ -56,7 +57,7 @@ def _without_licence(head: str, rest: Iterable[str], notes: Notes) -> Iterator[s
     if start := GUTENBERG_START.search(head):
         head = head[start.end() :]
         notes.add("passed over Project Gutenberg's header")
-    pieces = whole_lines((piece for part in ([head], rest) for piece in part), "\n \t")
+    pieces = whole_lines(chain([head], rest), "\n \t")
     is_inside = True
     for text in pieces:
         while text:
