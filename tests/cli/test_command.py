@@ -118,6 +118,29 @@ def test_a_plot_that_cannot_be_written_is_refused_before_the_work(run, target):
     assert sorted(os.listdir()) == before
 
 
+@pytest.mark.parametrize(
+    ("step", "failure", "status"),
+    [
+        ("rplfit.goodness_of_fit", KeyboardInterrupt, 130),
+        ("matplotlib.figure.Figure.savefig", OSError("no space left"), 2),
+    ],
+)
+def test_finished_results_are_printed_when_a_later_step_fails(
+    run, monkeypatch, capsys, step, failure, status
+):
+    def fail(*arguments, **options):
+        raise failure
+
+    line = "fit x.txt --bootstrap 9 --gof 9 --seed 1 --json"
+    expected = run(line)
+    monkeypatch.setattr(step, fail)
+    with pytest.raises(SystemExit, match=f"^{status}$"):
+        main([*line.split(), "--plot", "a.png"])
+    found = json.loads(capsys.readouterr().out)
+    assert (found["exponent"], found["bootstrap"]) == (expected["exponent"], expected["bootstrap"])
+    assert os.listdir() == ["x.txt"]
+
+
 def test_the_command_leaves_the_signal_handlers_as_they_were(run):
     before = [signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)]
     run("fit x.txt --bootstrap 4 --jobs 2")

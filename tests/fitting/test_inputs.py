@@ -15,6 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
 from rplfit.model.inputs import as_column, as_floats, as_number, as_tally
 
@@ -232,3 +233,64 @@ def test_numbers_that_no_float_holds():
     ):
         with pytest.raises(RplfitError):
             refused()
+
+
+class TestThroughThePublicFunctions:
+    EXPECTED = rplfit.fit(DEGREES).exponent
+
+    @pytest.mark.parametrize("mapping", [MappingProxyType, UserDict, ChainMap])
+    def test_the_keys_of_a_mapping_are_not_fitted(self, mapping):
+        with pytest.raises(RplfitError, match="counts="):
+            rplfit.fit(mapping(Counter(DEGREES.tolist())))
+
+    def test_the_advice_for_a_table_works(self):
+        series = NETWORK.degree.value_counts()
+        table = series.reset_index()
+        with pytest.raises(RplfitError, match="counts="):
+            rplfit.fit(table)
+        with pytest.warns(RplfitWarning) as caught:
+            rplfit.fit(series)
+        assert "x.index with counts=x" in str(caught[0].message)
+        assert rplfit.fit(table.degree, counts=table["count"]).exponent == self.EXPECTED
+        assert rplfit.fit(series.index, counts=series).exponent == self.EXPECTED
+
+    @pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+    @pytest.mark.parametrize("function", [rplfit.fit_ranks, rplfit.fit_frequencies])
+    def test_ranks_of_tables_and_of_dask_tokens(self, function):
+        expected = function(WORDS).exponent
+        for tokens in (COUNTER.most_common(), COUNTER.values(), da.from_array(IDS, 3000)):
+            assert function(tokens).exponent == expected
+        for series in (TEXT.groupby("word").size(), TEXT.word.value_counts(normalize=True)):
+            with pytest.raises(RplfitError, match="counts="):
+                function(series)
+        assert function(counts=TEXT.groupby("word").size()).exponent == expected
+
+    def test_a_masked_dask_array(self):
+        x = np.ma.masked_equal(np.append(DEGREES, [999] * 300), 999)
+        with pytest.warns(RplfitWarning, match="missing"):
+            fit = rplfit.fit(da.from_array(x, 1000))
+        assert fit.exponent == pytest.approx(self.EXPECTED, abs=1e-12)
+        assert fit.left_out == {"missing": 300}
+
+    @pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+    @pytest.mark.parametrize("space", ["continuous", "grid", "unique"])
+    @pytest.mark.parametrize("weighted", [False, True])
+    def test_float32_values_on_a_limit_are_kept(self, space, weighted):
+        x = np.round(PowerLaw(2, xmin=0.5, xmax=9).rvs(5000, rng=0), 2).astype(np.float32)
+        assert float(np.float32(0.7)) < 0.7 < 1.1 < float(np.float32(1.1))
+        weights = np.arange(1, 5001) if weighted else None
+        fit = rplfit.fit(x, xmin=0.7, xmax=1.1, space=space, weights=weights)
+        assert fit.n == ((x >= 0.7) & (x <= 1.1)).sum() > ((x > 0.7) & (x < 1.1)).sum()
+
+    def test_long_whole_numbers_are_warned_of(self):
+        x = PowerLaw(2, xmin=1e17, xmax=1e18).rvs(50, rng=0).astype(np.int64) + 1
+        with pytest.warns(RplfitWarning, match="50 of them were rounded"):
+            assert [text.code for text in rplfit.fit(x).warnings] == ["rounded-integers"]
+
+    def test_a_law_at_odd_points(self):
+        law = PowerLaw(2)
+        assert (law.cdf(10**400), law.sf(10**400), law.pdf(-(10**400))) == (1, 0, 0)
+        assert math.isnan(law.cdf(Decimal("sNaN")))
+        for method, expected in ((law.cdf, 0), (law.ppf, 2), (law.pdf, 0), (law.sf, 1)):
+            found = method(np.ma.array([0.5, 0.5], mask=[0, 1]))
+            np.testing.assert_allclose(found, [expected, math.nan])

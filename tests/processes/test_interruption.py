@@ -1,5 +1,6 @@
 """The command, and a user's script, are stopped from outside, and leave nothing behind."""
 
+import json
 import os
 import signal
 import subprocess
@@ -118,11 +119,13 @@ def test_ctrl_c_again_and_again_while_the_workers_start(start):
     assert child.ended()[::2] == (130, "rplfit: stopped")
 
 
-def test_sigterm_leaves_no_worker(start):
-    child = start(*LONG_RUN, "--jobs", "2")
+def test_sigterm_leaves_no_worker_and_loses_no_fit(start):
+    child = start(*LONG_RUN, "--jobs", "2", "--json")
     child.workers(busy=True)
     child.terminate()
-    assert child.ended()[::2] == (143, "rplfit: stopped")
+    status, out, err = child.ended()
+    assert (status, err) == (143, "rplfit: stopped")
+    assert json.loads(out)["exponent"] == pytest.approx(1.8, abs=0.1)
 
 
 def test_sigterm_leaves_no_draft(start):
@@ -140,8 +143,9 @@ def test_sigterm_leaves_no_draft(start):
 def test_a_lost_worker_gives_a_short_error(start):
     child = start(*LONG_RUN, "--jobs", "2")
     child.workers(busy=True)[0].kill()
-    status, _, err = child.ended()
+    status, out, err = child.ended()
     assert status == 2
+    assert "exponent" in out
     assert "memory ran out: use fewer --jobs" in err
     assert len(err.splitlines()) == 1
 
