@@ -1,20 +1,19 @@
 """What a user's file holds, in a form that every fitting function takes."""
 
-import math
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
+from rplfit.saving import Saved
 
 Kind = Literal["samples", "counts", "bins", "words", "censored"]
 
 
 @dataclass(frozen=True, eq=False)
-class Dataset:
+class Dataset(Saved):
     r"""The result of `rplfit.read`.
 
     ========== ================== ======================
@@ -35,8 +34,8 @@ class Dataset:
     a row that lacks a number stays, with NaN as its value, and is not counted in ``missing``.
 
     ``whole_ranges`` says that bins were labelled like 1-9 and 10-99, so that their edges lie
-    halfway between whole numbers. ``precision`` is the type that the file held the values in, if
-    it is coarser than float64.
+    halfway between whole numbers. ``precision`` is ``"float32"`` or ``"float16"`` if the file
+    held the values in that type.
 
     Examples
     --------
@@ -57,7 +56,7 @@ class Dataset:
     weights: NDArray[np.float64] | None = field(default=None, repr=False)
     by: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
     whole_ranges: bool = field(default=False, repr=False)
-    precision: type[np.floating[Any]] | None = field(default=None, repr=False)
+    precision: str | None = field(default=None, repr=False)
 
     @property
     def values(self) -> NDArray[Any]:
@@ -74,14 +73,6 @@ class Dataset:
     def table(self) -> tuple[NDArray[Any], NDArray[np.float64] | None]:
         """Values and counts as they are stored: counted samples are not expanded."""
         return self._values, self._counts
-
-    def _edge_limits(self, xmin: Any, xmax: Any) -> tuple[Any, Any]:
-        """The limits of a fit as edges: 10 and 999 take in the bins 10-99 and 100-999."""
-        if self.whole_ranges and isinstance(xmin, Real) and 1 <= float(xmin) < math.inf:
-            xmin = math.ceil(xmin) - 0.5
-        if self.whole_ranges and isinstance(xmax, Real) and math.isfinite(xmax):
-            xmax = math.floor(xmax) + 0.5
-        return xmin, xmax
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         if self.kind != "samples":

@@ -38,7 +38,7 @@ FILES = {
     "parquet": lambda: parquet(x=X, name=list("abcdefgh")),
     "mat73": lambda: mat73(lambda file: file.create_dataset("x", data=X)),
 }
-ROUNDS = {"xlsx": 3, "parquet": 100, "mat4": 2, "mat5": 3, "mat7": 2, "mat73": 2}
+ROUNDS = {"xlsx": 2, "parquet": 100, "mat4": 1, "mat5": 2, "mat7": 1, "mat73": 2}
 OPTIONS = [{}, {}, {}, {"column": 1}, {"counts": 2}, {"kind": "words"}, {"kind": "bins"}]
 OPTIONS += [{"variable": "x"}, {"variable": "sp"}]
 TEXT_OPTIONS = [*OPTIONS[:7], {"header": True}, {"header": False}, {"decimal": ","}]

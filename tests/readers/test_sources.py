@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import pickle
 import subprocess
 import sys
 
@@ -25,7 +26,7 @@ class Trickle(io.RawIOBase):
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
-def test_content_decides_and_nothing_seeks(pack, tmp_path):
+def test_content_decides_and_nothing_seeks(pack, tmp_path, no_child):
     for content in (b"3\n4", npy([3, 4]), mat({"x": [3, 4]}), xlsx(S=[[3], [4]])):
         path = tmp_path / "misnamed.parquet"
         path.write_bytes(pack(content))
@@ -80,6 +81,37 @@ def test_delimiters_by_name():
     for name in ("tab", "\\t", "\t"):
         assert samples("a b\t1|c\t2", delimiter=name) == [1, 2]
     assert samples("1 234|2 345", delimiter="none") == [1234, 2345]
+
+
+def test_a_data_set_pickles_without_naming_a_class():
+    data = read("name,g,x|a,007,1.5", by="g")
+    saved = pickle.dumps(data)
+    assert b"Dataset" not in saved
+    again = pickle.loads(saved)
+    assert (again.values.tolist(), again.by["g"].tolist()) == ([1.5], ["007"])
+    assert again.notes == data.notes
+
+
+@pytest.mark.parametrize(
+    ("content", "code", "flag"),
+    [
+        ("x,y|1,2|3,4", "ambiguous-file", "--column"),
+        ("3|4|5|6|}", "bad-cell", "--skip-footer"),
+        ("3|4|5|(X)|6", "bad-cell", "--na-values"),
+        ("town,2020|a,5|b,6", "ambiguous-file", "--no-header"),
+        ('{"x": [1, 2]}', "unsupported-file", "--kind words"),
+    ],
+)
+def test_errors_have_codes_and_the_commands_wording(content, code, flag):
+    with pytest.raises(rplfit.RplfitError) as caught:
+        read(content)
+    assert caught.value.code == code
+    assert flag in caught.value.message.worded("command")
+
+
+def test_notes_have_the_commands_wording():
+    note = read("degree,count|1,20|3,4", column=1).notes[-1]
+    assert "--column 1 and --counts 2" in note.worded("command")
 
 
 def test_the_description_can_be_quoted():

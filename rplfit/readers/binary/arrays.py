@@ -49,7 +49,7 @@ def read_columns(
     store = Store(plan, options, notes, tally=False)
     store.check(block, range(1, len(block) + 1))
     store.add(block, texts)
-    precision = numbers[0].dtype.type if plan.values and numbers[0].itemsize < 8 else None
+    precision = numbers[0].dtype.name if plan.values and numbers[0].itemsize < 8 else None
     return replace(store.dataset(origin, columns), precision=precision)
 
 
