@@ -189,6 +189,20 @@ def test_limits_select_what_numpy_selects(dtype, wrap):
         assert (column.values <= column.limit(limit)).sum() == (x <= limit).sum()
 
 
+def test_float32_is_recognised_after_it_was_widened():
+    x = np.array([0.7, 1, 2.3, math.nan], np.float32).astype(float)
+    assert as_column(x, "x").limit(0.7) == 0.7
+    assert as_column(x, "x").widened().limit(0.7) == x[0]
+    assert as_column([*x, 0.9], "x").widened().limit(0.7) == 0.7
+    assert as_column([1, 3, 4.5], "x").widened().limit(3 + 1e-9) > 3
+
+
+def test_values_are_snapped_to_the_ends_that_they_equal():
+    column = as_column(np.float32([0.7, 0.9, 1.1]), "x")
+    column.snap_to(np.array([[0.7, 1.1], [2, math.inf]]))
+    assert column.values.tolist() == [0.7, float(np.float32(0.9)), 1.1]
+
+
 def test_a_limit_moves_only_onto_a_value():
     column = as_column(pd.Series([0, 0.7, None, math.inf], dtype="Float32"), "x")
     assert column.limit(0.7) == float(np.float32(0.7))

@@ -1,10 +1,10 @@
 """The values that a user passes to be fitted."""
 
+import dataclasses
 import math
 import numbers
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ _EXACT = 2.0**53
 _STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Column:
     """Values as a new float64 vector, with NaN for what is missing, and what to warn of."""
 
@@ -49,6 +49,25 @@ class Column:
         with np.errstate(all="ignore"):
             rounded = float(self.precision(x))
         return rounded if 0 < abs(rounded) < math.inf and (self.values == rounded).any() else x
+
+    def snap_to(self, ends: Floats) -> None:
+        """Put on each of these ends the values that equal it in the data's own precision."""
+        for end in ends.ravel().tolist():
+            if (equal := self.limit(end)) != end:
+                self.values[self.values == equal] = end
+
+    def widened(self) -> "Column":
+        """The column, for values that were made float64 earlier, as when a file was read.
+
+        They were float32 if that type holds every one, and some need most of its digits.
+        """
+        with np.errstate(all="ignore"):
+            some = self.values[:: self.values.size // 1000 + 1]
+            single = (np.frexp(some)[0] * 2**20 % 1 > 0).any() and all(
+                np.array_equal(part.astype(np.float32), part, equal_nan=True)
+                for part in (some, self.values)
+            )
+        return dataclasses.replace(self, precision=np.float32) if single else self
 
 
 def as_column(data: Any, name: str) -> Column:
