@@ -3,9 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from common import best_times, header, one_core, row, seconds
+from common import best_times, header, one_core, row, seconds  # isort: skip
 
-# isort: split
 import numpy as np
 import openpyxl
 import scipy.io

@@ -203,6 +203,14 @@ def test_counts_beside_names_are_samples_with_a_note(labels):
     assert "headed like counts" in data.notes[-1]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_index_of_a_filtered_frame_is_not_taken_for_values(seed):
+    draws = np.random.default_rng(seed).zipf(2, 400)
+    kept = np.flatnonzero(draws > 1)
+    assert "number the rows" in refusal(rows(",count", kept, draws[kept]))
+    assert read(rows(",count", *np.unique(draws, return_counts=True))).kind == "counts"
+
+
 def test_an_open_first_bin_is_left_out_of_the_fit():
     with pytest.warns(rplfit.RplfitWarning, match="900"):
         fit = rplfit.fit_binned(read("size,count|<10,900|10-99,90|100-999,9|1000-9999,2"))

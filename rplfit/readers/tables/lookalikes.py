@@ -85,7 +85,9 @@ def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] =
     if (np.rint(counts) != counts).any():
         return f"{second} has fractions"
     is_plain = _VALUE.search(first.words) or (first.name and _may_be_histogram(counts))
-    if not is_plain and _are_row_numbers(values):
+    # A filtered data frame has rising row numbers with gaps, beside numbers in no order.
+    is_filtered = not first.name and (np.diff(values) > 0).all() and not _follows_curve(counts)
+    if is_filtered or (not is_plain and _are_row_numbers(values)):
         return f"column {first} may just number the rows"
     return ""
 
@@ -147,12 +149,12 @@ def _are_row_numbers(values: Floats) -> bool:
 
 
 def _may_be_histogram(counts: Floats) -> bool:
-    """Whether these could be the counts of consecutive values. Too few to tell could be."""
-    if len(counts) < 8:
-        return True
+    """Whether these could be the counts of consecutive values."""
     # Where 20 values occur just once, others among them would not occur at all.
-    if counts.min() > 0 and np.count_nonzero(counts == 1) >= 20:
-        return False
-    # Von Neumann's ratio is about 2 for independent numbers, and near 0 along a curve.
+    return _follows_curve(counts) and (counts.min() == 0 or np.count_nonzero(counts == 1) < 20)
+
+
+def _follows_curve(counts: Floats) -> bool:
+    """Von Neumann's ratio is 2 for independent numbers, and near 0 along a curve."""
     logs = np.log1p(counts)
-    return bool(np.mean(np.diff(logs) ** 2) <= logs.var())
+    return len(counts) < 8 or bool(np.mean(np.diff(logs) ** 2) <= logs.var())
