@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PLUGINS := $(wildcard plugins/rplfit-*)
 
-.PHONY: demo test lint paper bench
+.PHONY: demo test lint docs guides paper bench
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -19,6 +19,16 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning is an error. The pages of the API reference are generated anew each time.
+docs: $(VENV)/.docs
+	rm -rf build/docs docs/reference/api
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
+# Run the guides, and write what they print and draw into docs/. See docs/data.md for their data.
+guides: $(VENV)/.core
+	$(BIN)/python -m tests.docs.guides
 
 paper: $(VENV)/.core
 	$(BIN)/python examples/paper.py build/paper
@@ -36,6 +46,6 @@ $(VENV)/.test: $(VENV)/.core $(wildcard plugins/*/pyproject.toml plugins/*/*.py)
 	$(BIN)/python -m pip install --quiet -e ".[test]" $(addprefix ./,$(PLUGINS))
 	touch $@
 
-$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.core
+$(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: $(VENV)/.core
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	touch $@

@@ -132,7 +132,7 @@ def main() -> None:
         table(arguments.data)
     else:
         print(
-            "\nTable 1 needs the public data sets: docs/paper.md says where to download them. "
+            "\nTable 1 needs the public data sets: docs/data.md says where to download them. "
             "Name their folder with --data or RPLFIT_DATA."
         )
 

@@ -1,4 +1,4 @@
-"""The docs run, and name everything that is public."""
+"""The pages run, and name all that is public. tests/docs has the guides and the docstrings."""
 
 import dataclasses
 import inspect
@@ -17,6 +17,7 @@ import rplfit
 from rplfit import builtin, cli, matlab, testing
 from rplfit.matlab.options import KNOWN
 from rplfit.registry import Registry
+from tests.docs.guides import GUIDES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -113,11 +114,23 @@ def test_every_command_and_flag_is_documented():
     assert words - in_code("command.md", "files.md") == set()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, *GUIDES], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", TEXT[page.name]):
+    text = page.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         path = page.parent / (target or page.name)
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"^- \[.*?\]\((.*?\.md)\)", TEXT["index.md"], re.M)
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in [*PAGES[1:], *GUIDES]}
+    assert sorted([*listed, "index.md"]) == sorted(pages)
+
+
+def test_the_citation_is_of_this_version():
+    citation = (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {rplfit.__version__}\n" in citation
