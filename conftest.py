@@ -10,11 +10,11 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 
 @pytest.fixture(scope="session")
 def data_dir():
-    """The folder of public data sets; docs/paper.md says where to download them."""
+    """The folder of public data sets; docs/data.md says where to download them."""
     default = Path(__file__).resolve().parent.parent / "shared" / "data"
     folder = Path(os.environ.get("RPLFIT_DATA", default))
     if not (folder / "words.txt").is_file():
-        pytest.skip("the public data sets are absent: set RPLFIT_DATA (see docs/paper.md)")
+        pytest.skip("the public data sets are absent: set RPLFIT_DATA (see docs/data.md)")
     return folder
 
 

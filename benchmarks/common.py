@@ -19,7 +19,7 @@ def one_core() -> None:
 def data_file(name: str) -> Path:
     path = Path(os.environ.get("RPLFIT_DATA", ".")) / name
     if not path.is_file():
-        raise SystemExit(f"{name} is missing: set RPLFIT_DATA (docs/paper.md says where to get it)")
+        raise SystemExit(f"{name} is missing: set RPLFIT_DATA (docs/data.md says where to get it)")
     return path
 
 

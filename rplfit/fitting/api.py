@@ -160,6 +160,7 @@ def fit_binned(
 
 def observe_bins(counts: Any, edges: Any) -> Observed:
     """Check a histogram."""
+    whole_ranges = isinstance(counts, Dataset) and counts.whole_ranges
     if isinstance(counts, Dataset) and counts.kind == "bins" and edges is None:
         edges, counts = counts.table()
     if edges is None:
@@ -179,7 +180,8 @@ def observe_bins(counts: Any, edges: Any) -> Observed:
             "there is nothing to fit: no bin that starts above 0 holds any counts", code="no-data"
         )
     space = registry.space(Bins(edges[edges > 0]))
-    return Observed(data, space, {"not positive": float(counts[~usable].sum())})
+    unusable = {"not positive": float(counts[~usable].sum())}
+    return Observed(data, space, unusable, whole_ranges=whole_ranges)
 
 
 def check_saved(function: str, saved: Mapping[str, Any], *spaces: str) -> None:
@@ -197,8 +199,10 @@ def adapted(settings: Settings, observed: Observed) -> Settings:
     data, xmin, xmax, space = observed.data, settings.xmin, settings.xmax, observed.space
     if isinstance(xmin, float):
         xmin = min(xmin, observed.limit(xmin))
+        xmin -= 0.5 if observed.whole_ranges and xmin.is_integer() and xmin > 0 else 0
     if isinstance(xmax, float):
         xmax = max(xmax, observed.limit(xmax))
+        xmax += 0.5 if observed.whole_ranges and xmax.is_integer() else 0
     if (xmin, xmax) != (settings.xmin, settings.xmax) or space is not settings.space:
         settings = dataclasses.replace(settings, space=space, xmin=xmin, xmax=xmax)
     if not hasattr(space, "settled"):

@@ -28,7 +28,7 @@ def warnings_of(
     solution: Solution, observed: Observed, left_out: Mapping[str, float], ks: float
 ) -> Iterator[Message]:
     """The warnings of a fit, with those about the data first."""
-    yield from _of_left_out(solution, left_out)
+    yield from of_left_out(solution, left_out)
     of_values = (
         _of_counts(solution, observed) or _of_scale(solution, observed) or _of_ties(solution)
     )
@@ -39,7 +39,8 @@ def warnings_of(
         yield _of_search(solution)
 
 
-def _of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[Message]:
+def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[Message]:
+    """The warnings about observations that the user did not ask to leave out."""
     settings, support = solution.settings, solution.model.support
     unusable = {"missing": "are missing (NaN)", "infinite": "are infinite"}
     if not isinstance(settings.xmin, float):

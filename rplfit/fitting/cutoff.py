@@ -33,19 +33,24 @@ def leading(sample: Sample, law: Law, count: int) -> tuple[Sample, Law]:
 
 
 def find_cutoff(
-    law: Law, n: float, least: float, rounds: int, fit: Callable[[int, float | None], float]
+    law: Law,
+    n: float,
+    least: float,
+    rounds: int,
+    fit: Callable[[int, float | None], float],
+    rule: Callable[[Law, float, float, float], int] | None = None,
 ) -> Cutoff:
     """Alternate between the exponent and the cut-off until the cut-off repeats.
 
     ``fit(count, start)`` gives the exponent on the first ``count`` states. It is called once for
-    each count, however long a cycle runs.
+    each count, however long a cycle runs. ``rule`` takes the place of `states_wanted`.
     """
     solved: dict[int, tuple[float, int]] = {}
     previous, count, exponent = 0, int(law.support.size), None
     for number in range(1, rounds + 1):
         if count not in solved:
             exponent = fit(count, exponent)
-            solved[count] = exponent, _states_wanted(law, exponent, n, least)
+            solved[count] = exponent, (rule or states_wanted)(law, exponent, n, least)
         exponent, wanted = solved[count]
         if number == rounds or (number >= 3 and wanted in (count, previous)):
             break
@@ -53,7 +58,8 @@ def find_cutoff(
     return Cutoff(solved[count][0], count, wanted, number)
 
 
-def _states_wanted(law: Law, exponent: float, n: float, least: float) -> int:
+def states_wanted(law: Law, exponent: float, n: float, least: float) -> int:
+    """The number of states up to the one that expects closest to ``least`` of n observations."""
     support = law.support
     assert isinstance(support, Discrete)
     size = int(support.size)

@@ -36,6 +36,8 @@ class Observed:
     counted: bool = False
     #: A limit as it compares with the values in the precision that they came in.
     limit: Callable[[float], float] = float
+    #: Bins were labelled like 10-99, so a limit of 10 or 99 means the edge half a step beyond.
+    whole_ranges: bool = False
 
 
 def observe(
@@ -47,6 +49,7 @@ def observe(
 ) -> Observed:
     """Check, sort and count the data."""
     name, missing, counted = getattr(x, "name", None), 0, counts is not None
+    whole_ranges = isinstance(x, Dataset) and x.whole_ranges
     if isinstance(x, Dataset):
         counted, missing = x.counts is not None, x.missing
         x, counts, weights = _unpack(x, counts, weights)
@@ -75,7 +78,7 @@ def observe(
         whole = not isinstance(x, Censored) and data.values[0] < 2**53 and data.whole_values()
         chosen = registry.space("integers" if whole else "continuous")
     name = name if isinstance(name, str) else None
-    return Observed(data, chosen, unusable, notes, name, counted, limit)
+    return Observed(data, chosen, unusable, notes, name, counted, limit, whole_ranges)
 
 
 def _unpack(dataset: Dataset, counts: Any, weights: Any) -> tuple[Any, Any, Any]:
@@ -91,6 +94,7 @@ def _unpack(dataset: Dataset, counts: Any, weights: Any) -> tuple[Any, Any, Any]
     if weights is not None:
         raise RplfitError(f"this data set has weights of its own: drop {option('weights', ...)}")
     values, counts = dataset.table()
+    values = values.astype(dataset.precision) if dataset.precision else values
     return (
         values if dataset.upper is None else Censored(values, dataset.upper),
         counts,

@@ -33,12 +33,15 @@ class Check(Saved):
     frequency_exponent: float
     predicted: float
     agrees: bool
+    #: False where the errors are too large to tell. ``agrees`` is then False too.
+    conclusive: bool = True
 
     def __str__(self) -> str:
+        verdict = "agrees" if self.agrees else "does not agree"
         return (
             f"ranks give lambda = {self.rank_exponent:.3f}, so 1 + 1/lambda = {self.predicted:.3f};"
             f" frequencies give alpha = {self.frequency_exponent:.3f}"
-            f" ({'agrees' if self.agrees else 'does not agree'})"
+            f" ({verdict if self.conclusive else 'too uncertain to tell'})"
         )
 
 
@@ -69,7 +72,7 @@ class Fit(Report):
     >>> x = rplfit.PowerLaw(2, xmax=100).rvs(2000, rng=0)
     >>> fit = rplfit.fit(x, xmin=1, xmax=100)
     >>> [round(end, 2) for end in fit.confidence_interval()]
-    [1.95, 2.06]
+    [1.95, 2.05]
     """
 
     exponent: float

@@ -7,6 +7,7 @@ class Continuous(Saved):
     """Every real number in the range."""
 
     name = "continuous"
+    fixed = True
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Interval:
         return Interval(xmin, xmax)

@@ -20,6 +20,7 @@ class Given(Saved):
     """A support that the user passes as the space. The range defaults to all of it."""
 
     whole: Support
+    fixed = True
 
     @property
     def name(self) -> str:

@@ -52,6 +52,11 @@ class Grid(Saved):
         """What a saved result records of this space."""
         return {"step": self.step, "origin": self.origin}
 
+    @property
+    def fixed(self) -> bool:
+        """Whether every sample has the same states, to the last digit."""
+        return self.step is not None and self.origin == 0
+
     def settled(self, sample: Sample) -> "Grid":
         """The grid of this sample, fixed so that resamples of it share it."""
         return self._through(sample.values)
