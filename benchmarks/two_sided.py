@@ -12,7 +12,7 @@ import numpy as np
 
 import rplfit
 
-N, SAMPLES, BOOTSTRAPPED, RESAMPLES = 10_000, 200, 60, 99
+N, SAMPLES = 10_000, 200
 X = np.geomspace(0.01, 1e5, 100_000)
 FAMILIES = {
     "rolled-off ends": np.exp(
@@ -33,23 +33,21 @@ def trial(family, exponent, whole, seed):
         fit = rplfit.fit(np.round(x) if whole else x, xmin="auto", xmax="auto")
     except rplfit.RplfitError:
         return [np.nan] * 4
-    intervals = [fit.confidence_interval()]
-    if seed < BOOTSTRAPPED:
-        intervals.append(
-            rplfit.bootstrap(fit, n_resamples=RESAMPLES, rng=rng).confidence_interval()
-        )
-    covers = [*(low <= exponent <= high for low, high in intervals), np.nan][:2]
+    intervals = [fit.confidence_interval(method=method) for method in ("likelihood", "robust")]
+    covers = [low <= exponent <= high for low, high in intervals]
     return [fit.exponent - exponent, *covers, np.log10(fit.xmax / fit.xmin)]
 
 
 if __name__ == "__main__":
-    header("family", "data", "λ", "bias", "RMSE", "plain", "bootstrap", "decades", "no window")
+    header("family", "data", "λ", "bias", "RMSE", "plain", "robust", "decades", "no window")
     cases = [(family, False) for family in FAMILIES] + [("broken power law", True)]
     with ProcessPoolExecutor() as pool:
         for family, whole in cases:
             for exponent in (0.5, 1.5, 2.5):
                 task = partial(trial, family, exponent, whole)
-                error, plain, boot, decades = np.array(list(pool.map(task, range(SAMPLES)))).T
+                error, plain, robust, decades = np.array(
+                    list(pool.map(task, range(SAMPLES), chunksize=20))
+                ).T
                 row(
                     [
                         family,
@@ -58,7 +56,7 @@ if __name__ == "__main__":
                         f"{np.nanmean(error):+.3f}",
                         f"{np.sqrt(np.nanmean(error**2)):.3f}",
                         f"{np.nanmean(plain):.0%}",
-                        f"{np.nanmean(boot):.0%}",
+                        f"{np.nanmean(robust):.0%}",
                         f"{np.nanmedian(decades):.1f}",
                         f"{np.isnan(error).mean():.0%}",
                     ]

@@ -74,7 +74,7 @@ def _of_counts(solution: Solution, observed: Observed) -> Message | None:
     if not sample.whole_counts():
         return Message(
             "some counts are fractional, but the standard error takes them for numbers of "
-            f"observations: pass raw counts, or pass weights as {_WEIGHTS}",
+            f"observations: pass raw counts, or if they are weights, use {_WEIGHTS}",
             "fractional-counts",
         )
     values = sample.values
@@ -89,8 +89,8 @@ def _of_counts(solution: Solution, observed: Observed) -> Message | None:
         return None
     return Message(
         "the counts are high, yet most values between those listed never occur, so they look like "
-        f"weights or bins, and the error is far too small: pass weights as {_WEIGHTS}, and bins "
-        f"as {_CENSORED}",
+        f"weights or bins, and the error is far too small: use {_WEIGHTS} for weights, or "
+        f"{_CENSORED} for bins",
         "counts-like-weights",
     )
 

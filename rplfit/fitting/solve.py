@@ -85,7 +85,10 @@ class Solution(Saved):
     @cached_property
     def robust(self) -> Robust | None:
         """The estimate that allows for the search, if there was one and it can be made."""
-        return robust_estimate(self.estimate, self.searched) if self.correctable else None
+        if not self.correctable:
+            return None
+        least_ks = isinstance(self.settings.search, LeastKS)
+        return robust_estimate(self.estimate, self.searched, least_ks)
 
     def with_family(self, family: Family) -> "Solution":
         """Another family, fitted to the same observations on the same range."""

@@ -46,7 +46,8 @@ class CensoredRows(Rows):
         return np.where((lower[row] < ends) & (ends < upper[row]), lower[row], ends)
 
     def described(self) -> str:
-        return f"{super().described()}, {show(self.repeats[self._censored].sum())} of them censored"
+        count = "all" if self._censored.all() else show(self.repeats[self._censored].sum())
+        return f"{super().described()}, {count} of them censored"
 
     def between(self, low: float, high: float = math.inf) -> Sample:
         """The rows that lie wholly within the range."""
