@@ -1,4 +1,4 @@
-"""r_plfit beside the original under Octave; its growth with the sample; a drop-in call's cost.
+"""r_plfit beside the original under Octave, and its growth with the sample.
 
     RPLFIT_REFERENCE=FOLDER RPLFIT_DATA=FOLDER python benchmarks/against_original.py
 
@@ -9,8 +9,6 @@ time is the median of repeated calls, after one call to warm up.
 import argparse
 import math
 import os
-import shutil
-import subprocess
 import sys
 import time
 import tracemalloc
@@ -22,17 +20,6 @@ import numpy as np
 
 import rplfit
 from rplfit.matlab.harness.reference import locate, run_reference
-
-DROP_IN = """
-addpath(getenv('DROP_IN'));
-for n = [1e3 1e6]
-  x = floor((1 - rand(1, n) * 0.999) .^ -1);
-  for i = 0:str2double(getenv('REPEATS'))
-    tic(); r_plfit(x); seconds(i + 1) = toc();
-  end
-  printf('%d %f\\n', n, median(seconds(2:end)));
-end
-"""
 
 
 def integers(size, top, exponent):
@@ -54,7 +41,7 @@ def calls():
         if file.is_file():
             yield f"{name}, from {low}", np.loadtxt(file), ["rangemin", low]
         else:
-            print(f"{name} is left out: set RPLFIT_DATA (see docs/paper.md)", file=sys.stderr)
+            print(f"{name} is left out: set RPLFIT_DATA (see docs/data.md)", file=sys.stderr)
     yield "`'cdat'`, 1e5 draws", continuous(10**5), ["cdat"]
 
 
@@ -116,29 +103,10 @@ def growth(repeats):
     table(["samples", "time, 1e6", "time, 1e7", law, *memory], rows)
 
 
-def drop_in(repeats):
-    octave = shutil.which("octave-cli") or shutil.which("octave")
-    if not octave:
-        raise rplfit.RplfitError("Octave was not found: install it")
-    settings = {"DROP_IN": rplfit.matlab.path(), "RPLFIT_PYTHON": sys.executable}
-    done = subprocess.run(
-        [octave, "--norc", "--no-history", "--quiet", "--eval", DROP_IN],
-        env=os.environ | settings | {"REPEATS": str(3 * repeats)},
-        cwd=rplfit.matlab.path(),
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode:
-        raise rplfit.RplfitError(f"the drop-in failed: {done.stderr}")
-    lines = map(str.split, done.stdout.splitlines())
-    rows = [[f"{int(size):,}", f"{float(seconds):.2f} s"] for size, seconds in lines]
-    table(["samples", "one call of the drop-in, from Octave"], rows)
-
-
 def main():
-    parts = {"original": side_by_side, "growth": growth, "drop-in": drop_in}
+    parts = {"original": side_by_side, "growth": growth}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, help="print one of the three tables")
+    parser.add_argument("--only", choices=parts, help="print one of the two tables")
     parser.add_argument("--repeats", type=int, choices=range(1, 100), default=3, metavar="N")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rplfit.RplfitWarning)

@@ -1,4 +1,4 @@
-"""Seeded random calls of r_plfit, over every mode and option.
+"""Seeded random calls of r_plfit, over every mode, option, numeric type and magnitude.
 
 Nothing here steers clear of a known difference, or of a window that turns out to be empty.
 """
@@ -6,6 +6,8 @@ Nothing here steers clear of a known difference, or of a window that turns out t
 from typing import NamedTuple
 
 import numpy as np
+
+from rplfit.matlab.classes import INTEGERS
 
 
 class Call(NamedTuple):
@@ -29,9 +31,14 @@ def _integers(rng):
     return first + np.arange(int(10 ** rng.uniform(0.5, 2.8)), dtype=float)
 
 
+def _unit(rng):
+    """A factor from 1e-40 to 1e40."""
+    return rng.choice([1, 10.0 ** rng.integers(-6, 7), 10 ** rng.uniform(-40, 40)])
+
+
 def _scattered(rng):
     states = np.cumsum(rng.exponential(size=rng.integers(3, 80))) + rng.uniform(0.1, 5)
-    return np.unique(states.round(rng.choice([1, 2, 12]))) * rng.choice([1, 1, 1e-3, 1e4])
+    return np.unique(states.round(rng.choice([1, 2, 12]))) * _unit(rng)
 
 
 def _real(rng):
@@ -50,9 +57,11 @@ def _samples(rng, kind):
     if kind == "real":
         return _real(rng), []
     if kind == "wide":
-        return np.floor(10 ** (7.5 * rng.random(rng.integers(20, 300)) ** 2)), []
+        # None lies from 1e3 to 1e7, as the original takes minutes on a million states.
+        logs = 6 * rng.random(rng.integers(20, 300)) ** 2
+        return np.floor(10 ** (logs + 4 * (logs > 3))), []
     if kind == "cdat":
-        x = _real(rng) * rng.choice([1, 1, 1e-6, 1e6])
+        x = _real(rng) * _unit(rng)
         if rng.random() < 0.1:  # evenly spaced in ln x, so that the exponent is next to 1
             x = np.geomspace(x.min(), x.max(), x.size) * (
                 1 + 10 ** rng.uniform(-9, -2) * x / x.max()
@@ -98,9 +107,12 @@ def _options(rng, values):
         (0.3, [spelt("rangemax", "maxrange"), limit(0.55, 1)]),
         (0.04, ["rangemin", values.min() / 2]),
         (0.04, ["rangemax", rng.choice([np.inf, values.max() * 2])]),
+        (0.04, [str(rng.choice(["rangemin", "rangemax"])), np.nan]),
         (0.25, ["nolf"]),
+        (0.06, ["Nmin", 10 ** rng.choice([rng.uniform(-300, 300), rng.uniform(3, 22)])]),
         (0.2, ["Nmin", rng.choice([0, 0.1, 0.5, 2, 5, rng.uniform(0, 30)])]),
-        (0.15, ["Ntail", rng.integers(1, 12)]),
+        # A cut-off that cycles for the default 80 rounds costs the original as much as 30 calls.
+        (0.7, ["Ntail", rng.integers(1, 12)]),
         (0.15, [spelt("exp_min", "alpha_min"), rng.choice([-3, 0.5, 1, rng.uniform(-2, 1.4)])]),
         (0.15, [spelt("exp_max", "alpha_max"), rng.choice([1.5, 3, 10, rng.uniform(1.5, 8)])]),
         (0.15, ["Ncut", rng.choice([5, 6, 8, 10, 25, rng.integers(5, 120)])]),
@@ -122,6 +134,23 @@ def _shuffled(rng, options):
         for index in rng.permutation(len(options))
         for item in options[index]
     ]
+
+
+def _retyped(rng, value):
+    """The value in single precision, or in an integer type that holds it."""
+    value = np.asarray(value)
+    with np.errstate(over="ignore", invalid="ignore"):
+        exact = [name for name in INTEGERS if (value.astype(name) == value).all()]
+        return value.astype(rng.choice(exact) if exact and rng.random() < 0.5 else "float32")[()]
+
+
+def _typed(rng, call):
+    data = _retyped(rng, call.data) if rng.random() < 0.2 else call.data
+    varargin = [
+        _retyped(rng, item) if not isinstance(item, str) and rng.random() < 0.04 else item
+        for item in call.varargin
+    ]
+    return Call(call.kind, data, varargin)
 
 
 def _spoil(rng, call):
@@ -160,7 +189,7 @@ def random_call(seed):
             data = rng.permutation(np.append(data, [0, -3, np.nan, np.inf, -np.inf]))
     options += _options(rng, values)
     varargin = _shuffled(rng, options)
-    call = Call(kind, data[:, None] if rng.random() < 0.3 else data, varargin)
+    call = _typed(rng, Call(kind, data[:, None] if rng.random() < 0.3 else data, varargin))
     return _spoil(rng, call) if rng.random() < 0.015 else call
 
 

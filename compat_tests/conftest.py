@@ -3,10 +3,12 @@
 import os
 import shutil
 import subprocess
+import sys
 from collections import Counter
 
 import pytest
 
+import rplfit
 from compat_tests.live import INDEPENDENT, tally
 from rplfit import RplfitError
 from rplfit.matlab.harness.reference import locate
@@ -19,8 +21,19 @@ CHECKS = {
     "test_original.py::test_bins": "r_plhistfit against the original, live",
     "test_independent.py": "both functions against our own .m fitter (not the original), live",
     "test_harness.py": "the harness against faulty fitters",
+    "test_causes.py": "the causes that the harness names",
     "test_drop_in.py": "the drop-in .m files under Octave",
+    "test_rplfit_fit.py": "rplfit_fit.m against the command, under Octave",
+    "test_worker.py": "the life of the drop-in's worker, under Octave",
 }
+PRELUDE = """
+addpath(getenv('DROP_IN'));
+x = repelem([1 2 3 4 7], [40 12 5 4 1]);
+function problem = failure(varargin)
+  problem = [];
+  try, r_plfit(varargin{:}); catch problem, end
+end
+"""
 
 
 def _unavailable(reason):
@@ -78,6 +91,30 @@ def altered_fitter(harness, tmp_path):
         return target
 
     return make
+
+
+@pytest.fixture
+def script(octave, tmp_path):
+    """Runs Octave code, which must succeed and leave no temporary file, and gives its output."""
+
+    def run(code, *, temporary="tmp", **settings):
+        (tmp_path / temporary).mkdir()
+        (tmp_path / "script.m").write_text(PRELUDE + code)
+        usual = {"RPLFIT_PYTHON": sys.executable, "DROP_IN": rplfit.matlab.path()}
+        usual |= dict.fromkeys(("TMP", "TMPDIR"), str(tmp_path / temporary))
+        done = subprocess.run(
+            [octave, "--norc", "--no-history", "--quiet", "script.m"],
+            cwd=tmp_path,
+            env=os.environ | usual | settings,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        assert os.listdir(tmp_path / temporary) == []
+        return done.stdout
+
+    return run
 
 
 def pytest_terminal_summary(terminalreporter):

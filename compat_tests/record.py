@@ -1,7 +1,8 @@
 """Record the original's answers to seeded calls: python -m compat_tests.record --first 2000.
 
 The answers go to a new file, which test_recorded.py replays from then on. A call is left out if
-it is invalid, is large, or touches a deliberate difference; never because it disagrees.
+it is invalid, is large, or touches a deliberate difference; never because it disagrees. Of a call
+with single values only the states and counts are kept, as the original's fit is then inexact.
 """
 
 import json
@@ -12,19 +13,22 @@ from pathlib import Path
 import numpy as np
 
 from compat_tests.calls import random_call
-from compat_tests.live import CAUSES, PATIENCE, seeds_parser
+from compat_tests.live import PATIENCE, seeds_parser
 from rplfit import RplfitError
+from rplfit.matlab.classes import class_name
 from rplfit.matlab.front import run
-from rplfit.matlab.harness.differences import touched
+from rplfit.matlab.harness.differences import HARMLESS, touched
 from rplfit.matlab.harness.reference import locate, run_reference
 from rplfit.matlab.harness.report import flatten
 
-MOST_VALUES = 300
+MOST_VALUES = 120
+COUNTED = {"K", "fit.range", "rangemin", "rangemax"}
 
 
 def _plain(value):
     if isinstance(value, np.ndarray):
         return [_plain(item) for item in value.ravel().tolist()]
+    value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, str) or not math.isfinite(value):
         return str(value)
     return int(value) if value % 1 == 0 and abs(value) < 2**53 else value
@@ -37,17 +41,20 @@ def record(seed, file):
         done = run("r_plfit", call.data, call.varargin)
     except RplfitError:
         return None
-    if max(call.data.size, done.result.K.size) > MOST_VALUES or set(touched(done)) & set(CAUSES):
+    differences = set(touched(done)) - set(HARMLESS)
+    if max(call.data.size, done.result.K.size) > MOST_VALUES or differences - {"singlePrecision"}:
         return None
-    answer = run_reference(file, call.data, call.varargin, PATIENCE)
+    varargin = [*call.varargin, "nolf"] if differences else call.varargin
+    answer = run_reference(file, call.data, varargin, PATIENCE)
     if answer.failure:
         raise RplfitError(f"on seed {seed} the reference {answer.failure}")
-    wanted = flatten(done.result).keys() - {"fit.data"}
+    wanted = COUNTED if differences else flatten(done.result).keys() - {"fit.data"}
     fields = {name: values for name, values in answer.fields.items() if name in wanted}
     return {
         "kind": call.kind,
         "data": _plain(call.data),
         "varargin": [_plain(item) for item in call.varargin],
+        "classes": [class_name(item) for item in (call.data, *call.varargin)],
         "expected": {name: _plain(v.item() if v.size == 1 else v) for name, v in fields.items()},
     }
 

@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -13,48 +12,18 @@ import pytest
 from scipy.io import loadmat
 
 import rplfit
+from compat_tests import live
+from compat_tests.calls import random_call
 from rplfit.matlab.harness.report import flatten
 
-EXAMPLE = Path(__file__).parent.parent / "examples" / "drop_in.m"
-PRELUDE = """
-addpath(getenv('DROP_IN'));
-x = repelem([1 2 3 4 7], [40 12 5 4 1]);
-function problem = failure(varargin)
-  problem = [];
-  try, r_plfit(varargin{:}); catch problem, end
-end
-"""
+EXAMPLES = Path(__file__).parent.parent / "examples"
 X = np.repeat([1, 2, 3, 4, 7], [40, 12, 5, 4, 1])
-
-
-@pytest.fixture
-def script(octave, tmp_path):
-    """Runs Octave code, which must succeed and leave no temporary file, and gives its output."""
-
-    def run(code, *, temporary="tmp", **settings):
-        (tmp_path / temporary).mkdir()
-        (tmp_path / "script.m").write_text(PRELUDE + code)
-        usual = {"RPLFIT_PYTHON": sys.executable, "DROP_IN": rplfit.matlab.path()}
-        usual |= dict.fromkeys(("TMP", "TMPDIR"), str(tmp_path / temporary))
-        done = subprocess.run(
-            [octave, "--norc", "--no-history", "--quiet", "script.m"],
-            cwd=tmp_path,
-            env=os.environ | usual | settings,
-            capture_output=True,
-            text=True,
-            timeout=300,
-        )
-        assert done.returncode == 0, done.stderr
-        assert os.listdir(tmp_path / temporary) == []
-        return done.stdout
-
-    return run
 
 
 def test_the_example_with_the_python_on_path(script):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     code = "rmpath(getenv('DROP_IN')); source(getenv('EXAMPLE'));"
-    output = script(code, RPLFIT_PYTHON="", PATH=path, EXAMPLE=str(EXAMPLE))
+    output = script(code, RPLFIT_PYTHON="", PATH=path, EXAMPLE=str(EXAMPLES / "drop_in.m"))
     assert output.count("exponent 2.000000") == 2
 
 
@@ -119,12 +88,14 @@ def test_plots_go_to_the_callers_figure(graphics, script):
         mine = figure();
         ax = subplot(1, 2, 2);
         plot(1:3);
+        xlabel('mine');
         hold('on');
         out = r_plfit(x, 'plot');
         assert(get(0, 'children'), mine);
         assert(numel(findobj(ax, 'type', 'line')) == 4 && ishold(ax));
         assert({get(ax, 'xscale'), get(ax, 'yscale')}, {'log', 'log'});
-        assert(get(get(ax, 'ylabel'), 'string'), 'relative frequency');
+        assert({get(get(ax, 'xlabel'), 'string'), get(get(ax, 'ylabel'), 'string')}, {'mine', ''});
+        assert(isempty(findobj(mine, 'tag', 'legend')));
         assert(get(findobj(ax, 'displayname', 'data'), 'ydata'), [40 12 5 4 1] / 62, 1e-15);
         assert(get(findobj(ax, 'displayname', 'cut-off'), 'xdata'), out.lf_rangemax * [1 1]);
         fit = findobj(ax, 'linewidth', 1.5);
@@ -134,20 +105,102 @@ def test_plots_go_to_the_callers_figure(graphics, script):
         assert(numel(findobj(ax, 'type', 'line')), 4);""")
 
 
+def test_a_plot_clears_the_axes_and_leaves_hold_on(graphics, script):
+    script("""
+        set(0, 'defaultfigurevisible', 'off');
+        count = @() numel(findobj(gca(), 'type', 'line'));
+        plot(1:3);
+        r_plfit(x, 'plot');
+        assert(count() == 3 && ishold());
+        [alpha, ~, ~, ~, out] = r_plfit(x, 'plot', 'rangemin', 2);
+        loglog(1:3);
+        assert(count(), 7);
+        assert(get([out.h1, out.h3], 'displayname'), {'data'; 'cut-off'});
+        assert(get(out.h2, 'linewidth'), 1.5);
+        states = out.fit.range(1:out.lf_cutoffid);
+        line = polyfit(log(states), log(states .^ -alpha / sum(states .^ -alpha)), 1);
+        assert(out.ab, [line(2); line(1)], 1e-12);
+        assert(~isfield(out, 'f'));
+        [~, ~, ~, ~, out] = r_plfit(x, 'fig');
+        assert(out.f == gcf() && get(out.h1, 'parent') == gca());""")
+
+
+def test_five_outputs(script):
+    script("""
+        one = r_plfit(x, 'rangemin', 1.5);
+        [alpha, xmin] = r_plfit(x, 'rangemin', 1.5);
+        assert([alpha, xmin], [one.exponent, 2]);
+        [alpha, xmin, L, D, out] = r_plfit(x, 'rangemin', 1.5, 'cdat');
+        assert([alpha, xmin, L, D], [out.exponent, out.rangemin, NaN, out.KSrange]);
+        assert(out.b, 1 + 1 / alpha);
+        assert(fieldnames(out), [fieldnames(one); 'b']);
+        setenv('RPLFIT_OUTPUTS', '5');
+        assert(r_plfit(x, 'rangemin', 1.5), one.exponent);
+        r_plfit(x, 'rangemin', 1.5);
+        assert(ans, one.exponent);
+        assert(isstruct(r_plhistfit([50 20 9 7])));
+        setenv('RPLFIT_OUTPUTS', 'five');
+        assert(failure(x).identifier, 'rplfit:badInput');""")
+
+
+def test_the_example_with_four_outputs(script):
+    code = "source(getenv('EXAMPLE'));"
+    assert "alpha = 2.5" in script(code, EXAMPLE=str(EXAMPLES / "four_outputs.m"))
+
+
+def test_seeded_calls_give_the_numbers_of_the_port(octave):
+    assert live.drop_in_faults([random_call(seed) for seed in range(150)]) == []
+
+
+def test_messages_speak_matlab(script):
+    script("""
+        has = @(text, part) ~isempty(strfind(text, part));
+        problem = failure(x, 'rangemin', 'auto');
+        assert(has(problem.message, 'rplfit_fit(x, ''xmin'', ''auto'')'));
+        assert(~isempty(regexp(failure([]).message, 'no usable data.*rplfit_fit')));
+        assert(has(failure(x, 'rangemin', []).message, 'one real number, not []'));
+        assert(has(failure(x, 'Nmin', [1 Inf]).message, 'not [1 Inf]'));
+        assert(has(failure(magic(3), 'hist').message, 'not a 3-by-3 matrix'));
+        assert(has(failure({1, 2}).message, 'is a cell array'));
+        r_plfit(x, []);
+        assert(has(lastwarn(), 'the value [] follows no option'));
+        r_plfit(x, 'bootstrap', 999);
+        assert(has(lastwarn(), 'bootstrap') && has(lastwarn(), 'use rplfit_fit'));
+        assert(~has(lastwarn(), 'closest'));
+        out = r_plfit(x + (1:62) / 100);
+        assert(has(lastwarn(), 'rplfit_fit(x)') && has(out.runinfo, 'rplfit_fit(x)'));
+        assert(~has(out.runinfo, 'rplfit.fit'));""")
+
+
 @pytest.mark.skipif(os.name == "nt", reason="the names are not valid on Windows")
-def test_odd_paths(script, tmp_path):
-    odd = 'it\'s "odd" $HOME `x` [1]* é'
+@pytest.mark.parametrize("shell", ["sh", "tcsh"])
+def test_odd_paths_in_each_shell(script, tmp_path, shell):
+    if not shutil.which(shell):
+        pytest.skip(f"{shell} is not installed")
+    odd = 'it\'s "odd" $HOME `x` [1]* !x ~a=b é'
     folder = shutil.copytree(rplfit.matlab.path(), tmp_path / odd)
     python = folder / "my python"
     python.write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} "$@"\n')
     python.chmod(0o755)
-    (tmp_path / "numpy.py").write_text("raise SystemExit('the current folder was imported')")
-    code = "assert(r_plfit(x).N, 62);"
+    work = tmp_path / "work"
+    work.mkdir()
+    (work / "numpy.py").write_text("raise SystemExit('the current folder was imported')")
+    (work / "1").write_text("mine")
+    # Octave always runs sh. MATLAB runs the user's shell, as this stand-in does.
+    (work / "system.m").write_text(f"""function [status, output] = system(command)
+        setenv('COMMAND', command);
+        [status, output] = builtin('system', '{shell} -c "$COMMAND"');
+        end""")
+    code = "cd work; assert(r_plfit(x).N, 62); assert(~isempty(getenv('COMMAND')));"
     script(code, temporary=f"tmp {odd}", RPLFIT_PYTHON=str(python), DROP_IN=str(folder))
+    assert sorted(os.listdir(work)) == ["1", "numpy.py", "system.m"]
+    assert (work / "1").read_text() == "mine"
 
 
 @pytest.mark.parametrize(
-    "file", [EXAMPLE, *sorted(Path(rplfit.matlab.path()).rglob("*.m"))], ids=lambda file: file.name
+    "file",
+    sorted([*EXAMPLES.glob("*.m"), *Path(rplfit.matlab.path()).rglob("*.m")]),
+    ids=lambda file: file.name,
 )
 def test_no_syntax_that_matlab_lacks(octave, file):
     code = re.sub(r"(?<![\w)\]}])'(?:[^'\n]|'')*'|%.*", "", file.read_text())

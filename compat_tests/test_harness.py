@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 
 import numpy as np
 import psutil
@@ -12,24 +11,12 @@ import pytest
 
 import rplfit
 from compat_tests.live import INDEPENDENT
+from compat_tests.processes import ended
 from rplfit import RplfitError
 from rplfit.matlab import verify
-from rplfit.matlab.harness.differences import DIFFERENCES
 from rplfit.matlab.harness.session import SESSION
 
-X = np.repeat([1, 2, 3, 4, 7], [40, 12, 5, 4, 1])
-
-
-def ended(pid):
-    """Whether a process is gone, or goes within ten seconds."""
-    for _ in range(200):
-        try:
-            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
-                return True
-        except psutil.NoSuchProcess:
-            return True
-        time.sleep(0.05)
-    return False
+X = np.repeat([1, 2, 3, 4, 7], [40, 12, 5, 4, 1]).astype(float)
 
 
 def test_the_report_shows_both_sides(harness, monkeypatch, capfd):
@@ -175,31 +162,6 @@ def test_the_drop_in_is_no_reference(harness, tmp_path):
     for folder in (rplfit.matlab.path(), shutil.copytree(rplfit.matlab.path(), tmp_path / "copy")):
         with pytest.raises(RplfitError, match="against itself"):
             verify(X, reference=folder)
-
-
-TOUCHING = {
-    "eps": (X, "eps", 1e-5),
-    "figure": (X, "figure"),
-    "optionAlias": (X, "minrange", 2),
-    "unknownOption": (X, "'); error('x"),
-    "plugin": (X, "estimator", "grid"),
-    "cdat2": (X, "cdat2"),
-    "cleanrange": (X, "cleanrange"),
-    "unsortedRange": ([5, 9, 2], "hist", "range", [2, 1, 3]),
-    "stateNotPositive": ([5, 9, 2, 1], "hist", "range", [0, 1, 2, 3]),
-    "cdatNearOne": ([1, 10, 100, 1000], "cdat"),
-    "narrowRange": ([103, 101, 99], "hist", "range", [100, 101, 102]),
-    "hugePowers": ([2.0**30, 1], "hist", "nolf", "exp_max", 40),
-    "invalid": ([],),
-}
-
-
-@pytest.mark.parametrize("key", DIFFERENCES)
-def test_a_deliberate_difference_is_named(harness, key):
-    report = verify(*TOUCHING[key], reference=INDEPENDENT)
-    assert report.differences == (DIFFERENCES[key],)
-    assert DIFFERENCES[key] in " ".join(str(report).split())
-    assert report.ok == (key != "invalid")
 
 
 @pytest.mark.parametrize(

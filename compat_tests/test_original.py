@@ -5,6 +5,7 @@ import pytest
 
 from compat_tests.calls import random_binned_call, random_call
 from compat_tests.live import PATIENCE, UNEXPLAINED, judge
+from rplfit import PowerLaw
 from rplfit.matlab import verify
 
 #: Where the range holds 1e5 states or more the original is slow, so those sets use other modes.
@@ -71,3 +72,21 @@ def test_cleanrange_narrows_the_limits_before_it_drops_states(original, states):
 def test_the_hang_on_empty_data_is_ended(original):
     assert "the reference timed out" in str(verify([], reference=original, timeout=0.5))
     assert verify([1, 1, 1, 2, 2, 3, 5], reference=original).ok
+
+
+@pytest.mark.parametrize("more", [[], ["eps", 1e-5], ["nolff"]])
+def test_huge_values_are_blamed_on_their_powers(original, more):
+    report = verify(1e33 * PowerLaw(3).rvs(300, rng=0), "cdat", *more, reference=original)
+    assert [cause["code"] for cause in report.to_dict()["causes"]] == ["tinyPowers"], report
+
+
+def test_single_tenths_meet_their_states(original):
+    x = PowerLaw(2.4, xmax=20).rvs(500, rng=0).round(1).astype(np.float32)
+    report = verify(x, "range", np.arange(10, 201) / 10, reference=original)
+    assert report.ok, report
+    assert report.to_dict()["fields"]["N"]["reference"] == 500
+
+
+def test_an_infinite_state(original):
+    report = verify([1, 1, 1, 2, 2, 3, 5], "range", [1, 2, 3, 4, 5, np.inf], reference=original)
+    assert report.to_dict()["outcome"] in ("agree", "explained"), report

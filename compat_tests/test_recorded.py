@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rplfit import r_plfit
+from rplfit.matlab.harness.report import ESTIMATES
 
 FILES = {
     file.name: json.loads(file.read_text())
@@ -32,12 +33,18 @@ def test_every_call_is_there():
 @pytest.mark.parametrize("estimator", [[], ["estimator", "grid"]], ids=["default", "grid"])
 @pytest.mark.parametrize("call", CALLS, ids=[f"{i}-{c['kind']}" for i, c in enumerate(CALLS)])
 def test_recorded_call(call, estimator):
-    out = r_plfit(decode(call["data"]), *decode(call["varargin"]), *estimator)
+    arguments = decode([call["data"], *call["varargin"]])
+    for place, name in enumerate(call.get("classes", ())):
+        if name == "single":
+            arguments[place] = np.float32(arguments[place])
+    out = r_plfit(*arguments, *estimator)
     for name, expected in call["expected"].items():
         actual = out.fit[name[4:]] if name.startswith("fit.") else out[name]
         expected = np.squeeze(decode(expected))
         whole = name in EXACT and (expected == np.round(expected)).all()
         assert np.shape(actual) == expected.shape, name
-        np.testing.assert_allclose(
-            actual, expected, rtol=0, atol=0 if whole else 1e-8, err_msg=name
+        # States and counts come in any unit.
+        allowed = (
+            {"rtol": 0, "atol": 1e-8} if name in ESTIMATES else {"rtol": 0 if whole else 1e-12}
         )
+        np.testing.assert_allclose(actual, expected, **allowed, err_msg=name)

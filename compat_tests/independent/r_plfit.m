@@ -3,7 +3,8 @@ function out = r_plfit(data, varargin)
 % port's manual. It shares no code with the port, sums every state, and always walks the grids.
 
   o = read_options(varargin);
-  data = data(:)';
+  kind = class(data);  % for the tests that alter this file
+  data = double(data(:)');
   if o.hist
     z = o.range;
     if isempty(z), z = 1:numel(data); end

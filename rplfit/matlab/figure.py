@@ -44,10 +44,11 @@ def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
 
 
 def draw(shown: Picture, *, new_figure: bool) -> None:
-    """Draw in pyplot's current axes, or in a new figure."""
+    """Draw in pyplot's current axes, whose labels stay, or in a new figure."""
     ax = plotting.axes(None, new_figure=new_figure)
+    names = ax.get_xlabel() or "x", ax.get_ylabel() or shown.ylabel
     plotting.data_and_fit(
-        ax, (shown.x, shown.y), (shown.fit_x, shown.fit_y), shown.fit_label, ("x", shown.ylabel)
+        ax, (shown.x, shown.y), (shown.fit_x, shown.fit_y), shown.fit_label, names
     )
     ax.axvline(shown.cutoff, label="cut-off", **plotting.MARK)
     plotting.legend(ax)

@@ -14,6 +14,7 @@ from rplfit.matlab.options import Options, parse
 from rplfit.matlab.result import Log, Struct
 from rplfit.matlab.solver import choose_law, listed_distance, solve
 from rplfit.matlab.window import Window, from_bins, from_histogram, from_samples
+from rplfit.messages import Front
 from rplfit.model.law import Law
 from rplfit.model.models import PowerModel
 from rplfit.model.supports import Bins
@@ -33,20 +34,26 @@ class Run:
 
 
 @quiet
-def run(function: str, data: Any, varargin: Sequence[Any]) -> Run:
-    """Compute a call to "r_plfit" or "r_plhistfit", with no side effects."""
+def run(function: str, data: Any, varargin: Sequence[Any], front: Front = "python") -> Run:
+    """Compute a call to "r_plfit" or "r_plhistfit", with no side effects.
+
+    ``front`` chooses the syntax of the advice in ``runinfo``.
+    """
     log = Log()
-    options = parse(function, varargin, log)
+    options = parse(function, data, varargin, log)
     if function == "r_plhistfit":
         window = from_bins(data, options, log)
     else:
         window = (from_histogram if options.hist else from_samples)(data, options, log)
     law = choose_law(window, options)
     cutoff = solve(window, law, options, log)
-    return Run(_pack(window, law, cutoff, options, log), options, log, window, law, cutoff)
+    fields = _fields(window, law, cutoff, options, log.text(front))
+    return Run(Struct(fields, tuple(log.warnings)), options, log, window, law, cutoff)
 
 
-def _pack(window: Window, law: Law, cutoff: Cutoff, options: Options, log: Log) -> Struct:
+def _fields(
+    window: Window, law: Law, cutoff: Cutoff, options: Options, runinfo: str
+) -> dict[str, Any]:
     support, exponent, size = window.support, cutoff.exponent, window.states.size
     distances = {"KSall": listed_distance(window, law, exponent, size)}
     distances["KSrange"] = (
@@ -70,7 +77,7 @@ def _pack(window: Window, law: Law, cutoff: Cutoff, options: Options, log: Log) 
         "Nimplicit": options.Nimplicit,
         "Ninc": options.Ncut,
     }
-    fields = {
+    return {
         "exponent": exponent,
         "N": window.sample.n,
         "K": _own(window.counts, window.data),
@@ -81,10 +88,9 @@ def _pack(window: Window, law: Law, cutoff: Cutoff, options: Options, log: Log) 
         "lf_cutoffid": cutoff.wanted,
         "lf_rangemax": float(tops[cutoff.wanted - 1]),
         **distances,
-        "runinfo": log.text(),
+        "runinfo": runinfo,
         "fit": Struct(settings),
     }
-    return Struct(fields, tuple(text for _, text in log.warnings))
 
 
 def _own(array: Floats, other: Floats) -> Floats:
@@ -114,14 +120,49 @@ def _call(function: str, data: Any, varargin: Sequence[Any]) -> Any:
 def r_plfit(data: Any, *varargin: Any) -> Any:
     """Fit a power law to samples or a histogram, as the MATLAB function of this name does.
 
-    The result reads by attribute and by key. ``r_plfit("help")`` prints and returns the manual.
+    Parameters
+    ----------
+    data : array_like
+        The samples, or with ``"hist"`` the counts. ``r_plfit("help")`` prints and returns the
+        manual. float32 values are compared with the limits and states in single precision.
+    *varargin
+        The original's options, each followed by its value if it has one.
+
+    Returns
+    -------
+    Mapping
+        The original's fields, which read by attribute and by key. The attribute ``warnings``
+        holds the warnings of the call.
+
+    Examples
+    --------
+    >>> out = rplfit.r_plfit([144, 36, 16, 9], "hist", "nolf")
+    >>> round(out.exponent, 6), out["N"]
+    (2.0, 205.0)
     """
     return _call("r_plfit", data, varargin)
 
 
 def r_plhistfit(k: Any, *varargin: Any) -> Any:
-    """Fit a power law to counts in bins, whose edges are given with ``"margins", b``.
+    """Fit a power law to counts in bins, as the MATLAB function of this name does.
 
-    The result is like `r_plfit`'s. ``r_plhistfit("help")`` prints and returns the manual.
+    Parameters
+    ----------
+    k : array_like
+        The count of each bin. ``r_plhistfit("help")`` prints and returns the manual.
+    *varargin
+        ``"margins", b`` gives the edges. The other options are those of `r_plfit`, except the
+        ones that choose states.
+
+    Returns
+    -------
+    Mapping
+        The same fields as from `r_plfit`.
+
+    Examples
+    --------
+    >>> out = rplfit.r_plhistfit([500, 300, 100, 80], "margins", [1, 2, 5, 10, 50])
+    >>> round(out.exponent, 6)
+    2.0
     """
     return _call("r_plhistfit", k, varargin)

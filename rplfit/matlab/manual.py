@@ -2,7 +2,7 @@
 
 _SHARED = """\
   'rangemin', a      fit only from a (default 0) ...
-  'rangemax', b      ... up to b (default Inf)
+  'rangemax', b      ... up to b (default Inf); NaN means no limit
   'nolf'             no low-frequency cut-off
   'Nmin', m          expected count at the cut-off (default 1)
   'Ntail', r         most rounds of the cut-off search (default 80)

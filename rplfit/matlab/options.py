@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from rplfit.errors import RplfitError
-from rplfit.matlab.result import Log
-from rplfit.model.inputs import as_number, as_vector, as_whole, show
+from rplfit.matlab.classes import class_name, written
+from rplfit.matlab.result import Log, fit_call
+from rplfit.messages import option, per_front
+from rplfit.model.inputs import as_number, as_vector, as_whole, is_matrix, show
 from rplfit.numerics.arrays import Floats
 
 FLAGS = ("hist", "urange", "cdat", "nolf", "cleanrange", "plot", "fig", "info", "help")
@@ -27,6 +31,8 @@ IGNORED_BY_ORIGINAL = {
 ALIASES = {**IGNORED_BY_ORIGINAL, "figure": "fig", "cdat2": "cdat"}
 _ALL = (*FLAGS, *NUMBERS, *WHOLE, *VECTORS, *PLUGINS, *ALIASES)
 _NOT_FOR_BINS = ("range", "urange", "cdat", "cdat2", "cleanrange", "space")
+#: What a NaN limit stands for.
+_NO_LIMIT = {"rangemin": -math.inf, "rangemax": math.inf}
 KNOWN = {
     "r_plfit": frozenset(_ALL) - {"margins"},
     "r_plhistfit": frozenset(_ALL) - set(_NOT_FOR_BINS),
@@ -35,7 +41,11 @@ KNOWN = {
 
 @dataclass
 class Options:
-    """The settings of one call. ``given`` lists the options as they were spelt."""
+    """The settings of one call.
+
+    ``given`` lists the options as they were spelt. ``classes`` holds MATLAB's class of the data
+    and of each option's value.
+    """
 
     hist: bool = False
     urange: bool = False
@@ -61,21 +71,29 @@ class Options:
     normalizer: Any = None
     estimator: Any = None
     given: list[str] = field(default_factory=list)
+    classes: dict[str, str] = field(default_factory=dict)
+
+    def is_single(self, *names: str) -> bool:
+        """Whether any of these options, or "data", was given in single precision."""
+        return any(self.classes.get(name) == "single" for name in names)
 
 
-def parse(function: str, varargin: Sequence[Any], log: Log) -> Options:
+def parse(function: str, data: Any, varargin: Sequence[Any], log: Log) -> Options:
     """The options of a call to ``function``, "r_plfit" or "r_plhistfit"."""
-    options, known = Options(), KNOWN[function]
-    items = iter(varargin)
+    options, known = Options(classes={"data": class_name(data)}), KNOWN[function]
+    items, after_unknown = iter(varargin), False
     for item in items:
         if not isinstance(item, str) or item not in known:
-            log.warn("unknownOption", _skipped(function, item))
+            if isinstance(item, str) or not after_unknown:  # or else it is that option's value
+                log.warn("unknown-option", _skipped(function, item))
+            after_unknown = isinstance(item, str)
             continue
+        after_unknown = False
         options.given.append(item)
         name = ALIASES.get(item, item)
         if item in IGNORED_BY_ORIGINAL:
             log.warn(
-                "optionAlias",
+                "option-alias",
                 f"'{item}' is honoured as '{name}', but the original ignores it and so gives "
                 f"other numbers: write '{name}'",
             )
@@ -85,25 +103,54 @@ def parse(function: str, varargin: Sequence[Any], log: Log) -> Options:
                 "'cdat2' is run as 'cdat', since the original's answer for it is unrelated to "
                 "the data: write 'cdat'",
             )
-        setattr(options, name, True if name in FLAGS else _value(item, name, next(items, None)))
+        if name in FLAGS:
+            setattr(options, name, True)
+        else:
+            value = next(items, None)
+            setattr(options, name, _value(function, item, name, value))
+            options.classes[name] = class_name(value)
         _interact(options, name, log)
     _check(options)
     return options
 
 
-def _value(spelt: str, name: str, value: Any) -> Any:
-    if value is None or (isinstance(value, str) and name not in PLUGINS):
-        wanted = "a name" if name in PLUGINS else "a vector" if name in VECTORS else "a number"
+def _value(function: str, spelt: str, name: str, value: Any) -> Any:
+    wanted = "a name" if name in PLUGINS else "a vector" if name in VECTORS else "a number"
+    is_text = isinstance(value, str) and name not in PLUGINS
+    if value is None or (is_text and value in KNOWN[function]):
         raise RplfitError(f"the option '{spelt}' has no value: follow it with {wanted}")
+    if is_text:
+        advice = ""
+        if name in _NO_LIMIT:
+            search = fit_call(option("xmin" if name == "rangemin" else "xmax", "auto"))
+            advice = f". {function} does not search for the range: use {search}"
+        raise RplfitError(f"'{spelt}' takes {wanted}, not the text {value!r:.60}{advice}")
     label = f"the value of '{spelt}'"
     if name in PLUGINS:
         return value
     if name in VECTORS:
-        return as_vector(value, label)
+        return as_row(value, label)
     value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+    if name in _NO_LIMIT and _is_nan(value):
+        return _NO_LIMIT[name]
+    if isinstance(value, np.ndarray) and value.size != 1:
+        raise RplfitError(f"{label} must be one real number, not {written(value)}")
     number = as_number(value, label)
     unlimited = name in ("Ntail", "Nimplicit") and number == math.inf
     return as_whole(number, label, *WHOLE[name]) if name in WHOLE and not unlimited else number
+
+
+def _is_nan(value: Any) -> bool:
+    is_float = isinstance(value, float | np.floating | np.ndarray) and np.size(value) == 1
+    return is_float and bool(value != value)
+
+
+def as_row(value: Any, name: str) -> Floats:
+    """The numbers of a row or a column."""
+    if is_matrix(value):
+        size = "-by-".join(map(str, value.shape))
+        raise RplfitError(f"{name} must be one row or column, not a {size} matrix")
+    return as_vector(value, name)
 
 
 def _interact(options: Options, name: str, log: Log) -> None:
@@ -111,10 +158,11 @@ def _interact(options: Options, name: str, log: Log) -> None:
     if name in ("urange", "cdat", "space"):
         if options.range is not None and name != "space":
             log.warn(
-                "rangeDiscarded",
+                "range-discarded",
                 f"'{name}' after 'range' discards the states given: put 'range' last to use them",
             )
             options.range = None
+            del options.classes["range"]
         options.urange = name != "space"
         options.nolf |= name == "cdat"
         if name != "space":
@@ -125,13 +173,15 @@ def _interact(options: Options, name: str, log: Log) -> None:
 
 def _skipped(function: str, item: Any) -> str:
     if not isinstance(item, str):
-        shown = " ".join(f"{item!r:.40}".split())
-        return f"the value {shown} follows no option and was skipped: put its option before it"
+        return f"the value {written(item)} follows no option and was skipped: put its option first"
     by_case = {name.lower(): name for name in sorted(KNOWN[function] - set(ALIASES))}
     wanted = {"xmin": "rangemin", "xmax": "rangemax"}.get(item.lower(), item.lower())
-    closest = by_case[difflib.get_close_matches(wanted[:50], by_case, n=1, cutoff=0)[0]]
+    close = difflib.get_close_matches(wanted[:50], by_case, n=1)
+    found = f"the closest is '{by_case[close[0]]}'" if close else f"{function}('help') lists them"
+    more = per_front("rplfit.fit and rplfit.bootstrap", "rplfit fit", "rplfit_fit")
     return (
-        f"{item!r:.60} is not an option of {function} and was skipped: the closest is '{closest}'"
+        f"{item!r:.60} is not one of the options of {function}, and was skipped: {found}. For "
+        f"searches, weights, other laws and the bootstrap, use {more}"
     )
 
 
@@ -146,6 +196,7 @@ def _check(options: Options) -> None:
             f"'exp_min' ({show(options.exp_min)}) must be below 'exp_max' "
             f"({show(options.exp_max)}), and both within ±1e15: widen the search interval"
         )
-    for name in ("Nmin", "eps"):
-        if not 0 <= getattr(options, name) < math.inf:
-            raise RplfitError(f"'{name}' must be finite and not negative: leave it out, or mend it")
+    if options.Nmin < 0:
+        raise RplfitError("'Nmin' must not be negative: give 0 for no cut-off, or use 'nolf'")
+    if not 0 <= options.eps < math.inf:
+        raise RplfitError("'eps' must be finite and not negative: correct or remove it")

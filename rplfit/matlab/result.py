@@ -6,29 +6,42 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.messages import Front, Message, per_front
+from rplfit.saving import Saved
+
+
+def fit_call(*options: str) -> str:
+    """Advice to use ``rplfit.fit`` or ``rplfit_fit``, with options from `messages.option`."""
+    arguments = ", ".join(["x", *options])
+    return f"{per_front('rplfit.fit', 'rplfit.fit', 'rplfit_fit')}({arguments})"
+
 
 @dataclass
 class Log:
-    """What a call did, and its warnings as (identifier, text)."""
+    """What a call did, and its warnings."""
 
     lines: list[str] = field(default_factory=list)
-    warnings: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
 
-    def warn(self, identifier: str, text: str) -> None:
+    def warn(self, code: str, text: str) -> None:
         """Record a warning, once."""
-        if (identifier, text) not in self.warnings:
-            self.warnings.append((identifier, text))
+        if (message := Message(text, code)) not in self.warnings:
+            self.warnings.append(message)
 
-    def text(self) -> str:
+    def text(self, front: Front) -> str:
         """The field ``runinfo``."""
-        return "\n".join([*self.lines, *(f"warning: {text}" for _, text in self.warnings)])
+        warned = (f"warning: {message.worded(front)}" for message in self.warnings)
+        return "\n".join([*self.lines, *warned])
 
 
-class Struct(Mapping[str, Any]):
+class Struct(Saved, Mapping[str, Any]):
     """Fields that read by attribute and by key. ``warnings`` holds the call's warnings."""
 
     def __init__(self, fields: Mapping[str, Any], warnings: tuple[str, ...] = ()) -> None:
         self._fields, self.warnings = dict(fields), warnings
+
+    def _state(self) -> dict[str, Any]:
+        return {"fields": self._fields, "warnings": self.warnings}
 
     def __getitem__(self, name: str) -> Any:
         return self._fields[name]

@@ -6,14 +6,14 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
-from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading
+from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading, states_wanted
 from rplfit.matlab.options import WHOLE, Options
-from rplfit.matlab.result import Log
+from rplfit.matlab.result import Log, fit_call
 from rplfit.matlab.window import Window
 from rplfit.model.estimation import estimate, tuned
 from rplfit.model.law import Law
 from rplfit.model.protocols import Tuning
-from rplfit.model.supports import Bins
+from rplfit.model.supports import Bins, Discrete
 from rplfit.numerics.arrays import blocks, logs_from
 
 
@@ -73,7 +73,7 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
         cutoff = Cutoff(fit(size, None), size, size, 1)
     else:
         rounds = int(min(options.Ntail, WHOLE["Ntail"][1]))
-        cutoff = find_cutoff(law, window.sample.n, options.Nmin, rounds, fit)
+        cutoff = find_cutoff(law, window.sample.n, options.Nmin, rounds, fit, _states_wanted)
         if cutoff.rounds == rounds < options.Ntail:
             raise RplfitError(
                 "the cut-off runs in a cycle and never settles: give a finite 'Ntail'"
@@ -81,18 +81,33 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
         log.lines.append(f"after {cutoff.rounds} rounds the cut-off keeps {cutoff.wanted} states")
         if min(cutoff.wanted, cutoff.fitted) < 3:
             log.warn(
-                "fewStates",
+                "few-states",
                 "the low-frequency cut-off leaves fewer than 3 states, so neither the exponent nor "
                 "KSrange means much: use 'nolf', and pass counts, not relative frequencies",
             )
+        elif options.Nmin > 1e9 * window.sample.n:
+            log.warn(
+                "huge-nmin",
+                "'Nmin' is so far above the number of observations that rounding decides the "
+                "cut-off: give a smaller 'Nmin', or use 'nolf'",
+            )
     if cutoff.fitted > 1 and not lowest + 1e-12 < cutoff.exponent < highest - 1e-12:
         log.warn(
-            "outsideInterval",
+            "outside-interval",
             f"the exponent {cutoff.exponent:.6g} is only the end of the search interval, and the "
-            "best fit lies beyond it: widen 'exp_min' and 'exp_max', or use rplfit.fit, which has "
-            "no search interval",
+            f"best fit lies beyond it: widen 'exp_min' and 'exp_max', or use {fit_call()}, which "
+            "has no search interval",
         )
     return cutoff
+
+
+def _states_wanted(law: Law, exponent: float, n: float, least: float) -> int:
+    """With a huge 'Nmin', rounding puts many states equally far from it, and the last one wins."""
+    wanted, support = states_wanted(law, exponent, n, least), law.support
+    if wanted > 1 or not isinstance(support, Discrete) or not support.falls_with_size:
+        return wanted
+    gaps = np.abs(n * np.exp(law.logpdf(exponent, support.listed())) - least)
+    return gaps.size - int(np.argmin(gaps[::-1]))
 
 
 def listed_distance(window: Window, law: Law, exponent: float, count: int) -> float:

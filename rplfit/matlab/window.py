@@ -9,8 +9,10 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import RplfitError
-from rplfit.matlab.options import Options
-from rplfit.matlab.result import Log
+from rplfit.matlab.options import Options, as_row
+from rplfit.matlab.precision import Limit, Limits, colon, in_precision
+from rplfit.matlab.result import Log, fit_call
+from rplfit.messages import option
 from rplfit.model.estimation import rounded, settle, support_of
 from rplfit.model.inputs import as_counts, as_vector, is_matrix, show
 from rplfit.model.sample import Sample
@@ -57,79 +59,98 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
     given, x = x.size, x[x.searchsorted(0, "right") : x.searchsorted(math.inf)]
     if x.size == 0:
         raise RplfitError("there is no usable data: pass samples that are finite and above 0")
-    low, high = max(options.rangemin, float(x[0])), min(options.rangemax, float(x[-1]))
+    single = options.is_single("data")
+    limits = _limits(options).narrowed(x, single)
     log.lines.append(f"{given} samples, of which {given - x.size} are not finite and positive")
-    x = x[x.searchsorted(low) : x.searchsorted(high, "right")]
+    x = placed = x[limits.inside(x)]
     if options.range is not None:
         states = _ordered(options.range)[0]
-        low, high = max(low, float(states[0])), min(high, float(states[-1]))
-        states = states[(states >= low) & (states <= high)]
-        x = x[np.isin(x, states)]
+        limits = limits.narrowed(states, options.is_single("range"))
+        states = states[limits.inside(states)]
+        x, placed = _on_states(x, states, options.is_single("data", "range"), log)
     if x.size == 0:
         raise RplfitError(
             "there is no usable data: no sample lies on a state from 'rangemin' to 'rangemax'; "
             "widen them, or check 'range'"
         )
 
-    sample = Sample.from_sorted(x)
+    sample = Sample.from_sorted(placed)
     support: Discrete
     continuous: Support | bool = options.cdat
     if options.space is not None:
-        support, sample, continuous = _from_space(sample, low, high, options)
+        support, sample, continuous = _from_space(sample, *limits.ends, options)
     elif options.range is not None:
         support = Atoms.unchecked(states)
     elif options.urange or x[-1] - x[0] > _WIDEST_SPAN:
         support = Atoms.unchecked(sample.values)
         _warn_of_unique(sample, options, log)
     else:
-        support, sample = _unit_steps(sample, log)
+        support, sample = _unit_steps(sample, single, log)
     if options.range is None:
-        low, high = max(low, support.low), min(high, support.high)
+        limits = limits.narrowed(np.array([support.low, support.high]), False)
     if options.cleanrange and support.size > sample.values.size:
         support = Atoms(sample.values, sizes=support.sizes(sample.values))
-    return _window(support, sample, low, high, x, float(x.size), continuous)
+    return _window(support, sample, *limits.ends, x, float(x.size), continuous)
+
+
+def _limits(options: Options) -> Limits:
+    return Limits(
+        Limit(options.rangemin, options.is_single("rangemin")),
+        Limit(options.rangemax, options.is_single("rangemax")),
+    )
+
+
+def _on_states(x: Floats, states: Floats, single: bool, log: Log) -> tuple[Floats, Floats]:
+    """The samples that equal a state, and the state of each."""
+    if states.size == 0:
+        return states, states
+    samples, listed = in_precision(x, single), in_precision(states, single)
+    places = listed.searchsorted(samples).clip(max=states.size - 1)
+    kept = listed[places] == samples
+    dropped = x.size - np.count_nonzero(kept)
+    between = dropped - np.count_nonzero((samples < listed[0]) | (samples > listed[-1]))
+    if between > x.size / 20 or dropped > x.size / 2:
+        log.warn(
+            "range-drops-data",
+            f"'range' dropped {dropped:,} of {x.size:,} samples, as they equal none of its states: "
+            "check the states, compute them and the samples in the same way so that they round "
+            "alike, or choose the window with 'rangemin' and 'rangemax'",
+        )
+    return x[kept], states[places[kept]]
 
 
 def _warn_of_unique(sample: Sample, options: Options, log: Log) -> None:
     if not options.urange:
         log.warn(
-            "wideSpan",
+            "wide-span",
             "the data spans more than 1e6, so 'urange' took over: only the values seen are "
             "states, the gaps between them count for nothing, and the result is not the tail's "
-            "exponent; use 'cdat', or rplfit.fit(x, xmin=...), which has no such limit",
+            f"exponent; use 'cdat', or {fit_call(option('xmin', 'auto'))}, which has no such limit",
         )
     elif not options.cdat and np.count_nonzero(sample.counts == 1) > sample.values.size / 2:
         log.warn(
-            "singleValues",
+            "single-values",
             "most values occur once, so on the states of 'urange' the data looks flat and the "
-            "exponent is pulled to 0: use 'cdat' for continuous data, or rplfit.fit(x)",
+            f"exponent is pulled to 0: use 'cdat' for continuous data, or {fit_call()}",
         )
 
 
-def _unit_steps(sample: Sample, log: Log) -> tuple[Discrete, Sample]:
+def _unit_steps(sample: Sample, single: bool, log: Log) -> tuple[Discrete, Sample]:
     first, last = float(sample.values[0]), float(sample.values[-1])
     if sample.whole_values():
         if last > 2**53:
             raise RplfitError("steps of 1 cannot be told apart above 2^53: use 'cdat' or 'urange'")
         return Lattice(first, last), sample
     log.warn(
-        "notIntegers",
+        "not-integers",
         "the samples are not whole numbers, but were counted on states one apart, which biases "
-        "the exponent: use 'cdat' for continuous data, or rplfit.fit(x)",
+        f"the exponent: use 'cdat' for continuous data, or {fit_call()}",
     )
-    support = Atoms.unchecked(_colon(first, last))
+    support = Atoms.unchecked(colon(first, last, single))
     states = support.values
-    cuts = sample.values.searchsorted((states[:-1] + states[1:]) / 2, "right")
+    cuts = sample.values.searchsorted(in_precision((states[:-1] + states[1:]) / 2, single), "right")
     counts = np.diff(sample.before(cuts), prepend=0, append=sample.n)
     return support, Sample.from_states(states, counts)
-
-
-def _colon(first: float, last: float) -> Floats:
-    """Octave's first:last, which forgives a few roundings at the top and never passes ``last``."""
-    slack, count = 3 * 2.0**-52, last - first + 1
-    count = math.floor(count + slack * (math.floor(count) + 1))
-    reached, next_reaches = (abs(first + n - last) < slack * last for n in (count - 1, count))
-    return np.minimum(first + np.arange(count + (next_reaches and not reached)), last)
 
 
 def _from_space(
@@ -140,7 +161,7 @@ def _from_space(
     low, high = rounded(space, np.array([low, high])).tolist()
     support = support_of(settle(space, sample), sample, low, high)
     if support.binned:
-        raise RplfitError("r_plfit does not fit bins: use r_plhistfit or rplfit.fit")
+        raise RplfitError(f"r_plfit does not fit bins: use r_plhistfit or {fit_call()}")
     sample = support.place(sample)
     support.require_possible(sample.values)
     if isinstance(support, Discrete):
@@ -164,7 +185,7 @@ def _ordered(states: Floats) -> tuple[Floats, Any]:
 
 
 def _counts(data: Any) -> Floats:
-    counts = as_counts(data, "the counts")
+    counts = as_counts(as_row(data, "the counts"), "the counts")
     if counts.size == 0:
         raise RplfitError("there is no usable data: the list of counts is empty")
     return counts
@@ -182,16 +203,16 @@ def from_histogram(data: Any, options: Options, log: Log) -> Window:
             )
         states, order = _ordered(options.range)
         counts = given[order]
-    low, high = max(options.rangemin, float(states[0])), min(options.rangemax, float(states[-1]))
-    inside = (states >= low) & (states <= high)
-    if (inside & (states <= 0)).any():
+    limits = _limits(options).narrowed(states, options.is_single("range"))
+    (low, high), inside = limits.ends, limits.inside(states)
+    states, counts = states[inside], counts[inside]
+    if (states <= 0).any():
         log.warn(
-            "stateNotPositive",
+            "state-not-positive",
             "states at or below 0 were left out, as a power law has none: set 'rangemin' above 0",
         )
-        inside &= states > 0
-        low = float(states[inside][0]) if inside.any() else low
-    states, counts = states[inside], counts[inside]
+        states, counts = states[states > 0], counts[states > 0]
+        low = float(states[0]) if states.size else low
     if states.size == 0 or states[-1] == math.inf:
         raise RplfitError(
             "the states from 'rangemin' to 'rangemax' must be finite, and there must be some: "
@@ -199,7 +220,7 @@ def from_histogram(data: Any, options: Options, log: Log) -> Window:
         )
     if options.cleanrange and not counts.all():
         log.warn(
-            "cleanrangeHist",
+            "cleanrange-hist",
             "'cleanrange' does nothing with 'hist', as in the original: to drop the empty states, "
             "pass the other counts with their states as 'range'",
         )
@@ -229,7 +250,7 @@ def from_bins(data: Any, options: Options, log: Log) -> Window:
         edges[0] < 0 and "rangemin" not in options.given
     ):
         log.warn(
-            "stateNotPositive",
+            "state-not-positive",
             "bins that start at or below 0 were left out, as a power law has none: set "
             "'rangemin' above 0",
         )

@@ -73,6 +73,11 @@ def test_cities(data_dir):
         ((X, "maxrange", 30), "original ignores", ("rangemax", 30)),
         ((X, "alpha_min", 0.5), "original ignores", ("exp_min", 0.5)),
         ((X, "alpha_max", 4), "original ignores", ("exp_max", 4)),
+        ((X, "bootstrap", 999), "lists them.*use rplfit.fit and rplfit.bootstrap", ()),
+        ((X, "range", range(1, 100, 2)), "dropped [0-9]+ of 2,000 samples", None),
+        ((X, "range", range(5, 101)), "dropped 1,[0-9]+ of 2,000 samples", ("rangemin", 5)),
+        ((X, "Nmin", 1e30), "above the number of observations", ("nolf",)),
+        ((X, "Nmin", math.inf), "above the number of observations", ("nolf",)),
         ((X, "Nolf"), "closest is 'nolf'", ()),
         ((X, "rangmin"), "closest is 'rangemin'", ()),
         ((X, 3), "value 3 follows no option", ()),
@@ -108,6 +113,10 @@ def test_warnings(call, match, same):
         ((X, "Ncut", 4), "'Ncut' must be a whole number from 5"),
         ((X, "rangemin"), "'rangemin' has no value"),
         ((X, "rangemin", "nolf"), "'rangemin' has no value"),
+        ((X, "rangemin", "auto"), r'not the text .*use rplfit.fit\(x, xmin="auto"\)'),
+        ((X, "Nmin", -1), "must not be negative"),
+        ((X, "Nmin", math.nan), "must be one real number"),
+        ((np.ones((2, 3)), "hist"), "not a 2-by-3 matrix"),
         ((X, "rangemin", 5, "rangemax", 2), "is above"),
         ((X, "exp_min", 5), "must be below"),
         (([3, 3, 1, 0, 1], "hist", "Ntail", math.inf), "never settles"),
@@ -117,6 +126,34 @@ def test_warnings(call, match, same):
 def test_errors(call, match):
     with pytest.raises(RplfitError, match=match):
         r_plfit(*call)
+
+
+@pytest.mark.parametrize("name", ["rangemin", "rangemax"])
+@pytest.mark.parametrize("nan", [math.nan, np.float32("nan"), np.full((1, 1), np.nan)])
+def test_a_nan_limit_is_no_limit(name, nan):
+    assert r_plfit(X, name, 3, name, nan) == r_plfit(X)
+    assert r_plfit(COUNTS, "hist", name, nan) == r_plfit(COUNTS, "hist")
+    assert r_plhistfit(COUNTS, name, nan) == r_plhistfit(COUNTS)
+
+
+def test_singles_are_compared_in_single_precision():
+    tenths, states = PowerLaw(2.4, xmax=20).rvs(500, rng=0).round(1), np.arange(10, 201) / 10
+    expected = r_plfit(tenths, "range", states, "rangemin", 1.3, "rangemax", 5.3)
+    assert np.count_nonzero((tenths >= 1.3) & (tenths <= 5.3)) == expected.N
+    for wrap in (np.float32, lambda x: pd.Series(x, dtype="Float32")):
+        out = r_plfit(wrap(tenths), "range", states, "rangemin", 1.3, "rangemax", 5.3)
+        assert (out.N, out.exponent, out.xmin) == (expected.N, expected.exponent, 1.3)
+        assert out.rangemin == float(np.float32(1.3)) == out.fit.data[0]
+    assert r_plfit(tenths, "range", np.float32(states)).N == 500
+    assert r_plfit(np.float32(tenths), "cdat", "rangemin", 1.3, "rangemax", 5.3).N == expected.N
+
+
+def test_warnings_have_codes():
+    with pytest.warns(RplfitWarning, match=r"rplfit\.fit\(x\)") as caught:
+        out = r_plfit(REAL)
+    assert (
+        caught[0].message.code == pickle.loads(pickle.dumps(out)).warnings[0].code == "not-integers"
+    )
 
 
 def test_eps_is_the_tolerance():
@@ -153,6 +190,9 @@ def test_plots():
     assert fit.get_ydata()[0] == pytest.approx(out.K[0] / out.N, rel=0.05)
     assert cutoff.get_xdata()[0] == out.lf_rangemax < out.xmax
     assert pyplot.gca().get_ylabel() == "relative frequency"
+    pyplot.xlabel("mine")
+    r_plfit(X, "plot")
+    assert (pyplot.gca().get_xlabel(), len(pyplot.gca().lines)) == ("mine", 6)
 
 
 def test_only_info_and_help_print(capsys):

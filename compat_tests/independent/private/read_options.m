@@ -10,7 +10,7 @@ function o = read_options(args)
     if any(strcmp(name, {'hist', 'urange', 'cdat', 'nolf', 'cleanrange'}))
       o.(name) = 1;
     elseif isfield(o, name)
-      o.(name) = args{i + 1}(:)';
+      o.(name) = double(args{i + 1}(:)');
     end
     if any(strcmp(name, {'urange', 'cdat'}))
       o.range = [];

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from rplfit.matlab.classes import INTEGERS
 from rplfit.matlab.front import Run
-from rplfit.matlab.options import PLUGINS
+from rplfit.matlab.options import IGNORED_BY_ORIGINAL, PLUGINS
 from rplfit.matlab.solver import first_step, stops_early
 
 DIFFERENCES = {
@@ -30,43 +31,81 @@ DIFFERENCES = {
         "the port leaves out states at or below 0, while the original keeps them and returns the "
         "lower end of its search"
     ),
+    "infiniteState": "the port leaves out an infinite state, while the original miscounts with it",
     "cdatNearOne": (
         "with 'cdat' and an exponent near 1 the original loses digits to rounding, and its grids "
         "pass over 1 itself, while the port is accurate there"
     ),
-    "narrowRange": (
-        "where the states fitted lie within a few percent of each other the original loses digits "
-        "to rounding, and the port does not"
-    ),
     "hugePowers": (
         "with an exponent beyond ±20, or powers of the states near the limits of a double, the "
         "original's sums overflow or saturate, and the port's do not"
+    ),
+    "narrowRange": (
+        "where the states fitted lie close together for their size, the original loses digits to "
+        "rounding, and the port does not"
+    ),
+    "tinyPowers": (
+        "with 'cdat' on values so large, or so small, that x^(1 - exponent) falls below about "
+        "1e-50, the original's exponent is wrong, while the port's does not depend on the unit"
+    ),
+    "singlePrecision": (
+        "given single values, the original also sums in single precision and keeps about 6 "
+        "digits, while the port sums in double precision"
+    ),
+    "integerType": (
+        "given an integer type, the original rounds its intermediate results or crashes, while "
+        "the port computes in double precision"
     ),
     "invalid": (
         "the port refuses invalid input, such as no usable data, on which the original hangs, "
         "crashes or returns a meaningless number"
     ),
 }
+#: The differences that change no number.
+HARMLESS = ("figure", "unknownOption")
+#: The differences that come from the numeric types of the arguments, not from their values.
+OF_TYPES = ("singlePrecision", "integerType")
 
 
 def touched(done: Run) -> list[str]:
-    """The keys of the differences that bear on a call which the port answered."""
+    """The keys of the differences that may bear on a call which the port answered."""
     options, given = done.options, set(done.options.given)
-    listed = options.range if options.hist and options.range is not None else np.empty(0)
-    found = {identifier for identifier, _ in done.log.warnings} | (given & {"eps", "figure"})
-    near = max(0.02, first_step(options) * stops_early(options))
-    # To reach a result outside the search interval, the grids pass every exponent on the way.
-    passed = done.cutoff.exponent, min(max(done.cutoff.exponent, options.exp_min), options.exp_max)
-    states, exponent = done.window.states, abs(done.cutoff.exponent)
-    largest_log = max(abs(math.log(states[0])), abs(math.log(states[-1])))
-    conditions = {
-        "narrowRange": states[0] < states[done.cutoff.fitted - 1] < 1.03 * states[0],
-        "hugePowers": exponent > 20 or max(exponent, 1) * largest_log > 300,
-        "plugin": given & set(PLUGINS),
-        "cleanrange": options.cleanrange and not options.hist,
-        "unsortedRange": (listed[1:] < listed[:-1]).any(),
-        "cdatNearOne": options.cdat and min(passed) - near < 1 < max(passed) + near,
+    codes = {message.code for message in done.log.warnings}
+    found = {
+        "eps": "eps" in given,
+        "figure": "figure" in given,
+        "optionAlias": bool(given & IGNORED_BY_ORIGINAL.keys()),
+        "unknownOption": "unknown-option" in codes,
+        "plugin": bool(given & set(PLUGINS)),
+        "stateNotPositive": "state-not-positive" in codes,
+        "singlePrecision": "single" in options.classes.values(),
+        "integerType": any(name in INTEGERS for name in options.classes.values()),
     }
-    if "margins" in done.window.extra:  # nothing is known of the original r_plhistfit's numerics
-        conditions = {"plugin": conditions["plugin"]}
-    return [key for key in DIFFERENCES if key in found or conditions.get(key)]
+    if "margins" not in done.window.extra:  # nothing is known of the original r_plhistfit's sums
+        listed = np.empty(0) if options.range is None else options.range
+        found |= {
+            "cdat2": "cdat2" in given,
+            "cleanrange": options.cleanrange and not options.hist,
+            "unsortedRange": options.hist and bool((listed[1:] < listed[:-1]).any()),
+            "infiniteState": not options.hist and bool(np.isinf(listed).any()),
+            **_rounding(done),
+        }
+    return [key for key in DIFFERENCES if found.get(key)]
+
+
+def _rounding(done: Run) -> dict[str, bool]:
+    options, exponent, states = done.options, done.cutoff.exponent, done.window.states
+    logs = math.log(states[0]), math.log(states[-1])
+    size = max(map(abs, logs))
+    # The original's error grows with the size of ln x, and falls with its spread.
+    spread = math.log(states[done.cutoff.fitted - 1] / states[0])
+    near = max(0.02, 0.02 / (logs[1] - logs[0]), first_step(options) * stops_early(options))
+    # To reach a result outside the search interval, the grids pass every exponent on the way.
+    passed = exponent, min(max(exponent, options.exp_min), options.exp_max)
+    tried = exponent, options.exp_min, options.exp_max
+    return {
+        "cdatNearOne": options.cdat and min(passed) - near < 1 < max(passed) + near,
+        "hugePowers": abs(exponent) > 20 or max(1, *map(abs, tried)) * size > 300,
+        "narrowRange": 0 < spread < 0.03 * max(1, math.sqrt(size)),
+        "tinyPowers": options.cdat and min((1 - a) * t for a in tried for t in logs) < -80,
+    }

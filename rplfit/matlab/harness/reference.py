@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
+from rplfit.matlab.classes import class_name, numeric_type
 from rplfit.matlab.harness.session import SESSION, LostError
-from rplfit.model.inputs import as_vector
+from rplfit.model.inputs import as_vector, is_matrix
 from rplfit.numerics.arrays import Floats
 
+Argument = str | NDArray[Any]
 Folder = str | os.PathLike[str]
 #: A MAT file holds 2 GB in one variable, and a reply carries the data, the states and the counts.
 _MOST_VALUES = 80_000_000
@@ -26,6 +29,11 @@ class Answer(NamedTuple):
     fields: dict[str, Floats]
     failure: str = ""
     seconds: float = float("nan")
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the reference was stopped before it answered."""
+        return self.failure.startswith("timed out")
 
 
 def locate(reference: Folder | None, function: str) -> Path:
@@ -51,18 +59,26 @@ def locate(reference: Folder | None, function: str) -> Path:
     return file
 
 
-def _argument(value: Any, name: str) -> str | Floats:
+def argument(value: Any, name: str = "an option's value") -> Argument:
+    """A value as MATLAB would hold it: text, or an array that keeps its numeric type.
+
+    Python's own numbers become doubles, as numbers written in MATLAB are.
+    """
     if isinstance(value, str):
         return value
     if value is None:
         return np.empty(0)
     shape = getattr(value, "shape", ())
-    vector = as_vector(np.ravel(value) if sum(n > 1 for n in shape) > 1 else value, name)
+    vector = as_vector(np.ravel(value) if is_matrix(value) else value, name)
     if vector.size > _MOST_VALUES:
         raise RplfitError(
             f"{name} has more than the {_MOST_VALUES:,} values that can be handed to Octave: "
             "check a part of it"
         )
+    kind = numeric_type(value)
+    # A missing entry has become NaN, which no integer type holds.
+    if kind.kind == "f" or not np.isnan(vector).any():
+        vector = vector.astype(kind) if kind.kind == "f" else np.ravel(value).astype(kind)
     return vector.reshape(shape) if len(shape) > 1 else vector
 
 
@@ -76,15 +92,13 @@ def _version(folder: Path) -> str:
 
 def run_reference(file: Path, data: Any, varargin: Sequence[Any], timeout: float) -> Answer:
     """The answer of the function in ``file``, and the time that it took inside Octave."""
-    arguments = [
-        _argument(data, "the data"),
-        *(_argument(v, "an option's value") for v in varargin),
-    ]
+    arguments = [argument(data, "the data"), *map(argument, varargin)]
     request = {
         "folder": str(file.parent),
         "name": file.stem,
         "version": _version(file.parent),
         "inputs": arguments,
+        "classes": [class_name(item) for item in arguments],
     }
     try:
         reply = SESSION.ask(request, timeout)
@@ -99,4 +113,5 @@ def run_reference(file: Path, data: Any, varargin: Sequence[Any], timeout: float
         name: np.ravel(value, order="F")
         for name, value in zip(reply["names"], reply["values"], strict=True)
     }
-    return Answer(fields, " ".join(reply["failure"].split()), reply["seconds"].item())
+    failure = reply["failure"].encode(errors="replace").decode()
+    return Answer(fields, " ".join(failure.split()), reply["seconds"].item())

@@ -1,7 +1,7 @@
 """Two answers, compared field by field."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rplfit.matlab.harness.differences import DIFFERENCES
 from rplfit.matlab.harness.reference import Answer
 from rplfit.numerics.arrays import Floats, quiet
 
@@ -72,16 +73,31 @@ def rows(function: str, port: Answer, reference: Answer) -> Iterator[Row]:
         yield from (Row(name, None, theirs, None) for name, theirs in reference.fields.items())
 
 
+def largest_gap(compared: Iterable[Row]) -> float:
+    """The largest gap in the exponent and the KS distances."""
+    return max((row.gap for row in compared if row.name in ESTIMATES and row.gap >= 0), default=0)
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `verify` found. Print it to see the fields side by side."""
+    """What `rplfit.matlab.verify` found. Print it to see the fields side by side.
+
+    Attributes
+    ----------
+    differences : tuple of str
+        The deliberate differences that account for the gap, each in a sentence. It is empty if
+        the gap is unexplained. If the two sides agree, it lists those that the call touches.
+    warnings : tuple of str
+        The warnings that the port gives for the call.
+    """
 
     _file: Path
     _rows: tuple[Row, ...]
     _failures: tuple[str, ...]
-    #: The deliberate differences that the call touches, each in a sentence.
-    differences: tuple[str, ...]
-    #: The warnings that the port gives for the call.
+    _keys: tuple[str, ...]
+    #: The largest gap in the estimates once the causes are taken out of the call.
+    _remaining: float
+    _notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -89,26 +105,73 @@ class Report:
         """Whether both sides answered, and every field agrees."""
         return not self._failures and not self._wrong()
 
+    @property
+    def differences(self) -> tuple[str, ...]:
+        return tuple(DIFFERENCES[key] for key in self._keys)
+
     def __bool__(self) -> bool:
         return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        """The report as plain values that JSON can hold.
+
+        Returns
+        -------
+        dict
+            ``ok``; ``outcome``, which is "agree", "explained", "unexplained" or "refused";
+            ``causes``, each with its ``code`` and ``text``; and ``fields``, which gives each
+            field's ``port``, ``reference``, ``gap`` and ``agrees``. Also ``reference`` (the file),
+            ``failures``, ``notes`` and ``warnings``.
+
+        Examples
+        --------
+        >>> report = rplfit.matlab.verify([1, 1, 1, 2, 3], reference="original")  # doctest: +SKIP
+        >>> report.to_dict()["fields"]["exponent"]["gap"] < 1e-8  # doctest: +SKIP
+        True
+        """
+        causes = () if self.ok else self._keys
+        return {
+            "reference": str(self._file),
+            "ok": self.ok,
+            "outcome": self._outcome(),
+            "causes": [{"code": key, "text": DIFFERENCES[key]} for key in causes],
+            "fields": {row.name: _entry(row) for row in self._rows},
+            "failures": list(self._failures),
+            "notes": list(self._notes),
+            "warnings": [str(text) for text in self.warnings],
+        }
 
     def _wrong(self) -> list[str]:
         return [row.name for row in self._rows if row.agrees is False]
 
+    def _outcome(self) -> str:
+        if self.ok:
+            return "agree"
+        if "invalid" in self._keys:
+            return "refused"
+        return "explained" if self._keys else "unexplained"
+
     def _verdict(self) -> str:
+        if self.ok:
+            return f"OK: all {sum(row.agrees is True for row in self._rows)} fields compared agree"
+        found = f"the two differ in {', '.join(self._wrong())}"
         if self._failures:
-            return "NOT OK: nothing was compared, as that needs an answer from both sides"
-        if wrong := self._wrong():
-            return f"NOT OK: the two differ in {', '.join(wrong)}"
-        return f"OK: all {sum(row.agrees is True for row in self._rows)} fields compared agree"
+            found = "nothing was compared, as that needs an answer from both sides"
+        ending = {
+            "explained": "\nWith the cause above taken out of the call, every field agrees.",
+            "unexplained": "\nThis is unexplained: no deliberate difference accounts for it.",
+        }
+        return f"NOT OK: {found}{ending.get(self._outcome(), '')}"
 
     def __repr__(self) -> str:
         table = [("field", "port", "reference", "difference", ""), *map(_cells, self._rows)]
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+        role = "with no effect here" if self.ok else "the cause"
         notes = [
             *self._failures,
-            *(f"deliberate difference: {text}" for text in self.differences),
+            *(f"note: {text}" for text in self._notes),
+            *(f"deliberate difference, {role}: {text}" for text in self.differences),
             *(f"warning from the port: {text}" for text in self.warnings),
         ]
         return "\n".join(
@@ -119,6 +182,24 @@ class Report:
                 self._verdict(),
             ]
         )
+
+
+def _entry(row: Row) -> dict[str, Any]:
+    """A vector is given by its length and its worst entry, as it may hold millions."""
+
+    def finite(number: float) -> float | None:
+        return float(number) if math.isfinite(number) else None
+
+    def value(values: Floats | None) -> Any:
+        if values is None:
+            return None
+        if values.size == 1:
+            return finite(values[0])
+        worst = {"index": row.at, "value": finite(values[row.at])} if row.gap > 0 else {}
+        return {"size": values.size, **worst}
+
+    sides = {"port": value(row.port), "reference": value(row.reference)}
+    return {**sides, "gap": finite(row.gap), "agrees": row.agrees}
 
 
 def _cells(row: Row) -> tuple[str, str, str, str, str]:

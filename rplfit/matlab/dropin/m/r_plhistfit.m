@@ -5,7 +5,7 @@ function out = r_plhistfit(varargin)
 %
 %   Like R_PLFIT, this file is part of rplfit and hands the call to Python.
 %
-%   See also R_PLFIT.
+%   See also R_PLFIT, RPLFIT_FIT.
 
   answer = rplfit_bridge('r_plhistfit', varargin);
   if nargout > 0 || isstruct(answer)

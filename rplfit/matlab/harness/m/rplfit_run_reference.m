@@ -9,7 +9,7 @@ function rplfit_run_reference()
   try
     % The current folder comes before the path, and unlike the path it may have any name.
     cd(char(request.folder));
-    [out, reply.seconds] = call(char(request.name), request.inputs);
+    [out, reply.seconds] = call(char(request.name), request.inputs, request.classes);
     if isstruct(out) && isscalar(out)
       [reply.names, reply.values] = numeric_fields(out, '');
     else
@@ -38,11 +38,9 @@ function prepare(home, version)
   set(0, 'defaultfigurevisible', 'off');
 end
 
-function [out, seconds] = call(name, inputs)
+function [out, seconds] = call(name, inputs, classes)
   for i = 1:numel(inputs)
-    if isa(inputs{i}, 'uint8')
-      inputs{i} = char(inputs{i});
-    end
+    inputs{i} = feval(char(classes{i}), inputs{i});
   end
   draws = strcmp(inputs, 'plot') | strcmp(inputs, 'fig');
   if any(draws) && isempty(available_graphics_toolkits())

@@ -1,21 +1,31 @@
-function rplfit_draw(picture)
-% Draw the data, the fit and the cut-off in the current axes, or in a new figure.
+function drawn = rplfit_draw(picture)
+% Draw lines in the current axes, or in a new figure.
+%
+% Like any plot, this clears the axes unless hold is on. A picture without labels is one of
+% r_plfit, which leaves hold on, as the original does. A picture with labels leaves hold as it was.
 
   if picture.new
     figure();
   end
   ax = newplot();
-  % The line stops where it would dwarf the data.
-  shown = picture.fit_y >= min(picture.y) / 100;
-  heights = [picture.y, picture.fit_y(shown)];
-  line(picture.x, picture.y, 'Parent', ax, 'DisplayName', 'data', ...
-       'Color', picture.data_colour, 'LineStyle', 'none', 'Marker', 'o', 'MarkerSize', 3);
-  line(picture.fit_x(shown), picture.fit_y(shown), 'Parent', ax, ...
-       'DisplayName', picture.fit_label, 'Color', picture.fit_colour, 'LineWidth', 1.5);
-  line(picture.cutoff * [1 1], [min(heights), max(heights)], 'Parent', ax, ...
-       'DisplayName', 'cut-off', 'Color', [0.4 0.4 0.4], 'LineStyle', ':');
-  set(ax, 'XScale', 'log', 'YScale', 'log');
-  xlabel(ax, 'x');
-  ylabel(ax, picture.ylabel);
-  legend(ax, 'show');
+  drawn = struct('new', picture.new, 'figure', gcf());
+  drawn.lines = cellfun(@(settings) line('Parent', ax, settings{:}), picture.lines, ...
+                        'UniformOutput', false);
+  set(ax, 'XScale', picture.xscale, 'YScale', picture.yscale);
+  if ~isfield(picture, 'xlabel')
+    hold(ax, 'on');
+    return
+  end
+  name_axis(get(ax, 'XLabel'), picture.xlabel);
+  name_axis(get(ax, 'YLabel'), picture.ylabel);
+  lines = flipud(findobj(ax, 'Type', 'line', '-not', 'DisplayName', ''));
+  if ~isempty(lines)
+    legend(ax, lines, get(lines, {'DisplayName'}), 'Interpreter', 'none', 'Location', 'southwest');
+  end
+end
+
+function name_axis(label, text)
+  if isempty(get(label, 'String'))
+    set(label, 'Interpreter', 'none', 'String', text);
+  end
 end

@@ -1,23 +1,24 @@
-function rplfit_python(folder)
-% Run rplfit's Python side on the request in a folder.
+function [output, python] = rplfit_python(python, varargin)
+% Run an order of rplfit/cli/matlab_worker.py, and return what it printed.
+% The command is only a list of words, with no redirection, so it means the same to every shell.
 
-  python = interpreter();
+  if isempty(python)
+    python = interpreter();
+  end
+  code = 'import sys; sys.stderr = sys.stdout; import rplfit.cli.matlab_worker as w; w.main()';
   % -P keeps .py files in the current folder from standing in for rplfit or NumPy.
-  command = [quote(python) ' -P -m rplfit.matlab.dropin ' quote(folder) ' 2>&1'];
-  if ispc()
-    command = ['call ' command];
-  elseif ~exist('OCTAVE_VERSION', 'builtin')
+  words = [{python, '-P', '-c', code}, varargin];
+  if ~ispc() && ~exist('OCTAVE_VERSION', 'builtin')
     % MATLAB puts its own libraries first, and SciPy cannot load with them.
     libraries = strsplit(getenv('LD_LIBRARY_PATH'), ':');
     libraries = libraries(~strncmp(libraries, matlabroot(), numel(matlabroot())));
-    command = ['env ' quote(['LD_LIBRARY_PATH=' strjoin(libraries, ':')]) ' ' command];
+    words = [{'env', ['LD_LIBRARY_PATH=' strjoin(libraries, ':')]}, words];
   end
-  [status, output] = system(command);
-  if status ~= 0 || ~exist([folder filesep 'reply.mat'], 'file')
-    error('rplfit:python', ['%s did not answer. Set RPLFIT_PYTHON to a Python, 3.11 or later, ' ...
-          'that has rplfit installed. It ended with status %d and printed:\n%s'], ...
-          python, status, strtrim(output));
+  command = strjoin(cellfun(@quote, words, 'UniformOutput', false), ' ');
+  if ispc()
+    command = ['call ' command];
   end
+  [~, output] = system(command);
 end
 
 function python = interpreter()
@@ -42,9 +43,12 @@ function python = interpreter()
 end
 
 function text = quote(text)
-  if ispc()
+  if any(text == 10 | text == 13) || (ispc() && any(text == '"' | text == '%'))
+    error('rplfit:python', 'the path %s holds a character that a shell cannot pass on', text);
+  elseif ispc()
     text = ['"' text '"'];
   else
-    text = ['''' strrep(text, '''', '''\''''') ''''];
+    % Quotation marks differ between sh, csh and fish, but a backslash means the same in all.
+    text = regexprep(text, '([\x01-\x2c:-@\[-^`{-~])', '\\$1');
   end
 end

@@ -1,0 +1,163 @@
+"""``rplfit_fit``: the command's analysis, on MATLAB's arrays."""
+
+import contextlib
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import rplfit
+from rplfit.cli import figure, matlab_options
+from rplfit.cli.analysis import analyse
+from rplfit.cli.options import take_reading
+from rplfit.cli.output import check_target
+from rplfit.errors import RplfitError
+from rplfit.matlab.dropin.pictures import of_axes
+from rplfit.matlab.dropin.replies import Reply, for_matlab
+from rplfit.matlab.dropin.values import argument, as_struct
+from rplfit.messages import Message
+from rplfit.model.dataset import Kind
+from rplfit.model.inputs import as_counts, is_matrix
+from rplfit.registry import registry
+
+#: The options that name a file's columns, and so hold the columns themselves if there is no file.
+_COLUMNS = ("counts", "weights", "lower", "upper", "by")
+
+
+def answer(request: Mapping[str, Any]) -> Reply:
+    """The reply to a call of rplfit_fit."""
+    inputs = [argument(value) for value in request["inputs"]]
+    if not inputs:
+        raise RplfitError("there is no data: help rplfit_fit shows how to call it")
+    if isinstance(inputs[0], str) and inputs == ["help"]:
+        return {"out": dict.fromkeys(("result", "summary"), matlab_options.manual())}
+    with warnings.catch_warnings(), contextlib.chdir(request["folder"]):
+        warnings.simplefilter("ignore", rplfit.RplfitWarning)  # the results keep them
+        return _answer(inputs[0], matlab_options.pairs(inputs[1:]))
+
+
+def _answer(x: Any, given: dict[str, Any]) -> Reply:
+    given = {name: value for name, value in given.items() if not matlab_options.is_unset(value)}
+    file = x if isinstance(x, str) else None
+    columns = {name: given.pop(name) for name in _COLUMNS if name in given and file is None}
+    draws = False
+    if not isinstance(given.get("plot", ""), str):
+        draws = matlab_options.as_switch("plot", given.pop("plot"))
+    options = matlab_options.command_options(given)
+    if options["plot"] is not None:
+        figure.file_format(options["plot"])
+        check_target(options["plot"], file)
+    elif options["plot_kind"] and not draws:
+        raise RplfitError("'plot_kind' draws nothing by itself: add 'plot', true")
+
+    reading = take_reading(dict(options))
+    if file is not None:
+        data = rplfit.read(file, **reading)
+    elif unused := given.keys() & reading.keys() - {"kind"}:
+        raise RplfitError(f"'{min(unused)}' is for reading a file, but the data is an array")
+    else:
+        data = _dataset(x, columns, reading["kind"])
+        options["by"] = tuple(data.by or ())
+    found = analyse(data, options)
+    if options["plot"] is not None:
+        figure.save(options["plot"], found.fit, found.bootstrap, options["plot_kind"])
+    failures = [Message(str(failure), "plugin") for failure in registry().failures]
+    reply = {
+        "out": {
+            "result": as_struct(found.to_dict(file, "matlab")),
+            "summary": found.summary("matlab"),
+        },
+        "warnings": [for_matlab(message) for message in (*failures, *found.warnings)],
+    }
+    if draws:
+        from matplotlib.figure import Figure
+
+        ax = Figure().subplots()
+        found.fit.plot(ax, kind=options["plot_kind"])
+        reply["picture"] = of_axes(ax)
+    return reply
+
+
+def _vector(value: Any, name: str, kinds: str = "bf") -> Any:
+    """One row or column, of one of NumPy's kinds of array."""
+    if not isinstance(value, np.ndarray) or value.dtype.kind not in kinds:
+        texts = ", or a cell array of texts" * ("O" in kinds)
+        raise RplfitError(f"{name} must be a vector of numbers{texts}")
+    if is_matrix(value):
+        size = "-by-".join(map(str, value.shape))
+        raise RplfitError(f"{name} must be one row or column, not a {size} matrix")
+    return value.ravel()
+
+
+def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
+    """What `rplfit.read` would give for a file with these columns."""
+    by = _labels(columns.pop("by")) if "by" in columns else {}
+    vectors = {name: _vector(value, f"'{name}'") for name, value in columns.items()}
+    values = _vector(x, "the data", "bfO")
+    if "lower" in vectors:
+        if values.size and not np.array_equal(values, vectors["lower"], equal_nan=True):
+            raise RplfitError("'lower' takes the place of the data: pass [] as the data")
+        values = vectors.pop("lower")
+        if "upper" not in vectors:
+            raise RplfitError("'lower' needs 'upper': give the upper end of each row")
+    if values.size == 0:
+        raise RplfitError("the data is empty: pass the values to be fitted", code="no-data")
+    if values.dtype == object or kind == "words":
+        return _words(values, vectors, by)
+    if kind == "bins":
+        if "counts" not in vectors or vectors["counts"].size != values.size - 1:
+            raise RplfitError(
+                f"{values.size} edges need {values.size - 1} 'counts', one for each bin"
+            )
+        if not by and vectors.keys() == {"counts"}:
+            counts = as_counts(vectors["counts"], "'counts'")
+            return rplfit.Dataset("bins", values.astype(float), counts, f"{counts.size} bins")
+        values, vectors["upper"] = values[:-1], values[1:]
+    _check_sizes(values, vectors, by)
+    found: Kind = (
+        "censored" if "upper" in vectors else "counts" if "counts" in vectors else "samples"
+    )
+    if kind not in ("auto", "bins", found):
+        raise RplfitError(f"'kind' is '{kind}', but the arguments describe {found}: leave it out")
+    repeats, upper, weights = (
+        vectors[name].astype(float) if name in vectors else None
+        for name in ("counts", "upper", "weights")
+    )
+    description = f"{values.size:,} {'samples' if found == 'samples' else 'rows'}"
+    return rplfit.Dataset(
+        found, values, repeats, description, upper=upper, weights=weights, by=by or None
+    )
+
+
+def _check_sizes(values: Any, vectors: dict[str, Any], by: dict[str, Any]) -> None:
+    for name, column in (*vectors.items(), *(("by", labels) for labels in by.values())):
+        if column.size != values.size:
+            edges = name == "counts" and column.size == values.size - 1
+            advice = "add 'kind', 'bins' if these are edges" if edges else "give one for each"
+            raise RplfitError(
+                f"there are {values.size} values, but '{name}' has {column.size} entries: {advice}"
+            )
+
+
+def _labels(by: Any) -> dict[str, Any]:
+    """The columns of labels, by name. Whole numbers print as such."""
+    named = {f"group{i}": v for i, v in enumerate(by, 1)} if isinstance(by, list) else {"group": by}
+    columns = {name: _vector(value, "'by'", "bfO") for name, value in named.items()}
+    for name, labels in columns.items():
+        if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and not (labels % 1).any():
+            columns[name] = labels.astype(np.int64)
+    return columns
+
+
+def _words(words: Any, vectors: dict[str, Any], by: dict[str, Any]) -> rplfit.Dataset:
+    """One row for each distinct word of each group, with its count."""
+    if other := vectors.keys() - {"counts"}:
+        raise RplfitError(f"'{min(other)}' does not apply to words: leave it out")
+    _check_sizes(words, vectors, by)
+    codes = [np.unique(column, return_inverse=True)[1] for column in (*by.values(), words)]
+    _, first, rows = np.unique(codes, axis=1, return_index=True, return_inverse=True)
+    given = as_counts(vectors["counts"], "'counts'") if vectors else None
+    counts = np.bincount(rows.ravel(), given).astype(float)
+    groups = {name: labels[first] for name, labels in by.items()} or None
+    return rplfit.Dataset("words", words[first], counts, f"{counts.sum():,.0f} words", by=groups)
