@@ -3,7 +3,8 @@
 python -m tests.docs.guides [NAME ...]
 
 A ``text`` block after a ``python`` block holds what that code prints. In a ``console`` block, the
-lines after each command do.
+lines after each command do. A comment ``<!-- check: EXPRESSION -->`` states in Python what the
+sentences before it claim.
 """
 
 import contextlib
@@ -33,7 +34,8 @@ FILES = {
     "tale_of_two_cities.txt": "RPLFIT_DATA",
 }
 _EXAMPLE = re.compile(
-    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n.*?^```\n)?|^```console\n(?P<commands>.*?)^```\n",
+    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n.*?^```\n)?"
+    r"|^```console\n(?P<commands>.*?)^```\n|^<!-- check: (?P<claim>.*?) -->",
     re.M | re.S,
 )
 _COMMAND = re.compile(r"^\$ rplfit ((?:.*\\\n)*.*)\n", re.M)
@@ -50,17 +52,21 @@ def figures_of(text):
 
 
 def run(text):
-    """Run a guide in the current folder, and return its text with what it printed."""
-    scope = {"__name__": "guide"}
+    """Run a guide in the current folder. Return its text with what it printed, and false claims."""
+    scope, false = {"__name__": "guide"}, []
 
     def example(match):
+        if claim := match["claim"]:
+            with warnings.catch_warnings(action="ignore"):
+                false.extend([] if eval(f"({claim})", scope) else [claim])
+            return match[0]
         if match["commands"]:
             parts = (c[0] + _command(c[1]) for c in _COMMAND.finditer(match["commands"]))
             return f"```console\n{''.join(parts)}```\n"
         printed = _python(match["code"], scope)
         return f"```python\n{match['code']}```\n" + (printed and f"\n```text\n{printed}```\n")
 
-    return _EXAMPLE.sub(example, text)
+    return _EXAMPLE.sub(example, text), false
 
 
 def _show_warning(message, category, *_):
@@ -95,7 +101,10 @@ def update(guide):
                 print(f"{guide.name} is left out: set {FILES[name]} (see docs/data.md)")
                 return
             shutil.copy(source, name)
-        guide.write_text(run(text), encoding="utf-8")
+        text, false = run(text)
+        guide.write_text(text, encoding="utf-8")
+        for claim in false:
+            print(f"{guide.name}: rewrite the text, as this no longer holds: {claim}")
         for name in figures_of(text):
             with Image.open(name) as image:  # a palette makes the file a third of the size
                 small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)

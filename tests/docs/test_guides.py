@@ -25,7 +25,9 @@ def unsupported_numbers(text):
     Whole numbers up to 10, the confidence level, and the section of sources are not checked.
     """
     code = " ".join(BLOCK.findall(text)).replace("_", "")
-    prose = re.sub(r"\]\(.*?\)|log10|95%", "", BLOCK.sub("", text.split("\n## Sources\n")[0]))
+    prose = re.sub(
+        r"\]\(.*?\)|<!--(?s:.*?)-->|log10|95%", "", BLOCK.sub("", text.split("\n## Sources\n")[0])
+    )
     known = {*range(11), *(float(n.replace(",", "")) for n in NUMBER.findall(code))}
     return [n for n in NUMBER.findall(prose) if float(n.replace(",", "")) not in known]
 
@@ -36,7 +38,9 @@ def test_a_guide_prints_and_draws_what_it_shows(guide, tmp_path, monkeypatch, re
     for name in guides.files_of(text):
         shutil.copy(request.getfixturevalue(FIXTURES[guides.FILES[name]]) / name, tmp_path)
     monkeypatch.chdir(tmp_path)
-    assert shortened(guides.run(text)) == shortened(text), "`make guides` renews the output"
+    renewed, false_claims = guides.run(text)
+    assert shortened(renewed) == shortened(text), "`make guides` renews the output"
+    assert false_claims == []
     assert guides.figures_of(text)
     assert all(Path(name).is_file() for name in guides.figures_of(text))
 
@@ -46,9 +50,10 @@ def test_a_guide_quotes_only_numbers_that_it_computes(guide):
     assert unsupported_numbers(guide.read_text(encoding="utf-8")) == []
 
 
-def test_outdated_output_and_numbers_are_noticed():
+def test_outdated_output_numbers_and_claims_are_noticed():
     text = "```python\nprint(1000 + 234.5)\n```\n\n```text\n1234.6\n```\n\nIt is 1,234.6.\n"
     assert unsupported_numbers(text) == []
-    renewed = guides.run(text)
+    renewed, _ = guides.run(text)
     assert renewed == text.replace("1234.6", "1234.5")
     assert unsupported_numbers(renewed) == ["1,234.6"]
+    assert guides.run("<!-- check: 1 < 2 -->\n<!-- check: 2 < 1 -->")[1] == ["2 < 1"]
