@@ -1,12 +1,13 @@
 """The memory that a bootstrap on a Dask client takes, beside the size of its data.
 
-    python benchmarks/client_memory.py [values] [resamples]
+    python benchmarks/client_memory.py [--values N] [--resamples N] [--search]
 
 The cluster is local, with two workers of one thread. The figure is the greatest rise, during the
 bootstrap, of the resident memory of all processes together: this one, which holds the scheduler,
 and the workers. It is sampled every 5 ms, from after a small bootstrap has loaded the modules.
 """
 
+import argparse
 import sys
 import threading
 
@@ -41,13 +42,13 @@ def peak_rise(work):
     return max(samples) - samples[0]
 
 
-def main(size=10**6, resamples=200):
+def main(size, resamples, xmin):
     law = rplfit.PowerLaw(2, xmax=1e6)
     x = law.rvs(size, rng=0)
-    fit, small = rplfit.fit(x), rplfit.fit(law.rvs(100, rng=0))
+    fit, small = (rplfit.fit(values, xmin=xmin) for values in (x, x[:2000]))
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
-        rplfit.bootstrap(small, n_resamples=200, rng=0, executor=client)
+        rplfit.bootstrap(small, n_resamples=50, rng=0, executor=client)
         rise = peak_rise(
             lambda: rplfit.bootstrap(fit, n_resamples=resamples, rng=0, executor=client)
         )
@@ -60,4 +61,9 @@ def main(size=10**6, resamples=200):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*(int(float(argument)) for argument in sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--values", type=float, default=1e6)
+    parser.add_argument("--resamples", type=int, default=200)
+    parser.add_argument("--search", action="store_true", help="search xmin in every resample")
+    given = parser.parse_args()
+    sys.exit(main(int(given.values), given.resamples, "auto" if given.search else None))
