@@ -2,6 +2,8 @@
 
 import re
 
+from numpydoc.xref import DEFAULT_LINKS
+
 import rplfit
 
 project = "rplfit"
@@ -22,6 +24,9 @@ autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
+numpydoc_xref_aliases = {name: name for name in DEFAULT_LINKS}  # these would link to other sites
+# On macOS and Windows, the pages of `fit` and `Fit` would be one file.
+autosummary_filename_map = {f"rplfit.{n}": f"class.{n}" for n in rplfit.__all__ if n[0].isupper()}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -43,5 +48,13 @@ def add_sidebar(app, page, source):
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}```\n"
 
 
+def hide_constructor(app, what, name, item, options, signature, returns):
+    """Users never build a result themselves, and its constructor takes private fields."""
+    if what == "class" and re.search(r"[( ]_\w", signature or ""):
+        return "", None
+    return None
+
+
 def setup(app):
+    app.connect("autodoc-process-signature", hide_constructor)
     app.connect("source-read", add_sidebar)
