@@ -1,0 +1,347 @@
+"""The test that independent fits share one exponent."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting.checks import POOR_FIT
+from rplfit.fitting.many import quotes
+from rplfit.fitting.profile import normal_quantile
+from rplfit.fitting.report import Report, Rows, plain
+from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.summary import Quote
+from rplfit.groups import deviance
+from rplfit.groups.gathering import listed
+from rplfit.groups.labels import label_text
+from rplfit.groups.table import also_quoted
+from rplfit.inference.comparison import chi_squared_tail
+from rplfit.messages import XMAX, XMIN, Message, option
+from rplfit.model.inputs import as_level
+from rplfit.numerics.arrays import Floats, quiet
+
+Interval = tuple[float, float]
+_TESTS = {
+    "likelihood-ratio": "likelihood ratio",
+    "robust": "Wald's test with robust errors",
+    "sandwich": "Wald's test with sandwich errors",
+    "wald": "Wald's test",
+}
+#: The warnings of a fit which say that its error is not to be trusted.
+_UNSOUND = {POOR_FIT, "fractional-counts", "counts-like-weights", "pile-at-top", "straddling"}
+
+
+@dataclass(frozen=True, repr=False)
+class ExponentComparison(Report):
+    """Whether independent fits share one exponent. `compare_exponents` returns it.
+
+    Attributes
+    ----------
+    pvalue, statistic, df
+        The chance of exponents as far apart as these if they were all equal; the χ² statistic; and
+        its degrees of freedom, which are one fewer than the fits.
+    method
+        "likelihood-ratio"; or for Wald's test the errors that it uses: "robust" after a search,
+        "sandwich" with weights, and "wald" for ranks.
+    common, common_stderr, common_interval
+        The exponent that fits all best, if they are taken to share one.
+    difference, difference_stderr, difference_interval
+        For two fits, the first exponent less the second. Else None.
+    level
+        The confidence level of the intervals.
+    verdict
+        The result in words, at the significance 1 − ``level``.
+    warnings
+        What to know before quoting the result.
+
+    Examples
+    --------
+    >>> fits = [rplfit.fit(rplfit.PowerLaw(2).rvs(1000, rng=seed), xmin=1) for seed in (0, 1, 2)]
+    >>> test = rplfit.compare_exponents(fits)
+    >>> test.df, round(test.common, 1), test.verdict
+    (2, 2.0, 'no difference between the exponents is shown')
+    """
+
+    pvalue: float
+    statistic: float
+    df: int
+    method: str
+    common: float
+    common_stderr: float
+    common_interval: Interval
+    difference: float | None
+    difference_stderr: float | None
+    difference_interval: Interval | None
+    level: float
+    warnings: tuple[Message, ...]
+    #: The labels of the two fits whose difference is given, and what the field quotes for λ.
+    _pair: tuple[str, ...] = ()
+    _quoted_as: tuple[str, float] = "exponent", 0.0
+
+    @property
+    def verdict(self) -> str:
+        """The result in words."""
+        if self.pvalue < 1 - self.level:
+            return "the exponents differ"
+        return "no difference between the exponents is shown"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON holds it.
+
+        Returns
+        -------
+        dict
+            The attributes by name, and ``warning_codes``.
+
+        Examples
+        --------
+        >>> fits = [rplfit.fit(rplfit.PowerLaw(2).rvs(100, rng=seed)) for seed in (0, 1)]
+        >>> rplfit.compare_exponents(fits).to_dict()["method"]
+        'likelihood-ratio'
+        """
+        names = [item.name for item in fields(self) if not item.name.startswith("_")]
+        own = {name: getattr(self, name) for name in (*names, "verdict")}
+        return plain({"format": FORMAT, **own, **self._warning_keys()})
+
+    def _written(self, value: float, stderr: float, interval: Interval, offset: float = 0) -> str:
+        quote = Quote(value, stderr, *interval, self.method).shifted(offset)
+        ends = f"{quote.written(quote.low)} to {quote.written(quote.high)}"
+        return f"{quote.brief('+/-')} ({100 * self.level:.6g}% interval {ends})"
+
+    def _report(self) -> tuple[str, Rows]:
+        name, offset = self._quoted_as
+        chance = f"p = {self.pvalue:.3g}" if self.pvalue > 1e-300 else "p < 1e-300"
+        degrees = f"{self.df} degree{'s' * (self.df > 1)} of freedom"
+        common = self._written(self.common, self.common_stderr, self.common_interval, offset)
+        rows = [
+            ("verdict", f"{self.verdict} ({chance})"),
+            ("test", f"{_TESTS[self.method]}: chi-squared = {self.statistic:.4g}, {degrees}"),
+            (f"common {name}", common),
+        ]
+        if self.difference is not None and self.difference_stderr and self.difference_interval:
+            text = self._written(self.difference, self.difference_stderr, self.difference_interval)
+            rows.append(("difference", f"{text}, {' minus '.join(self._pair)}"))
+        title = f"Test that {self.df + 1} fits share one exponent"
+        return title, rows + [("warning", text) for text in self.warnings]
+
+
+@quiet
+def compare_exponents(
+    fits: Mapping[Any, Fit] | Iterable[Fit], *, level: float = 0.95
+) -> ExponentComparison:
+    """Test whether fits of independent data share one exponent.
+
+    On ranges that were not searched, the test and its intervals come from the likelihood ratio.
+    After a search they use the robust exponents and errors, and with weights the sandwich errors.
+    The fits may differ in range, sample space and kind of observation.
+
+    Parameters
+    ----------
+    fits
+        Two or more maximum-likelihood fits of one family that has an exponent: the result of
+        `fit_groups`, another mapping, or a list.
+    level
+        The confidence level of the intervals.
+
+    Returns
+    -------
+    ExponentComparison
+        With the ``pvalue``, the ``common`` exponent, and for two fits their ``difference``.
+
+    Examples
+    --------
+    >>> a = rplfit.fit(rplfit.PowerLaw(2.5).rvs(5000, rng=0), xmin=1)
+    >>> b = rplfit.fit(rplfit.PowerLaw(2.0).rvs(5000, rng=1), xmin=1)
+    >>> test = rplfit.compare_exponents([a, b])
+    >>> test.pvalue < 0.001, round(test.difference, 1)
+    (True, 0.5)
+    """
+    level = as_level(level, "the confidence level")
+    labelled = _labelled(fits)
+    _require_comparable(labelled)
+    method = _method(labelled.values())
+    estimates = _estimates(labelled, method)
+    tested = {label: labelled[label] for label in estimates}
+    values, errors = np.transpose(list(estimates.values()))
+    test = _likelihood_ratio if method == "likelihood-ratio" else _wald
+    found = test(list(tested.values()), values, errors, normal_quantile(level))
+    left_out = [*getattr(fits, "failed", ()), *(k for k in labelled if k not in tested)]
+    notes = tuple(_warnings(tested, left_out))
+    warn(notes)
+    two = len(tested) == 2
+    return ExponentComparison(
+        pvalue=chi_squared_tail(found.statistic, len(tested) - 1),
+        statistic=found.statistic,
+        df=len(tested) - 1,
+        method=method,
+        common=found.common,
+        common_stderr=_joint_error(errors),
+        common_interval=found.common_interval,
+        difference=float(values[0] - values[1]) if two else None,
+        difference_stderr=math.hypot(*errors) if two else None,
+        difference_interval=found.difference_interval,
+        level=level,
+        warnings=notes,
+        _pair=tuple(map(label_text, tested)) if two else (),
+        _quoted_as=also_quoted(tested.values()) or ("exponent", 0.0),
+    )
+
+
+def _labelled(fits: Any) -> dict[Hashable, Fit]:
+    if isinstance(fits, str) or not isinstance(fits, Iterable):
+        raise RplfitError(f"pass a list or a mapping of fits, not {type(fits).__name__}")
+    if hasattr(fits, "items"):
+        labelled = dict(fits.items())
+    else:
+        labelled = {f"fit {number}": fit for number, fit in enumerate(fits, 1)}
+    for fit in labelled.values():
+        solution_of(fit)
+    if len(labelled) < 2:
+        failed = len(getattr(fits, "failed", ()))
+        raise RplfitError(
+            f"a comparison of exponents needs two fits or more, not {len(labelled)}"
+            + f": {failed} more could not be fitted" * bool(failed),
+            code="too-few-fits",
+        )
+    return labelled
+
+
+def _require_comparable(fits: Mapping[Hashable, Fit]) -> None:
+    solutions = [solution_of(fit) for fit in fits.values()]
+    families = list(dict.fromkeys(fit.family for fit in fits.values()))
+    if len(families) > 1:
+        raise UnsupportedError(
+            f"the fits are of the families {' and '.join(families)}, whose exponents mean "
+            f"different things: give all the same {option('family')}"
+        )
+    if "exponent" not in solutions[0].model.parameters:
+        raise UnsupportedError(
+            f"the family {families[0]!r} has no exponent to compare: fit one that has, such as "
+            f"{option('family', 'power-law')} or {option('family', 'cutoff')}"
+        )
+    if len({solution.sample.ranked for solution in solutions}) > 1:
+        raise UnsupportedError(
+            "some fits are of ranks and some are not, so their exponents mean different things: "
+            "fit all in the same way"
+        )
+    for (label, fit), solution in zip(fits.items(), solutions, strict=True):
+        if fit.stderr is None:
+            raise UnsupportedError(
+                f"the estimator {fit.estimator!r} of {listed([label])} gives no standard error, "
+                f"which the test needs: refit with {option('estimator', 'ml')}"
+            )
+        if solution.searched and not solution.correctable:
+            raise UnsupportedError(
+                f"the range of {listed([label])} was searched, and only the pure power law has an "
+                f"error that allows for that: give {XMIN} and {XMAX} as numbers"
+            )
+
+
+def _method(fits: Iterable[Fit]) -> str:
+    solutions = [solution_of(fit) for fit in fits]
+    if any(solution.searched for solution in solutions):
+        return "robust"
+    if any(solution.sample.weighted for solution in solutions):
+        return "sandwich"
+    return "wald" if solutions[0].sample.ranked else "likelihood-ratio"
+
+
+def _estimates(fits: Mapping[Hashable, Fit], method: str) -> dict[Hashable, tuple[float, float]]:
+    """The exponent and the error of each fit that has them."""
+    if method == "robust":
+        pairs = [(quote.value, quote.stderr) for quote in quotes(list(fits.values()))]
+    else:
+        pairs = [(fit.exponent, fit.stderr or math.nan) for fit in fits.values()]
+    usable = {
+        label: pair
+        for label, pair in zip(fits, pairs, strict=True)
+        if math.isfinite(pair[0]) and 0 < pair[1] < math.inf
+    }
+    if len(usable) < 2:
+        raise RplfitError(
+            f"the exponent has no {'robust ' * (method == 'robust')}standard error in "
+            f"{listed([label for label in fits if label not in usable])}, which leaves fewer than "
+            f"two fits to compare: give a wider range with {XMIN} and {XMAX}",
+            code="too-few-fits",
+        )
+    return usable
+
+
+class _Found(NamedTuple):
+    statistic: float
+    common: float
+    common_interval: Interval
+    difference_interval: Interval | None
+
+
+def _joint_error(errors: Floats) -> float:
+    return float(np.sum(errors**-2.0) ** -0.5)
+
+
+def _wald(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
+    def around(value: float, error: float) -> Interval:
+        return value - z * error, value + z * error
+
+    common = float(np.average(values, weights=errors**-2.0))
+    gap = around(float(values[0] - values[1]), math.hypot(*errors)) if len(fits) == 2 else None
+    statistic = float(np.sum(((values - common) / errors) ** 2))
+    return _Found(statistic, common, around(common, _joint_error(errors)), gap)
+
+
+def _likelihood_ratio(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
+    curves = [deviance.deviance_of(solution_of(fit)) for fit in fits]
+    best, error = values.tolist(), _joint_error(errors)
+
+    def total(exponent: float) -> float:
+        return math.fsum(curve(exponent) for curve in curves)
+
+    def apart(gap: float) -> float:
+        def both(second: float) -> float:
+            return curves[0](second + gap) + curves[1](second)
+
+        return deviance.least(both, [best[0] - gap, best[1]], error)[1]
+
+    common, statistic = deviance.least(total, best, error)
+    ends = deviance.interval(lambda exponent: total(exponent) - statistic, common, error, z)
+    if len(fits) > 2:
+        return _Found(statistic, common, ends, None)
+    gap = deviance.interval(apart, best[0] - best[1], math.hypot(*errors), z)
+    return _Found(statistic, common, ends, gap)
+
+
+def _warnings(fits: Mapping[Hashable, Fit], left_out: list[Hashable]) -> Iterator[Message]:
+    if left_out:
+        yield Message(
+            f"the test leaves out the groups that have no fit or no error: {listed(left_out)}",
+            "not-tested",
+        )
+    codes = [{text.code for text in fit.warnings} & _UNSOUND for fit in fits.values()]
+    if count := sum(map(bool, codes)):
+        yield Message(
+            f"the p-value may be too small, as {count} of {len(fits)} fits have a warning that "
+            f"concerns their errors: {', '.join(sorted(set().union(*codes)))}",
+            "unsound-errors",
+        )
+    samples = [solution_of(fit).data for fit in fits.values()]
+    if samples[0].ranked:
+        yield Message(
+            "the p-value may be too small, as the errors of ranks take the tokens for independent "
+            f"draws from an exact law. Without {option('method', 'unbiased')}, sorting also biases "
+            "each exponent by an amount that depends on the size of its sample",
+            "compared-ranks",
+        )
+        return
+    long = [
+        (s.n, s.values[:50].tobytes(), s.counts[:50].tobytes())
+        for s in samples
+        if s.values.size >= 50
+    ]
+    if len(set(long)) < len(long):
+        yield Message(
+            "some fits are of the same observations, but the test is for independent data, so its "
+            "p-value does not hold",
+            "same-data",
+        )

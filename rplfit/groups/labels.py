@@ -1,0 +1,192 @@
+"""From what users pass as ``by`` to the groups' labels, and the group of each row."""
+
+import math
+import numbers
+import re
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rplfit.errors import RplfitError
+from rplfit.messages import option
+from rplfit.model.inputs import is_missing
+from rplfit.model.inputs.vectors import in_memory, mask_of
+from rplfit.numerics.arrays import Indices
+
+_BY = option("by", ...)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The ``names`` of the key columns, the ``labels`` in order, and each row's place among them.
+
+    A label is a tuple if there are several key columns. A row without a label has the code −1.
+    """
+
+    names: tuple[str, ...]
+    labels: list[Hashable]
+    codes: Indices
+
+    def runs(self) -> tuple[Indices, Indices]:
+        """The rows that have a label, group by group, and where each group starts among them."""
+        small = len(self.labels) < 2**15  # NumPy sorts such numbers by radix
+        order = np.argsort(self.codes.astype(np.int16) if small else self.codes, kind="stable")
+        ends = np.cumsum(np.bincount(self.codes + 1, minlength=len(self.labels) + 1))
+        return order[ends[0] :], ends - ends[0]
+
+
+def grouping(by: Any, size: int) -> Grouping:
+    """The groups of ``size`` rows."""
+    named = _key_columns(in_memory(by), size)
+    columns = [_factorised(column, size) for _, column in named]
+    usual = ["group"] if len(named) == 1 else [f"group_{k + 1}" for k in range(len(named))]
+    names = tuple(
+        name if isinstance(name, str) and name else fallback
+        for (name, _), fallback in zip(named, usual, strict=True)
+    )
+    labels, codes = columns[0] if len(columns) == 1 else _combined(columns)
+    if not labels:
+        raise RplfitError(f"no row has a label, so there are no groups: check {_BY}")
+    return Grouping(names, labels, codes)
+
+
+def is_numeral(text: str) -> bool:
+    """Whether this text is a plain number, such as a year."""
+    return _NUMBER.fullmatch(text) is not None
+
+
+def label_text(label: Hashable) -> str:
+    """A label on one line, as tables and figures show it."""
+    text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    return "".join(c if c.isprintable() else " " for c in text) if not text.isprintable() else text
+
+
+def _is_column(item: Any) -> bool:
+    return isinstance(item, list | tuple | range) or getattr(item, "shape", ()) != ()
+
+
+def _key_columns(by: Any, size: int) -> list[tuple[Any, Any]]:
+    """Each key column with its name, if it has one."""
+    if isinstance(by, str | bytes | set | frozenset) or not (
+        hasattr(by, "__iter__") or hasattr(by, "__array__")
+    ):
+        raise RplfitError(
+            f"by must hold one label for each value, not {by!r:.60}: pass the column itself, as "
+            'in fit_groups(table["size"], by=table["site"])'
+        )
+    named: list[tuple[Any, Any]]
+    if isinstance(by, Mapping) or (hasattr(by, "iloc") and by.ndim == 2):
+        named = list(by.items())
+    elif hasattr(by, "levels"):  # a pandas MultiIndex
+        named = [(name, by.get_level_values(k)) for k, name in enumerate(by.names)]
+    elif names := _field_names(by):
+        named = [(name, by[name]) for name in names]
+    elif len(getattr(by, "shape", ())) == 2:
+        named = [(None, column) for column in (by.T if len(by) == size else by)]
+    elif hasattr(by, "__array__"):
+        named = [(getattr(by, "name", None), by)]
+    else:
+        named = [(getattr(column, "name", None), column) for column in _listed(list(by), size)]
+    if not named:
+        raise RplfitError("by has no columns: pass one label for each value")
+    return named
+
+
+def _field_names(by: Any) -> Any:
+    """Those of an Arrow table, a polars frame or a structured array."""
+    if hasattr(by, "iloc"):
+        return None
+    own = getattr(getattr(by, "dtype", None), "names", None)
+    return own or getattr(by, "column_names", None) or getattr(by, "columns", None)
+
+
+def _listed(items: list[Any], size: int) -> list[Any]:
+    """The key columns of a list: of labels, of each row's labels, or of columns."""
+    if not items or not all(map(_is_column, items)):
+        return [items]
+    lengths = set(map(len, items))
+    if len(items) != size or (lengths == {size} and not isinstance(items[0], tuple)):
+        return items if len(items) < max(lengths) else [items]
+    return [list(column) for column in zip(*items, strict=True)] if len(lengths) == 1 else [items]
+
+
+def _factorised(column: Any, size: int) -> tuple[list[Hashable], Indices]:
+    """One column's distinct labels in order, and each row's place among them."""
+    column = in_memory(column)
+    if isinstance(column, str | bytes) or not hasattr(column, "__len__"):
+        raise RplfitError(f"each key column must hold one label for each value, not {column!r:.60}")
+    if len(column) != size:
+        raise RplfitError(
+            f"there are {size} values and {len(column)} labels in by: give one label for each"
+        )
+    try:
+        labels, codes, ordered = _distinct(column)
+    except TypeError as error:
+        raise RplfitError(
+            f"the labels in by must be numbers, text, dates or tuples of them: {error}"
+        ) from None
+    kept = [k for k, label in enumerate(labels) if not is_missing(label)]
+    if not ordered:
+        kept = _in_order(kept, labels)
+    places = np.full(len(labels) + 1, -1)
+    places[kept] = np.arange(len(kept))
+    return [labels[k] for k in kept], places[codes]
+
+
+def _distinct(column: Any) -> tuple[list[Any], Indices, bool]:
+    """The distinct labels, each row's place among them, and whether they are in order already."""
+    if hasattr(column, "factorize"):  # pandas, whose categories have an order of their own
+        codes, distinct = column.factorize()
+        if ordered := column.dtype.name == "category":
+            order = distinct.argsort()
+            codes, distinct = np.append(order.argsort(), -1)[codes], distinct.take(order)
+        return [_native(label) for label in distinct.tolist()], codes, ordered
+    if isinstance(column, np.ndarray) and column.dtype.kind in "biufmM" and mask_of(column) is None:
+        distinct, codes = np.unique(column, return_inverse=True)
+        return list(distinct) if column.dtype.kind in "mM" else distinct.tolist(), codes, True
+    lister = next((m for m in ("to_pylist", "to_list", "tolist") if hasattr(column, m)), None)
+    if lister is None and hasattr(column, "__array__"):
+        return _distinct(np.asarray(column))
+    items = getattr(column, lister)() if lister else column
+    places = {label: k for k, label in enumerate(dict.fromkeys(items))}
+    codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
+    return [_native(label) for label in places], codes, False
+
+
+def _native(label: Any) -> Any:
+    return label.item() if isinstance(label, np.generic) and label.dtype.kind not in "mM" else label
+
+
+def _in_order(places: list[int], labels: list[Any]) -> list[int]:
+    """Numbers by size, then text with "site 2" before "site 10". Else as they came."""
+    try:
+        return sorted(places, key=lambda k: _sort_key(labels[k]))
+    except TypeError:
+        return places
+
+
+def _sort_key(label: Any) -> tuple[Any, ...]:
+    if isinstance(label, numbers.Real):
+        return 0, label, ""
+    if not isinstance(label, str):
+        return 2, label
+    if is_numeral(label) and math.isfinite(float(label)):
+        return 0, float(label), label
+    return 1, re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), label), label
+
+
+def _combined(columns: list[tuple[list[Hashable], Indices]]) -> tuple[list[Hashable], Indices]:
+    """The combinations of labels that occur."""
+    rows = np.all([codes >= 0 for _, codes in columns], axis=0).nonzero()[0]
+    joint = np.zeros(rows.size, dtype=np.intp)
+    for labels, codes in columns:
+        _, first, joint = np.unique(
+            joint * len(labels) + codes[rows], return_index=True, return_inverse=True
+        )
+    parts = ([labels[k] for k in codes[rows[first]].tolist()] for labels, codes in columns)
+    places = np.full(columns[0][1].size, -1)
+    places[rows] = joint
+    return list(zip(*parts, strict=True)), places

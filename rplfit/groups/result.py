@@ -1,0 +1,185 @@
+"""The result of `fit_groups`."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from rplfit import __version__
+from rplfit.errors import RplfitError
+from rplfit.fitting.checks import SEARCHED
+from rplfit.fitting.report import plain
+from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.settings import is_pure, title_of
+from rplfit.fitting.summary import Quote
+from rplfit.groups import table
+from rplfit.groups.display import Display, display
+from rplfit.groups.gathering import of_outcomes
+from rplfit.messages import Message
+from rplfit.numerics.arrays import quiet
+from rplfit.saving import Saved
+
+if TYPE_CHECKING:
+    pass
+
+#: The most groups that are printed.
+_MOST_SHOWN = 60
+
+
+class GroupFits(Saved, Mapping[Any, Fit]):
+    """A mapping from each group's label to its `Fit`. `fit_groups` returns it.
+
+    Attributes
+    ----------
+    names
+        The names of the key columns.
+    warnings
+        The warnings of all groups, with one text for each ``code``.
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(2).rvs(3000, rng=0)
+    >>> fits = rplfit.fit_groups(x, by=np.repeat([2023, 2024], 1500), xmin=1)
+    >>> list(fits), fits[2024].n, fits.failed
+    ([2023, 2024], 1500, {})
+    """
+
+    def __init__(
+        self,
+        names: tuple[str, ...],
+        outcomes: dict[Hashable, Fit | Message],
+        warnings: tuple[Message, ...],
+    ) -> None:
+        self.names, self.warnings, self._outcomes = names, warnings, outcomes
+        self._fits = {label: fit for label, fit in outcomes.items() if isinstance(fit, Fit)}
+
+    @classmethod
+    def _of(
+        cls,
+        names: Sequence[str],
+        labels: Sequence[Hashable],
+        found: Sequence[Fit | RplfitError],
+        notes: Sequence[Message] = (),
+    ) -> "GroupFits":
+        """From each group's fit or error, and the warnings that concern no single group."""
+        outcomes = {
+            label: fit if isinstance(fit, Fit) else fit.message
+            for label, fit in zip(labels, found, strict=True)
+        }
+        return cls(tuple(names), outcomes, (*notes, *of_outcomes(outcomes)))
+
+    def _state(self) -> dict[str, Any]:
+        return {"names": self.names, "outcomes": self._outcomes, "warnings": self.warnings}
+
+    def __getitem__(self, label: Any) -> Fit:
+        if isinstance(fit := self._outcomes[label], Fit):
+            return fit
+        raise KeyError(f"the group {label!r} was not fitted: {fit}")
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    @property
+    def failed(self) -> dict[Any, Message]:
+        """Why each group that is not in the mapping could not be fitted. A text has a ``code``."""
+        return {label: why for label, why in self._outcomes.items() if isinstance(why, Message)}
+
+    @cached_property
+    @quiet
+    def _quoted(self) -> dict[str, list[Quote]]:
+        return table.quoted_parameters(list(self._fits.values()))
+
+    @quiet
+    def table(self) -> dict[str, list[Any]]:
+        """One flat row for each group, failed ones too, for pandas or polars.
+
+        Returns
+        -------
+        dict of lists
+            The key columns; ``n``, ``exponent`` and ``stderr``; the 95% interval that should be
+            quoted, as ``ci_low``, ``ci_high`` and ``ci_method``; ``xmin``, ``xmax``, ``ks``,
+            ``loglik``, ``left_out`` and ``space``; the codes of the ``warnings``; and the ``error``
+            of a failed group. After a search the interval belongs to ``robust_exponent`` and
+            ``robust_stderr``. Each other parameter has columns of its own.
+
+        Examples
+        --------
+        >>> x = rplfit.PowerLaw(2).rvs(3000, rng=0)
+        >>> table = rplfit.fit_groups(x, by=np.repeat(["a", "b"], 1500), xmin=1).table()
+        >>> table["group"], table["n"], table["ci_method"]
+        (['a', 'b'], [1500, 1500], ['likelihood', 'likelihood'])
+        """
+        results = table.result_columns(list(self._outcomes.values()), self._quoted)
+        return table.with_labels(self.names, list(self._outcomes), results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON holds it.
+
+        Returns
+        -------
+        dict
+            ``by`` names the key columns. ``groups`` has an entry for each group, with its
+            ``label``, and either its ``fit``, as from `Fit.to_dict`, or its ``error`` and
+            ``error_code``. A label that JSON cannot hold, such as a date, becomes text.
+
+        Examples
+        --------
+        >>> x = rplfit.PowerLaw(2).rvs(200, rng=0)
+        >>> saved = rplfit.fit_groups(x, by=np.repeat(["a", "b"], 100)).to_dict()
+        >>> saved["groups"][1]["label"], saved["groups"][1]["fit"]["n"]
+        ('b', 100)
+        """
+        groups = [
+            {
+                "label": _plain_label(label),
+                "fit": fit.to_dict() if isinstance(fit, Fit) else None,
+                "error": None if isinstance(fit, Fit) else str(fit),
+                "error_code": None if isinstance(fit, Fit) else fit.code,
+            }
+            for label, fit in self._outcomes.items()
+        ]
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "by": list(self.names),
+            "groups": groups,
+            "warnings": plain(self.warnings),
+            "warning_codes": [text.code for text in self.warnings],
+        }
+
+    def _title(self) -> str:
+        title, count = "Fits", len(self._outcomes)
+        if (first := next(iter(self._fits.values()), None)) is not None:
+            family = solution_of(first).settings.family
+            title = "Power-law fits" if is_pure(family) else f"Fits of the {title_of(family)}"
+            title += f" of {first.kind}" * (first.kind in ("ranks", "frequencies"))
+        return f"{title}, in {count} group{'s' * (count != 1)}"
+
+    @quiet
+    def _display(self, most: int | None = _MOST_SHOWN) -> Display:
+        shown, notes = self._outcomes, []
+        if most is not None and len(shown) > most:
+            shown = dict(islice(shown.items(), most // 3))
+            notes = [("more", f"{len(self._outcomes) - len(shown)} groups: see table()")]
+        fits = [fit for fit in shown.values() if isinstance(fit, Fit)]
+        quoted = dict(self._quoted) if shown is self._outcomes else table.quoted_parameters(fits)
+        if also := table.also_quoted(fits):
+            quoted = {also[0]: [q.shifted(also[1]) for q in quoted.pop("exponent")], **quoted}
+        corrected = any(solution_of(fit).correctable for fit in fits)
+        notes += [("warning", w) for w in self.warnings if not (corrected and w.code == SEARCHED)]
+        return display(self._title(), self.names, shown, quoted, notes)
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+def _plain_label(label: Any) -> Any:
+    if isinstance(label, tuple):
+        return [_plain_label(part) for part in label]
+    return plain(label) if isinstance(label, str | int | float) else str(label)
