@@ -1,5 +1,6 @@
 """Tables that resemble another kind of table."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -164,7 +165,7 @@ def test_numeric_labels_are_counted(size):
         (["10-19 cm", "20-39 cm", "40-79 cm"], [9.5, 19.5, 39.5, 79.5]),
         (["1 employee", "2 to 19 employees", "20 or more employees"], [0.5, 1.5, 19.5, INF]),
         (["10k-20k", "20k-500k", "500k-1.5M"], [1e4, 2e4, 5e5, 1.5e6]),
-        (["Under 10", "10-99", "100-999"], [0, 9.5, 99.5, 999.5]),
+        (["Under\xa010", "10  -  99", "100-999"], [0, 9.5, 99.5, 999.5]),
         (["<10", "10-100", "100-1000"], [0, 10, 100, 1000]),
         (["9 or less", "10-99", "100+"], [0, 9.5, 99.5, INF]),
         (["Less than $10,000", "$10,000 to $14,999", "$15,000+"], [0, 9999.5, 14999.5, INF]),
@@ -191,7 +192,9 @@ def test_labels_with_units_and_open_ends(labels, edges):
 )
 @pytest.mark.parametrize("options", [{}, {"counts": "count"}])
 def test_counts_beside_classes_are_never_samples(labels, options):
-    refusal(rows("size,count", labels, [50, 9, 2]), **options)
+    text = rows("size,count", labels, [50, 9, 2])
+    assert "bin" in refusal(text, **options)
+    assert re.search("does not give a bin's edges|overlap", refusal(text, kind="bins", **options))
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,7 @@ def is_open_class(cell: str) -> bool:
 
 def _without_unit(labels: Collection[str]) -> list[str]:
     """``$10k to $19k`` and ``10-19 cm`` as bare numbers, if all labels have the same unit."""
+    labels = [re.sub(r"(?<!\d)\s+|\s+(?!\d)", " ", text) for text in labels]
     labels = [re.sub(r"(?<=\d)M\b", "e6", re.sub(r"(?<=\d)[kK]\b", "e3", text)) for text in labels]
     units = {re.sub(r"(?<=...)s$", "", unit) for text in labels for unit in _UNIT.findall(text)}
     bare = [re.sub("[$€£¥] ?", "", _UNIT.sub("", text)).strip() for text in labels]

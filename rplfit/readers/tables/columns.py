@@ -212,6 +212,8 @@ def _labelled(
     candidates = [labels] if labels else others
     found = [c for c in candidates if are_intervals(set(c.cells) if options.by else c.cells)]
     numeric = [column for column in others if column.holds == "numbers" and column not in found]
+    if options.kind == "bins" and not found and len(numeric) < 2 - bool(counts):
+        found = [c for c in candidates if c.holds == "text"]  # The error then shows a label.
     if len(found) != 1 or not (counts or numeric):
         return None
     if options.kind == "bins":

@@ -151,7 +151,7 @@ def _are_row_numbers(values: Floats) -> bool:
 def _may_be_histogram(counts: Floats) -> bool:
     """Whether these could be the counts of consecutive values."""
     # Where 20 values occur just once, others among them would not occur at all.
-    return _follows_curve(counts) and (counts.min() == 0 or np.count_nonzero(counts == 1) < 20)
+    return _follows_curve(counts) and not (counts.all() and sum(counts == 1) >= 20)
 
 
 def _follows_curve(counts: Floats) -> bool:

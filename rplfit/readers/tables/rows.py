@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rplfit.messages import option
 from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes, plural, shown
-from rplfit.readers.options import AS_WORDS, COLUMN, NA_VALUES, SKIP_FOOTER, SKIP_ROWS, Options
+from rplfit.readers.options import COLUMN, HEADER, NA_VALUES, SKIP_FOOTER, SKIP_ROWS, Options
 from rplfit.readers.tables.bins import is_open_class
 from rplfit.readers.tables.cells import DecimalMark, Row, is_nearly_number, is_number, is_text
 from rplfit.readers.tables.columns import Column
@@ -194,14 +195,14 @@ class RowReader:
         )
 
     def _not_a_number(self, line: int, cell: str, column: Column) -> CellError:
-        skip = f"{SKIP_ROWS} or {SKIP_FOOTER}" if self._read < 3 else SKIP_FOOTER
+        skip = f"{HEADER}, {SKIP_ROWS} or {SKIP_FOOTER}" if self._read < 3 else SKIP_FOOTER
         advice = f"name it in {NA_VALUES} if it means no value, or use {skip} if it is not data"
         if cell == NO_FORMULA_VALUE:
             advice = "open the workbook in a spreadsheet program and save it again"
         elif is_open_class(cell):
             advice = "if it stands for all larger values, save lower and upper ends, up to inf"
         elif column.holds == "text" and not is_nearly_number(cell):
-            advice = f"choose another {COLUMN}, count the labels with {AS_WORDS}, {advice}"
+            advice = f"choose another {COLUMN}, count it with {option('kind', 'words')}, {advice}"
         elif 2 * sum(map(is_text, column.cells)) > len(column.cells) > 1:
             advice = f"save plain numbers in one unit, without signs such as $ or %, {advice}"
         where = f" in column {column}" if len(self.columns) > 1 else ""
