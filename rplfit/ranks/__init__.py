@@ -1,0 +1,1 @@
+"""Data without magnitudes, such as words: the fit of their ranks, and of their frequencies."""
