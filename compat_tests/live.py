@@ -74,7 +74,7 @@ def _asker(file, cache):
         if saved and saved.exists():
             return Answer(*pickle.loads(saved.read_bytes()))
         may_hang = HANGS & {item for item in call.varargin if isinstance(item, str)}
-        answer = run_reference(file, *call, 20 if may_hang else PATIENCE)
+        answer = run_reference(file, *call, 60 if may_hang else PATIENCE)
         if saved:
             saved.with_suffix(".part").write_bytes(pickle.dumps(tuple(answer)))
             saved.with_suffix(".part").replace(saved)

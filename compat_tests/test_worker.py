@@ -187,6 +187,19 @@ def test_after_ctrl_c_the_next_call_gets_its_own_answer(session):
     assert not folder.exists()
 
 
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "killed"])
+def test_a_long_call_ends_with_its_helpers_when_nobody_waits(session, how):
+    one = session()
+    one.call(5)
+    worker, folder = one.worker()
+    one.send("s = rplfit_fit(1 ./ (1:500), 'xmin', 'auto', 'gof', 1e7, 'jobs', 2);")
+    until(lambda: len(worker.children()) >= 2)
+    helpers = worker.children()
+    one.process.send_signal(how)
+    assert all(ended(process.pid) for process in (worker, *helpers))
+    assert not folder.exists()
+
+
 def test_two_octaves_never_share_a_worker(session):
     one, two = session(), session()
     for ones in range(5, 15):

@@ -35,6 +35,7 @@ def test_the_result():
     assert out.exponent == out["exponent"]
     assert out.fit.range is out["fit"]["range"]
     assert pickle.loads(pickle.dumps(out)) == out
+    assert b"Struct" not in pickle.dumps(out)
     assert "fit.Nsamples" in repr(out)
     settings = ["lf_cutoff_on", "Nmin", "alpha_min", "alpha_max", "Ntail", "Nimplicit", "Ninc"]
     assert [out.fit[name] for name in settings] == [1, 1, 0, 5, 80, 80, 50]

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.transforms import Transform
 
-#: Octave's gnuplot toolkit and MATLAB's older fonts lack these.
-_SPELT_OUT = str.maketrans({"λ": "lambda", "α": "alpha", "≥": ">=", "−": "-", "±": "+/-"})
+#: Many fonts lack these symbols. Octave hands labels to gnuplot, to which `...` is a command.
+_PLAIN = str.maketrans(
+    {"λ": "lambda", "α": "alpha", "≥": ">=", "−": "-", "±": "+/-", "`": "'", '"': "'", "\n": " "}
+)
 
 
 def _line(points: Any, label: str, colour: Any, **style: Any) -> list[Any]:
@@ -42,6 +44,7 @@ def of_run(done: Run) -> dict[str, Any]:
 
 def of_axes(ax: "Axes") -> dict[str, Any]:
     """What matplotlib's axes show. Error bars and the edges of bands become lines."""
+    ax.margins(0)
     ax.get_xlim()  # this settles the limits, which the lines that span the axes need
     shown = {
         "new": False,
@@ -56,7 +59,7 @@ def of_axes(ax: "Axes") -> dict[str, Any]:
 
 def _text(label: Any) -> str:
     """Plain text. matplotlib keeps a label that starts with an underscore out of the legend."""
-    return "" if label.startswith("_") else label.replace(r"\$", "$").translate(_SPELT_OUT)
+    return "" if label.startswith("_") else label.replace(r"\$", "$").translate(_PLAIN)
 
 
 def _lines(ax: "Axes") -> Iterator[list[Any]]:

@@ -87,6 +87,7 @@ def serve(folder: Path, owner: int, load: Callable[[], Answerer]) -> NoReturn:
         signal.pthread_sigmask(signal.SIG_SETMASK, [])  # Octave's children inherit a mask
     threading.Thread(target=_watch, args=(folder, _process(owner)), daemon=True).start()
     answer, limit = load(), _idle_limit()
+    tempfile.tempdir = os.environ["TMPDIR"] = str(folder)  # so that a sudden end leaves nothing
     os.chdir(folder.anchor)  # to hold no folder of the user's open
     print(_READY, flush=True)
     nothing = os.open(os.devnull, os.O_WRONLY)
