@@ -15,7 +15,7 @@ from rplfit.model.censored import Censored
 from rplfit.model.censored_rows import CensoredRows
 from rplfit.model.dataset import Dataset
 from rplfit.model.estimation import rounded
-from rplfit.model.inputs import as_column, as_counts, as_vector
+from rplfit.model.inputs import Column, as_column, as_counts, as_vector
 from rplfit.model.protocols import SampleSpace
 from rplfit.model.rows import Rows
 from rplfit.model.sample import Sample
@@ -50,7 +50,7 @@ def observe(
     """Check, sort and count the data."""
     name, missing, counted = getattr(x, "name", None), 0, counts is not None
     whole_ranges = isinstance(x, Dataset) and x.whole_ranges
-    if isinstance(x, Dataset):
+    if was_read := isinstance(x, Dataset):
         counted, missing = x.counts is not None, x.missing
         x, counts, weights = _unpack(x, counts, weights)
     automatic = isinstance(space, str) and space == "auto"
@@ -61,8 +61,11 @@ def observe(
     if isinstance(x, Censored):
         ends = rounded(chosen, x.lower), rounded(chosen, x.upper)
         data, unusable = _rows(*ends, counts, weights, least)
+        limit = Column(x.lower).widened().limit
     else:
-        column = as_column(x, "x")
+        column = as_column(x, "x").widened() if was_read else as_column(x, "x")
+        if (pieces := getattr(getattr(chosen, "whole", None), "pieces", None)) is not None:
+            column.snap_to(pieces)
         values, notes, limit = rounded(chosen, column.values), column.warnings, column.limit
         if weights is None:
             data, unusable = _counted(values, counts, least)

@@ -24,8 +24,8 @@ class Quote(NamedTuple):
 
     def written(self, number: float) -> str:
         """A number with the digits that this estimate's error allows."""
-        if 0 < abs(self.value) < 1e-3 and self.stderr < 1e-4:  # a rate, in whatever unit
-            return f"{number:.4g}"
+        if 0 < abs(self.value) < 1e-2 and self.stderr < 1e-3:  # a rate, in whatever unit
+            return f"{number:.2e}"
         return to_precision(number, self.stderr)
 
     def brief(self, sign: str = "±") -> str:

@@ -45,6 +45,17 @@ class CensoredRows(Rows):
         row = np.maximum(lower.searchsorted(ends) - 1, 0)
         return np.where((lower[row] < ends) & (ends < upper[row]), lower[row], ends)
 
+    @property
+    def closed_share(self) -> float:
+        return float(self.masses[self.upper < math.inf].sum()) / self.n
+
+    @property
+    def highest_xmin(self) -> float:
+        """A searched range must keep three lower ends, and ten observations that are not top-coded."""
+        closed = np.cumsum((self.repeats * (self.upper < math.inf))[::-1])[::-1]
+        enough = self.lower[closed >= 10]
+        return float(min(enough[-1], self.values[-3])) if enough.size and self.values.size > 2 else -math.inf
+
     def described(self) -> str:
         count = "all" if self._censored.all() else show(self.repeats[self._censored].sum())
         return f"{super().described()}, {count} of them censored"

@@ -11,7 +11,6 @@ from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.messages import XMAX
 from rplfit.model import plugin_calls
 from rplfit.model.inputs import show
-from rplfit.model.models import PowerModel
 from rplfit.model.protocols import Moments, Normalizer
 from rplfit.model.rule import Rule
 from rplfit.model.sample import Sample
@@ -128,44 +127,45 @@ class Law(Saved):
 
     def _censored_balance(self, sample: Sample) -> Callable[[float], Balance]:
         exact, lower, upper, counts, _ = sample.table()
-        mean_log = cache(partial(self.mean_log, exact))
+        mean_log, rows = cache(partial(self.mean_log, exact)), self.rows(lower, upper)
 
         def balance(exponent: float) -> Balance:
             _, mean, variance, origin = self.moments(exponent)
-            _, scores, information = self._rows(exponent, lower, upper)
+            _, scores, information = rows(exponent)
             score = dot(counts, scores) + (exact.n and exact.n * (mean - mean_log(origin)))
             slope = dot(counts, information) + exact.n * variance
             return mean - score / sample.n, mean, slope / sample.n
 
         return balance
 
-    def offered_rows(self, exponent: float, lower: Floats, upper: Floats) -> RowTerms | None:
-        """The terms of censored rows, if the normalizer has formulas for them."""
-        if not hasattr(self.normalizer, "rows"):
-            return None
-        arguments = self.support, exponent, lower, upper
-        return plugin_calls.call("normalizer", self.normalizer, "rows", *arguments)
+    def rows(self, lower: Floats, upper: Floats) -> Callable[[float], RowTerms]:
+        """The terms of censored rows as a function of the exponent."""
+        support = self.support
+        if hasattr(self.normalizer, "rows"):
+            ask = partial(plugin_calls.call, "normalizer", self.normalizer, "rows", support)
+            return lambda exponent: ask(exponent, lower, upper)
+        low, top = (float(support.sizes(end)) for end in (support.low, lower.max()))
+        even = scaled(low, np.arange(0, min(log_ratio(top, low) + 12, 700), 0.25))
+        first, stop = support.row_positions(lower, upper)
+        rule = Rule.graded(support, even).including(np.append(first, stop))
+        runs, t = [rule.breaks.searchsorted(end) for end in (first, stop)], logs_from(low, rule.sizes)
 
-    def _rows(self, exponent: float, lower: Floats, upper: Floats) -> RowTerms:
-        if (terms := self.offered_rows(exponent, lower, upper)) is not None:
-            return terms
-        step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
-        step = min(step, (exponent - self.least_exponent) / 100)
-        down, at, up = (
-            PowerModel(self, exponent + move).log_masses(lower, upper) for move in (-step, 0, step)
-        )
-        # A row too unlikely for a float pulls the exponent toward itself, which is all that counts.
-        _, mean, _, origin = self.moments(exponent)
-        lost, pull = np.isinf(down + up), mean - logs_from(origin, self.support.sizes(lower))
-        scores, bends = (up - down) / (2 * step), (2 * at - up - down) / step**2
-        return at, np.where(lost, pull, scores), np.where(lost, 0.0, bends)
+        def terms(exponent: float) -> RowTerms:
+            step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
+            step = min(step, (exponent - self.least_exponent) / 100)
+            down, at, up = (
+                np.subtract(*rule.log_runs(-(exponent + move) * t, *runs)) for move in (-step, 0, step)
+            )
+            return at, (up - down) / (2 * step), (2 * at - up - down) / step**2
+
+        return terms
 
     def scores(self, sample: Sample, exponent: float) -> Floats:
         """The derivative of ln p in λ at each exact value, then each censored row, of its table."""
         exact, lower, upper, _, _ = sample.table()
         _, mean, _, origin = self.moments(exponent)
         scores = mean - self.support.mean_logs(exact.values, exponent, origin)
-        return np.append(scores, self._rows(exponent, lower, upper)[1]) if lower.size else scores
+        return np.append(scores, self.rows(lower, upper)(exponent)[1]) if lower.size else scores
 
     def information(self, sample: Sample, exponent: float) -> float:
         """The information of one observation: as expected, but as observed for censored rows."""
@@ -183,14 +183,15 @@ class Law(Saved):
         exact, lower, upper, counts, _ = sample.table()
         mean_log = cache(partial(self.mean_log, exact))
         constant = self.support.mean_log_factor(exact)
+        rows = self.rows(lower, upper) if lower.size else None
 
         def loglik(exponent: float) -> float:
             if self.support.binned:
                 return sample.n * sample.mean(lambda values: self.logpdf(exponent, values))
             log_z, _, _, origin = self.moments(exponent)
             total = exact.n and -exact.n * (exponent * mean_log(origin) + log_z - constant)
-            if lower.size:
-                total += dot(counts, PowerModel(self, exponent).log_masses(lower, upper))
+            if rows:
+                total += dot(counts, rows(exponent)[0])
             return total
 
         return loglik

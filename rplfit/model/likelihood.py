@@ -11,7 +11,7 @@ from rplfit.model.coordinates import Coordinates, Outline
 from rplfit.model.rule import Rule
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Support
-from rplfit.numerics.arrays import Floats, Indices, dot, scaled
+from rplfit.numerics.arrays import Floats, dot, scaled
 from rplfit.numerics.condense import condense
 
 #: The mean log-likelihood at a point, up to a constant; −inf where there is no law.
@@ -28,10 +28,7 @@ class Likelihood:
         self.condensed = self.x.size < exact.values.size
         self.shares, self.row_shares = shares / sample.n, counts / sample.n
         closed = upper < math.inf
-        self._first = self.support.positions(lower)[0]
-        self._stop = np.where(
-            closed, self.support.positions(np.where(closed, upper, lower))[1], upper
-        )
+        self._first, self._stop = self.support.row_positions(lower, upper)
 
         low, high = (self.support.sizes(end) for end in (lower, np.where(closed, upper, lower)))
         ends = (float(self.support.sizes(end)) for end in (support.low, support.high))
@@ -69,8 +66,12 @@ class Likelihood:
         )
         far = max(support.far(float(self.sample.values[-1])), min(self._top * 1e10, outline.high))
         breaks = support.breaks(scaled(outline.centre, np.clip(t, -700, 700)).clip(0, far), far)
-        ends = np.append(self._first, self._stop[self._stop < math.inf])
-        return Rule(support, np.union1d(breaks, ends))
+        return Rule(support, np.union1d(breaks, self.ends))
+
+    @property
+    def ends(self) -> Floats:
+        """The positions of the censored rows' finite ends."""
+        return np.append(self._first, self._stop[self._stop < math.inf])
 
     def mean(self, coordinates: Coordinates, rule: Rule) -> MeanLoglik:
         """The mean log-likelihood as a function of the point."""
@@ -82,20 +83,10 @@ class Likelihood:
             logs = density(point)
             value, nodes = dot(self.shares, logs[:count]), logs[count:].reshape(shape)
             if first.size:
-                rows, total = _log_rows(rule.log_cells(nodes), first, stop)
+                rows, total = rule.log_runs(nodes, first, stop)
                 value += dot(self.row_shares, rows)
             else:
                 total = rule.log_total(nodes)
             return value - total if math.isfinite(value - total) else -math.inf
 
         return mean
-
-
-def _log_rows(cells: Floats, first: Indices, stop: Indices) -> tuple[Floats, float]:
-    """ln of the masses of runs of cells, each from the nearer tail, and of all cells."""
-    below = np.append(-math.inf, np.logaddexp.accumulate(cells))
-    above = np.append(np.logaddexp.accumulate(cells[::-1])[::-1], -math.inf)
-    low = below[stop] < above[first]
-    more, less = np.where(low, below[stop], above[first]), np.where(low, below[first], above[stop])
-    rows = np.where(stop == first + 1, cells[first], more + np.log(-np.expm1(less - more)))
-    return rows, float(above[0])

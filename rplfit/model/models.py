@@ -72,14 +72,9 @@ class Model(Saved, ABC):
         """P(X ≥ x), at values of the support."""
         return self.sf(x) + self._point_masses(x)
 
+    @abstractmethod
     def log_masses(self, lower: Floats, upper: Floats) -> Floats:
-        """ln P(lower ≤ X ≤ upper), taken from the nearer tail. ``upper`` may be inf."""
-        closed = upper < math.inf
-        finite = np.where(closed, upper, lower)
-        under = self.steps(lower)[0]
-        from_below = np.where(closed, self.cdf(finite), 1.0) - under
-        from_above = self.at_least(lower) - np.where(closed, self.sf(finite), 0.0)
-        return np.log(np.maximum(np.where(under < 0.5, from_below, from_above), 0))
+        """ln P(lower ≤ X ≤ upper). ``upper`` may be inf."""
 
     def pointwise(self, sample: Sample) -> Floats:
         """ln of the likelihood of each exact value, then of each censored row, of its table."""
@@ -127,9 +122,7 @@ class PowerModel(Model):
         return self.law.isf(self.exponent, q)
 
     def log_masses(self, lower: Floats, upper: Floats) -> Floats:
-        if (terms := self.law.offered_rows(self.exponent, lower, upper)) is not None:
-            return terms[0]
-        return super().log_masses(lower, upper)
+        return self.law.rows(lower, upper)(self.exponent)[0]
 
     def on(self, support: Support) -> Model:
         return PowerModel(self.law.on(support), self.exponent)

@@ -65,6 +65,17 @@ class NumericModel(Model):
     def isf(self, q: Floats) -> Floats:
         return self._table.isf(q)
 
+    def refined(self, ends: Floats) -> Rule:
+        """The rule, made exact for this law between each two of these positions."""
+        return self.rule.refined(self._shape, ends)
+
+    def log_masses(self, lower: Floats, upper: Floats) -> Floats:
+        first, stop = self.support.row_positions(lower, upper)
+        rule = self.rule.including(np.append(first, stop))
+        first = np.minimum(rule.breaks.searchsorted(first), rule.count)
+        runs, total = rule.log_runs(self._shape(rule.sizes), first, rule.breaks.searchsorted(stop))
+        return runs - total
+
     def on(self, support: Support) -> Model:
         rule = Rule.graded(support, self.rule.sizes[:, 0]).refined(self._shape)
         return NumericModel(rule, self.coordinates, self.point)
@@ -92,8 +103,11 @@ class BinnedModel(Model):
     def log_shape(self, sizes: Floats) -> Floats:
         return self.model.log_shape(sizes)
 
+    def log_masses(self, lower: Floats, upper: Floats) -> Floats:
+        return self.model.log_masses(lower, self.bins.upper_edges(upper))
+
     def logpdf(self, x: Floats) -> Floats:
-        return self.model.log_masses(x, self.bins.upper_edges(x))
+        return self.log_masses(x, x)
 
     def cdf(self, x: Floats) -> Floats:
         return self.model.cdf(self.bins.upper_edges(x))

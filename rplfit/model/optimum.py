@@ -11,7 +11,6 @@ from rplfit.messages import XMAX
 from rplfit.model.coordinates import Bounds, Coordinates
 from rplfit.model.likelihood import Likelihood, MeanLoglik
 from rplfit.model.numeric import NumericModel
-from rplfit.model.rule import Rule
 from rplfit.numerics.arrays import Floats
 from rplfit.numerics.maximise import Peak, maximise
 
@@ -118,7 +117,7 @@ def find_optimum(likelihood: Likelihood, coordinates: Coordinates) -> tuple[Nume
     inner = max((climb(mean, bounds, start, every) for start in tried), key=lambda o: o.value)
     for _ in range(8):
         best = _with_bounds(mean, inner, starts, likelihood.sample.size)
-        finer = _refined(rule, coordinates, best.point)
+        finer = NumericModel(rule, coordinates, best.point).refined(likelihood.ends)
         if finer is rule:
             break
         rule, mean = finer, likelihood.mean(coordinates, finer)
@@ -131,7 +130,3 @@ def find_optimum(likelihood: Likelihood, coordinates: Coordinates) -> tuple[Nume
             "or choose a family with fewer parameters"
         )
     return NumericModel(rule, coordinates, best.point), best
-
-
-def _refined(rule: Rule, coordinates: Coordinates, point: Floats) -> Rule:
-    return rule.refined(lambda sizes: coordinates.density(sizes)(point))

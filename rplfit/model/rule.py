@@ -10,7 +10,7 @@ import numpy as np
 from rplfit.errors import TooLargeError
 from rplfit.model.supports import Discrete, Support
 from rplfit.numerics import panels
-from rplfit.numerics.arrays import Floats, blocks, log_ratio, scaled
+from rplfit.numerics.arrays import Floats, Indices, blocks, log_ratio, scaled
 from rplfit.numerics.roots import first_true
 
 #: ln of a law at an array of sizes of any shape, up to a constant.
@@ -64,8 +64,20 @@ class Rule:
     def log_cells(self, logs: Floats) -> Floats:
         """ln of each cell's mass, then of the mass beyond, from ln of the law at the nodes."""
         cells = _row_sums(logs + self.log_weights)
-        beyond = self._beyond(*cells[-2:].tolist()) if self.open else -math.inf
+        matters = self.open and not cells[-1] < cells.max() - 700
+        beyond = self._beyond(*cells[-2:].tolist()) if matters else -math.inf
         return np.append(cells[: self.count], beyond)
+
+    def log_runs(self, logs: Floats, first: Indices, stop: Indices) -> tuple[Floats, float]:
+        """ln of the masses of runs of cells, each from the nearer tail, and of the whole."""
+        cells = self.log_cells(logs)
+        below = np.append(-math.inf, np.logaddexp.accumulate(cells))
+        above = np.append(np.logaddexp.accumulate(cells[::-1])[::-1], -math.inf)
+        low = below[stop] < above[first]
+        more = np.where(low, below[stop], above[first])
+        less = np.where(low, below[first], above[stop])
+        runs = np.where(stop == first + 1, cells[first], more + np.log(-np.expm1(less - more)))
+        return np.where(more == -math.inf, more, runs), float(above[0])
 
     def log_total(self, logs: Floats) -> float:
         """ln of the whole mass: inf if the law cannot be normalised."""
@@ -89,26 +101,35 @@ class Rule:
             logs[wide[block]] = _row_sums(shape(sizes) + weights)
         return logs
 
-    def refined(self, shape: LogShape) -> "Rule":
-        """The rule with cells halved until each is right to 1e-12 of this law's whole mass."""
-        cells = self.log_cells(shape(self.sizes))
-        total = float(np.logaddexp.reduce(cells))
-        lower, upper, whole = self.breaks[:-1], self.breaks[1:], cells[:-1]
+    def including(self, positions: Floats) -> "Rule":
+        """The rule with breaks at these positions too."""
+        breaks = np.union1d(self.breaks, positions[positions < self.breaks[-1]])
+        return Rule(self.support, breaks) if breaks.size > self.breaks.size else self
+
+    def refined(self, shape: LogShape, ends: Floats | None = None) -> "Rule":
+        """The rule with cells halved until each is right to 1e-12 of this law's mass.
+
+        That is its whole mass, or else its mass between two of the ``ends``, which are breaks.
+        """
+        whole = self.log_cells(shape(self.sizes))[:-1]
+        lower, upper, total = self.breaks[:-1], self.breaks[1:], float(whole.max())
+        ends = np.empty(0) if ends is None else np.unique(ends)
+        largest = np.full(ends.size + 1, -math.inf)
+        np.maximum.at(largest, ends.searchsorted(lower, "right"), whole)
         found = []
         while 0 < lower.size <= max(self.count, 4096):
             middle = self.support.middles(lower, upper)
             rows = (middle > lower).nonzero()[0]
-            lower, upper = (
-                np.append(lower[rows], middle[rows]),
-                np.append(middle[rows], upper[rows]),
-            )
-            halves = self.log_parts(shape, lower, upper)
-            error = np.exp(halves - total).reshape(2, -1).sum(axis=0) - np.exp(whole[rows] - total)
-            rough = np.abs(error) > 1e-12
-            found.append(middle[rows][rough])
+            middle, whole = middle[rows], whole[rows]
+            lower, upper = np.append(lower[rows], middle), np.append(middle, upper[rows])
+            halves, part = self.log_parts(shape, lower, upper), ends.searchsorted(lower, "right")
+            np.maximum.at(largest, part, halves)
+            scale = largest[part[: rows.size]]
+            error = np.exp(halves.reshape(2, -1) - scale).sum(axis=0) - np.exp(whole - scale)
+            rough = np.abs(error) > 1e-12 * (1 + np.abs(scale - total))
+            found.append(middle[rough])
             lower, upper, whole = (column[np.tile(rough, 2)] for column in (lower, upper, halves))
-        more = np.concatenate(found)
-        return Rule(self.support, np.union1d(self.breaks, more)) if more.size else self
+        return self.including(np.concatenate(found))
 
 
 class Tabulation:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rplfit.model.distance import Steps, largest_gap
 from rplfit.model.inputs import show
-from rplfit.numerics.arrays import Floats, Indices, Real, blocks, dot, frozen
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks, frozen
 from rplfit.saving import Saved
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Sample(Saved):
         is_first = np.ones(values.size + 1, dtype=bool)
         np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
         if is_first.all():
-            return cls(values, None if counts is None or (counts == 1).all() else counts)
+            return cls(values, counts)
         starts = is_first.nonzero()[0]
         if counts is None:
             totals = np.subtract(starts[1:], starts[:-1], dtype=np.float64)
@@ -100,7 +100,8 @@ class Sample(Saved):
     def from_states(cls, states: Floats, counts: Floats) -> "Sample":
         """From distinct states in rising order and their counts, which may be 0."""
         seen = (counts > 0).nonzero()[0]
-        return cls(states[seen], counts[seen])
+        counts = counts[seen]  # frees a resample's full counts before the values are copied
+        return cls(states[seen], counts)
 
     @classmethod
     def from_table(cls, values: Floats, counts: Floats) -> "Sample":
@@ -147,7 +148,8 @@ class Sample(Saved):
         total = 0.0
         for block in blocks(self.values.size):
             terms = function(self.values[block])
-            total += float(terms.sum()) if self.weights is None else dot(terms, self.weights[block])
+            # One order of summation, so that counts of 1 give the same digits as no counts.
+            total += float((terms if self.weights is None else terms * self.weights[block]).sum())
         return total / self.n
 
     def whole_values(self) -> bool:
@@ -194,6 +196,11 @@ class Sample(Saved):
         """Ends of a range near these that cut through as few observations as may be."""
         return ends
 
+    @property
+    def closed_share(self) -> float:
+        """The share of the data that is not top-coded. Only there can it differ from a law."""
+        return 1.0
+
     def described(self) -> str:
         """The observations, in a few words."""
         return f"{show(self.size)} observations"
@@ -206,7 +213,7 @@ class Sample(Saved):
         """The sample with these values, in the same order, in place of its own."""
         if keep is None:
             return self.from_sorted(values, self.weights)
-        return self.from_sorted(values[keep], None if self.weights is None else self.weights[keep])
+        return self.from_sorted(values[keep], self.counts[keep])
 
     def without(self, low: float, high: float) -> "Sample":
         """The sample less the observations with low < x < high."""

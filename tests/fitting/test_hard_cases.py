@@ -115,5 +115,30 @@ def test_a_plot_loses_no_point(kind):
 
 
 def test_a_misspelt_keyword():
-    with pytest.raises(TypeError):
-        rplfit.fit([1, 2, 3], xmn=1)
+    """Where rplfit, and not Python, takes the keywords, none is dropped in silence."""
+    x = [1, 1, 1, 2, 2, 3]
+    for call in (
+        lambda: rplfit.fit_binned([5, 2], [1, 2, 3], xmn=1),
+        lambda: rplfit.fit_ranks(x, xmn=1),
+        lambda: rplfit.fit_frequencies(x, xmn=1),
+    ):
+        with pytest.raises(TypeError, match="'xmn'"):
+            call()
+    with pytest.raises(rplfit.RplfitError, match=r"'stp'.*it takes step"):
+        rplfit.fit(x, space="grid:stp=1")
+    with pytest.warns(rplfit.RplfitWarning) as caught:
+        rplfit.r_plfit(x, "rangmin", 2)
+    assert "the closest is 'rangemin'" in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_float32_values_on_an_end_are_kept_however_they_come(tmp_path):
+    x = np.round(rplfit.PowerLaw(2, xmin=0.5, xmax=9).rvs(5000, rng=0), 2).astype(np.float32)
+    np.save(tmp_path / "x.npy", x)
+    fits = [
+        rplfit.fit(rplfit.read(tmp_path / "x.npy"), xmin=0.7, xmax=1.1),
+        rplfit.fit(rplfit.Censored(x, np.where(x > 5, np.inf, x)), xmin=0.7, xmax=1.1),
+        rplfit.fit(x, space=rplfit.Interval(0.7, 1.1)),
+        rplfit.fit(x, space=rplfit.Intervals([(0.7, 1.1)])),
+    ]
+    assert [fit.n for fit in fits] == [((x >= 0.7) & (x <= 1.1)).sum()] * 4

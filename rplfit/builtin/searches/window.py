@@ -82,7 +82,7 @@ class Window(Saved):
             low, high = _sizes(support)
             margin = _TRIM * log_ratio(high, low)
             inner = np.array([scaled(low, margin * self.lower), scaled(high, -margin)])
-            ends = support.nearest_ends(inner)
+            ends = sample.nearest_ends(support.nearest_ends(inner), support)
             low = ends[0] if self.lower else support.low
             trimmed = fit_part(sample, law, estimator, low, ends[1])
             if trimmed and trimmed[1].support.size >= MIN_STATES:

@@ -199,6 +199,12 @@ class Support(Saved, ABC):
     def positions(self, values: Floats) -> tuple[Floats, Floats]:
         """The positions just below, and just above, these values."""
 
+    def row_positions(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The positions at which censored rows start and stop. An open row stops at inf."""
+        closed = upper < math.inf
+        stop = self.positions(np.where(closed, upper, lower))[1]
+        return self.positions(lower)[0], np.where(closed, stop, math.inf)
+
     @abstractmethod
     def breaks(self, sizes: Floats, far: float) -> Floats:
         """The ends of cells up to the size ``far``: at these sizes, and wherever else is needed."""
