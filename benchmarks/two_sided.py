@@ -9,6 +9,7 @@ from functools import partial
 from common import header, row  # isort: skip
 
 import numpy as np
+from robust import outcome
 
 import rplfit
 
@@ -33,8 +34,7 @@ def trial(family, exponent, whole, seed):
         fit = rplfit.fit(np.round(x) if whole else x, xmin="auto", xmax="auto")
     except rplfit.RplfitError:
         return [np.nan] * 4
-    intervals = [fit.confidence_interval(method=method) for method in ("likelihood", "robust")]
-    covers = [low <= exponent <= high for low, high in intervals]
+    covers = outcome(fit, exponent)[:2]
     return [fit.exponent - exponent, *covers, np.log10(fit.xmax / fit.xmin)]
 
 

@@ -54,7 +54,11 @@ class CensoredRows(Rows):
         """A searched range must keep three lower ends, and ten observations that are not top-coded."""
         closed = np.cumsum((self.repeats * (self.upper < math.inf))[::-1])[::-1]
         enough = self.lower[closed >= 10]
-        return float(min(enough[-1], self.values[-3])) if enough.size and self.values.size > 2 else -math.inf
+        return (
+            float(min(enough[-1], self.values[-3]))
+            if enough.size and self.values.size > 2
+            else -math.inf
+        )
 
     def described(self) -> str:
         count = "all" if self._censored.all() else show(self.repeats[self._censored].sum())

@@ -148,13 +148,17 @@ class Law(Saved):
         even = scaled(low, np.arange(0, min(log_ratio(top, low) + 12, 700), 0.25))
         first, stop = support.row_positions(lower, upper)
         rule = Rule.graded(support, even).including(np.append(first, stop))
-        runs, t = [rule.breaks.searchsorted(end) for end in (first, stop)], logs_from(low, rule.sizes)
+        runs, t = (
+            [rule.breaks.searchsorted(end) for end in (first, stop)],
+            logs_from(low, rule.sizes),
+        )
 
         def terms(exponent: float) -> RowTerms:
             step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
             step = min(step, (exponent - self.least_exponent) / 100)
             down, at, up = (
-                np.subtract(*rule.log_runs(-(exponent + move) * t, *runs)) for move in (-step, 0, step)
+                np.subtract(*rule.log_runs(-(exponent + move) * t, *runs))
+                for move in (-step, 0, step)
             )
             return at, (up - down) / (2 * step), (2 * at - up - down) / step**2
 

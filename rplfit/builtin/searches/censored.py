@@ -24,7 +24,9 @@ _MOST_PAIRS = 5e7
 def _spread(rate: Floats, width: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of exp(−rate·t) on [0, width], for a rate of either sign."""
     rate, width = np.broadcast_arrays(rate, width)
-    mean, variance = (a.reshape(rate.shape) for a in continuous.spreads(np.abs(rate).ravel(), width.ravel()))
+    mean, variance = (
+        a.reshape(rate.shape) for a in continuous.spreads(np.abs(rate).ravel(), width.ravel())
+    )
     return np.where(rate < 0, width - mean, mean), variance
 
 
@@ -39,8 +41,14 @@ class _Candidates:
         self.exact, self.lower, upper, self.counts, _ = sample.table()
         self.origin, self.x = float(sample.values[0]), sample.values[:count]
         self.t, self.width = log_ratio(self.x, self.origin), log_ratio(high, self.x)
-        self.row_t, self.row_width = log_ratio(self.lower, self.origin), log_ratio(upper, self.lower)
-        first_exact, self.first_row = self.exact.values.searchsorted(self.x), self.lower.searchsorted(self.x)
+        self.row_t, self.row_width = (
+            log_ratio(self.lower, self.origin),
+            log_ratio(upper, self.lower),
+        )
+        first_exact, self.first_row = (
+            self.exact.values.searchsorted(self.x),
+            self.lower.searchsorted(self.x),
+        )
         self.exact_above = _from_top(self.exact.counts)
         self.exact_n = self.exact_above[first_exact]
         self.n = self.exact_n + _from_top(self.counts)[self.first_row]
@@ -71,7 +79,10 @@ class _Candidates:
             means, variances = _spread(now[:, None], self.row_width[rows])
             gap = mean - least[going] - (shares[going] * means).sum(axis=1)
             step = gap / (variance - (shares[going] * variances).sum(axis=1))
-            low[going], high[going] = np.where(gap > 0, now, low[going]), np.where(gap < 0, now, high[going])
+            low[going], high[going] = (
+                np.where(gap > 0, now, low[going]),
+                np.where(gap < 0, now, high[going]),
+            )
             reach = 2 * np.abs(now) + 1
             moved, middle = now + np.clip(step, -reach, reach), (low[going] + high[going]) / 2
             inside = (moved >= low[going]) & (moved <= high[going])
@@ -87,13 +98,19 @@ class _Candidates:
         found = np.empty(which.size)
         for block in blocks(which.size, self.batch):
             part, at = which[block], np.maximum(x[block], self.x[which[block]])
-            (rows, shares), rate, t = self._shares(part), self.rate[part], log_ratio(at, self.origin)
+            (rows, shares), rate, t = (
+                self._shares(part),
+                self.rate[part],
+                log_ratio(at, self.origin),
+            )
             reached = np.clip(t[:, None] - self.row_t[rows], 0, self.row_width[rows])
             within = continuous.share_below(rate[:, None], reached, self.row_width[rows])
             gap = (shares * within).sum(axis=1)
             gap -= continuous.share_below(rate, t - self.t[part], self.width[part])
             under, over = (
-                gap + (self.exact_n[part] - self.exact_above[self.exact.values.searchsorted(at, side)]) / self.n[part]
+                gap
+                + (self.exact_n[part] - self.exact_above[self.exact.values.searchsorted(at, side)])
+                / self.n[part]
                 for side in ("left", "right")
             )
             found[block] = np.maximum(over, -under) / self.closed[part]
