@@ -33,6 +33,9 @@ _HOMES = {
     "fitting.distribution": ["PowerLaw"],
     "fitting.ranks": ["fit_frequencies", "fit_ranks"],
     "fitting.result": ["Fit"],
+    "groups.api": ["fit_groups"],
+    "groups.exponents": ["ExponentComparison", "compare_exponents"],
+    "groups.result": ["GroupFits"],
     "inference.comparison": ["Comparison", "compare"],
     "inference.goodness": ["GoodnessOfFit", "goodness_of_fit"],
     "inference.uncertainty": ["Bootstrap", "bootstrap"],
@@ -49,10 +52,12 @@ __all__ = [
     "Comparison",
     "Dataset",
     "Estimator",
+    "ExponentComparison",
     "Family",
     "Fit",
     "GoodnessOfFit",
     "Grid",
+    "GroupFits",
     "Interval",
     "Intervals",
     "Lattice",
@@ -71,9 +76,11 @@ __all__ = [
     "Window",
     "bootstrap",
     "compare",
+    "compare_exponents",
     "fit",
     "fit_binned",
     "fit_frequencies",
+    "fit_groups",
     "fit_ranks",
     "goodness_of_fit",
     "hookimpl",
@@ -96,6 +103,9 @@ if TYPE_CHECKING:
     from rplfit.fitting.distribution import PowerLaw
     from rplfit.fitting.ranks import fit_frequencies, fit_ranks
     from rplfit.fitting.result import Fit
+    from rplfit.groups.api import fit_groups
+    from rplfit.groups.exponents import ExponentComparison, compare_exponents
+    from rplfit.groups.result import GroupFits
     from rplfit.inference.comparison import Comparison, compare
     from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
     from rplfit.inference.uncertainty import Bootstrap, bootstrap

@@ -76,6 +76,8 @@ _CLASSES = {
     "bootstrap": "inference.uncertainty.Bootstrap",
     "comparison": "inference.comparison.Comparison",
     "goodness-of-fit": "inference.goodness.GoodnessOfFit",
+    "group-fits": "groups.result.GroupFits",
+    "exponent-comparison": "groups.exponents.ExponentComparison",
     "struct": "matlab.result.Struct",
 }
 _TAGS = {f"rplfit.{place}": tag for tag, place in _CLASSES.items()}

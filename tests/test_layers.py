@@ -13,6 +13,7 @@ LAYERS = [
     "numerics",
     "model",
     "builtin",
+    "large",
     "registry",
     "plotting",
     "fitting",

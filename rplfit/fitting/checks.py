@@ -115,7 +115,7 @@ def _of_ties(solution: Solution) -> Message | None:
     sample, support = solution.sample, solution.model.support
     if sample.size < 20 or sample.ranked or not sample.exact:
         return None
-    values, repeats = sample.values, 1 - sample.values.size / sample.size
+    values, repeats = sample.values, sample.tied_share
     if repeats <= 0.2 or (support.discrete and not support.step):
         return None
     if support.discrete:

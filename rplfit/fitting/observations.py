@@ -72,16 +72,22 @@ def observe(
         else:
             data, unusable = _rows(values, values, counts, weights, least)
     unusable["missing"] += missing
+    chosen = space_for(data, chosen, censored=isinstance(x, Censored))
+    name = name if isinstance(name, str) else None
+    return Observed(data, chosen, unusable, notes, name, counted, limit, whole_ranges)
+
+
+def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = False) -> SampleSpace:
+    """The space that was chosen, or else the one that suits the data, which must not be empty."""
     if data.n == 0:
         raise RplfitError(
             "there is nothing to fit: pass values that are finite and above 0", code="no-data"
         )
-    if chosen is None:
-        # Every float above 2^53 is whole, and says nothing by being so.
-        whole = not isinstance(x, Censored) and data.values[0] < 2**53 and data.whole_values()
-        chosen = registry.space("integers" if whole else "continuous")
-    name = name if isinstance(name, str) else None
-    return Observed(data, chosen, unusable, notes, name, counted, limit, whole_ranges)
+    if chosen is not None:
+        return chosen
+    # Every float above 2^53 is whole, and says nothing by being so.
+    whole = not censored and data.values[0] < 2**53 and data.whole_values()
+    return registry.space("integers" if whole else "continuous")
 
 
 def _unpack(dataset: Dataset, counts: Any, weights: Any) -> tuple[Any, Any, Any]:

@@ -266,6 +266,7 @@ class Fit(Report):
                 "intervals_95": intervals,
                 "aic": self.aic,
                 "left_out": self.left_out,
+                "resolution": solution.data.resolution,
                 "check": asdict(self.check) if self.check else None,
                 **self._warning_keys(),
                 "settings": solution.settings.to_dict(),
@@ -291,6 +292,7 @@ class Fit(Report):
             ("fitted", solution.sample.described()),
             ("left out", left_out or "none"),
             ("KS distance", f"{self.ks:.4g}"),
+            *summary.resolution_rows(solution),
             ("log-likelihood", f"{self.loglik:.10g}"),
             ("method", f"space {self.space}, estimator {self.estimator}"),
         ]

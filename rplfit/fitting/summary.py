@@ -73,6 +73,14 @@ def parameter_rows(solution: Solution) -> Iterator[tuple[str, str]]:
             yield "plain exponent", f"{plain_quote(solution, name)}, ignoring the search"
 
 
+def resolution_rows(solution: Solution) -> Iterator[tuple[str, str]]:
+    """A row for data that was reduced to cells, unless its distance and its search are exact."""
+    if share := solution.data.resolution:
+        search = ", and the search took steps of up to this share of the values"
+        text = f"{share:.2g}: KS may be up to this much too low{search * bool(solution.searched)}"
+        yield "resolution", text
+
+
 def plot_label(solution: Solution, symbol: str) -> str:
     """The legend's entry. A figure travels without warnings, so it shows what may be quoted."""
     estimate, parameters = solution.estimate, solution.model.parameters

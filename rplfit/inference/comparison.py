@@ -188,13 +188,9 @@ def compare(fit: Fit, alternative: str | Family | Fit, *, significance: float = 
 
 
 def _require_same_observations(first: Solution, second: Solution) -> None:
-    def key(solution: Solution) -> list[Any]:
-        support, table = solution.model.support, solution.sample.table()
-        ends = [support.low, support.high, support.size, support.discrete, solution.sample.size]
-        shares = (table.all_counts / solution.sample.n).round(12)
-        return [ends, table.exact.values, table.lower, table.upper, shares]
-
-    if not all(map(np.array_equal, key(first), key(second))):
+    supports = (solution.model.support for solution in (first, second))
+    ranges = {(support.low, support.high, support.size, support.discrete) for support in supports}
+    if len(ranges) > 1 or not first.sample.same_as(second.sample):
         raise RplfitError(
             "the two fits are not of the same observations on the same range and states, so their "
             f"likelihoods cannot be compared: give both the same data, space, {XMIN} and {XMAX}",

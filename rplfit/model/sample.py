@@ -69,6 +69,9 @@ class Sample(Saved):
     weighted = False
     #: Whether the values are ranks, which sorting gave to the counts.
     ranked = False
+    #: For data that was reduced to cells: the greatest share of the fitted observations in a cell
+    #: whose values could have changed the distance or the search. 0 means that they are exact.
+    resolution = 0.0
 
     def __init__(self, values: Floats, counts: Floats | None = None) -> None:
         self.values: Floats = frozen(values)
@@ -201,6 +204,25 @@ class Sample(Saved):
         """The share of the data that is not top-coded. Only there can it differ from a law."""
         return 1.0
 
+    def unplaced(self, start: Indices) -> Real:
+        """The most observations that any value from these indices on stands for only roughly."""
+        return 0.0
+
+    @property
+    def tied_share(self) -> float:
+        """The share of the observations that repeat another."""
+        return 1 - self.values.size / self.size
+
+    def same_as(self, other: "Sample") -> bool:
+        """Whether two samples hold the same observations."""
+
+        def key(sample: Sample) -> list[Any]:
+            table = sample.table()
+            shares = (table.all_counts / sample.n).round(12)
+            return [sample.size, table.exact.values, table.lower, table.upper, shares]
+
+        return all(map(np.array_equal, key(self), key(other)))
+
     def described(self) -> str:
         """The observations, in a few words."""
         return f"{show(self.size)} observations"
@@ -245,6 +267,10 @@ class Sample(Saved):
     def like(self, draws: "Sample") -> "Sample":
         """Draws from a law or a sample, as they would have been observed."""
         return draws
+
+    def simulator(self, model: "Model") -> "Callable[[np.random.Generator], Sample] | None":
+        """What makes samples like this that follow the model, if plain draws will not do."""
+        return None
 
     def cdfs(self, model: "Model") -> Callable[[Floats], Steps]:
         """A function that gives the sample's and the model's cdf, just below and at any values."""
