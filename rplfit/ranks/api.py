@@ -72,8 +72,8 @@ def fit_ranks(
     Returns
     -------
     Fit
-        With the unbiased method, ``xmax`` is the number of kinds, and ``loglik`` is NaN. The
-        interval does not include the misfit of real text, which follows no exact law.
+        With the unbiased method, ``xmax`` is the number of kinds, ``loglik`` is NaN and ``check``
+        is None. Its interval does not include the misfit of real text, which follows no exact law.
 
     Examples
     --------
@@ -95,18 +95,14 @@ def fit_ranks(
     tally, missing = as_tally(tokens, counts)
     spectrum = Spectrum.of(tally)
     if method == "unbiased":
-        fit = _unbiased(spectrum, missing, family, _as_kinds(kinds))
-    else:
-        fit = _sorted(spectrum, tally.size, missing, family=family, **options)
-        solution = solution_of(fit)
-        applies = covers_all_ranks(solution) and has_unbiased_fit(solution.settings)
-        fit = _warned(fit, *checks.of_sorted(solution, applies))
-    frequencies = (
-        _or_none(_frequencies, spectrum) if is_pure(solution_of(fit).settings.family) else None
-    )
+        return announce(_unbiased(spectrum, missing, family, _as_kinds(kinds)))
+    fit = _sorted(spectrum, tally.size, missing, family=family, **options)
+    solution = solution_of(fit)
+    frequencies = _or_none(_frequencies, spectrum) if is_pure(solution.settings.family) else None
     fit = replace(fit, check=checks.cross_check(fit, frequencies))
-    # The unbiased fit has a sharper test of its own.
-    return announce(fit if method == "unbiased" else _warned(fit, *checks.disagreement(fit.check)))
+    applies = covers_all_ranks(solution) and has_unbiased_fit(solution.settings)
+    notes = *checks.of_sorted(solution, applies), *checks.disagreement(fit.check)
+    return announce(_warned(fit, *notes))
 
 
 @quiet

@@ -112,8 +112,6 @@ class UnbiasedFit(Fit):
         yield from (("left out", f"{show(count)} {reason}") for reason, count in self._left_out)
         yield "KS distance", f"{self.ks:.4g}, from the expected sorted counts"
         yield "method", "unbiased"
-        if self.check:
-            yield "check", str(self.check)
         yield "note", _NOTE
         yield from (("warning", text) for text in self.warnings)
 

@@ -31,10 +31,14 @@ class Spectrum:
     def of(cls, counts: Floats, kinds: Floats | None = None) -> Self:
         """The spectrum of counts in any order, each that of one kind or of ``kinds`` kinds."""
         if kinds is None:
-            distinct, totals = np.unique(counts, return_counts=True)
-        else:
-            distinct, places = np.unique(counts, return_inverse=True)
-            totals = np.bincount(places, kinds)
+            # Most counts are small and whole, and tallying those is quicker than sorting them.
+            whole = np.minimum(counts, min(counts.size, 1 << 16)).astype(np.intp)
+            rest = (whole != counts).nonzero()[0]
+            whole[rest] = 0
+            small, others = np.bincount(whole), np.unique(counts[rest], return_counts=True)
+            counts, kinds = np.append(np.arange(small.size), others[0]), np.append(small, others[1])
+        distinct, places = np.unique(counts, return_inverse=True)
+        totals = np.bincount(places, kinds)
         kept = (distinct > 0) & (totals > 0)
         return cls(distinct[kept][::-1].astype(np.float64), totals[kept][::-1].astype(np.float64))
 
