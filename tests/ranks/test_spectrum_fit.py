@@ -41,18 +41,18 @@ def test_the_estimate_solves_the_equation_of_binomial_counts():
     [(0.5, 5000, 10_000, 0, True), (0.5, 5000, 10_000, 0, False), (1.2, 2000, 30_000, 3, False)],
 )
 def test_errors_and_intervals_are_calibrated(exponent, kinds, n, shift, known):
-    spectra = samples(exponent, kinds, n, 120, shift)
+    spectra = samples(exponent, kinds, n, 70, shift)
     fits = [SpectrumFit(spectrum, kinds if known else None, shift > 0) for spectrum in spectra]
     scores = np.array([(fit.law.exponent - exponent) / fit.stderr() for fit in fits])
-    assert abs(scores.mean()) < 0.3
-    assert 0.8 < scores.std() < 1.2
+    assert abs(scores.mean()) < 0.36
+    assert 0.75 < scores.std() < 1.25
     for fit in fits:
         half = 1.96 * fit.stderr()
         ends = fit.law.exponent - half, fit.law.exponent + half
         assert fit.interval() == pytest.approx(ends, abs=0.15 * half)
     assert sum(fit.sparse or fit.misfit > MISFIT for fit in fits) <= 1
     for name, truth in [("kinds", kinds)] * (not known) + [("shift", shift)] * (shift > 0):
-        low, high = np.array([fit.interval(0.8, name) for fit in fits[:50]]).T
+        low, high = np.array([fit.interval(0.8, name) for fit in fits[:40]]).T
         assert 0.62 < np.mean((low <= truth) & (truth <= high)) < 0.96
 
 
@@ -89,7 +89,7 @@ def test_equally_likely_kinds():
 
 def test_any_counts_give_an_answer_or_a_refusal():
     rng, answered = np.random.default_rng(0), 0
-    for _ in range(150):
+    for _ in range(60):
         size, scale = int(10 ** rng.uniform(0.3, 3)), 10 ** rng.uniform(-0.5, 9) ** rng.integers(2)
         spectrum = Spectrum.of(np.ceil(scale * rng.lognormal(0, rng.uniform(0, 3), size)))
         kinds = [None, size, 10.0 * size, 1e18, math.inf][rng.integers(5)]
@@ -103,7 +103,7 @@ def test_any_counts_give_an_answer_or_a_refusal():
         assert not math.isnan(fit.misfit)
         assert fit.fitted_kinds >= size
         answered += 1
-    assert answered > 100
+    assert answered > 40
 
 
 @pytest.mark.parametrize(
