@@ -38,6 +38,8 @@ class Column:
     warnings: tuple[Message, ...] = ()
     #: The type in which the values came, if it is less precise than float64.
     precision: type[np.floating[Any]] | None = None
+    #: How many whole numbers had more digits than a float holds.
+    rounded: int = 0
 
     def limit(self, x: float) -> float:
         """A limit as the data's own precision compares it: ``x``, or the value that equals it.
@@ -80,8 +82,9 @@ def as_column(data: Any, name: str) -> Column:
             f"and how often each occurs, pass the values as {name} and the counts as {COUNTS}"
         )
     values = flat_floats(array, mask_of(container), name)
-    warnings = (*_counts_as_samples(container, name), *_rounded(container, array, values, name))
-    return Column(values, warnings, _precision(container, array))
+    rounded = _count_rounded(container, array, values)
+    warnings = (*_counts_as_samples(container, name), *rounding_warnings(rounded, name))
+    return Column(values, warnings, _precision(container, array), rounded)
 
 
 def _precision(container: Any, array: NDArray[Any]) -> type[np.floating[Any]] | None:
@@ -110,17 +113,21 @@ def _counts_as_samples(container: Any, name: str) -> Iterator[Message]:
         )
 
 
-def _rounded(container: Any, array: NDArray[Any], values: Floats, name: str) -> Iterator[Message]:
+def _count_rounded(container: Any, array: NDArray[Any], values: Floats) -> int:
     if getattr(getattr(container, "dtype", None), "kind", None) in ("f", "b") or not values.size:
-        return
+        return 0
     if not max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= _EXACT:
-        return
+        return 0
     large = np.flatnonzero(np.abs(values) >= _EXACT)
     if array.dtype.kind == "f":  # NumPy has rounded them already, beside a fraction or a gap
         listed = container.tolist() if hasattr(container, "tolist") else container
         array = np.asarray(listed, dtype=object)
     pairs = zip(array.reshape(-1)[large].tolist(), values[large].tolist(), strict=True)
-    count = sum(isinstance(item, numbers.Integral) and int(item) != kept for item, kept in pairs)
+    return sum(isinstance(item, numbers.Integral) and int(item) != kept for item, kept in pairs)
+
+
+def rounding_warnings(count: int, name: str) -> Iterator[Message]:
+    """The warning about this many whole numbers that were rounded, if there are any."""
     if count:
         yield Message(
             f"{name} holds whole numbers above 2^53 (9.007e15), and {count:,} of them were rounded "

@@ -11,6 +11,7 @@ from rplfit.errors import RplfitError, warn
 from rplfit.messages import Message
 from rplfit.model.dataset import Dataset
 from rplfit.model.inputs import tables
+from rplfit.model.inputs.lazy import chunks_of, is_lazy, reduced, shape_of
 from rplfit.model.inputs.scalars import is_missing
 from rplfit.model.inputs.vectors import COUNTS, as_counts, in_memory, is_matrix, mask_of
 from rplfit.numerics.arrays import Floats
@@ -30,6 +31,8 @@ def as_tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
         return _of_dataset(tokens)
     if isinstance(tokens, str | bytes):
         raise RplfitError("the tokens are one string: split it, or load a file with rplfit.read")
+    if is_lazy(tokens):
+        return _of_counter(_count_chunks(tokens))
     data = in_memory(counts if tokens is None else tokens)
     if isinstance(data, Mapping):
         return as_counts(data.values(), "counts"), 0
@@ -40,7 +43,7 @@ def as_tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
     _check_not_counts(tables.as_series(data))
     if isinstance(data, list | tuple) and (paired := tables.counts_of_pairs(data)):
         return as_counts(paired, "counts"), 0
-    return _of_tokens(data)
+    return _of_counter(_count(data))
 
 
 def _of_dataset(data: Dataset) -> tuple[Floats, float]:
@@ -99,8 +102,36 @@ def _count(tokens: Any) -> Counter[Any]:
     return tally
 
 
-def _of_tokens(tokens: Any) -> tuple[Floats, float]:
-    tally = _count(tokens)
+class _Counting:
+    """Counts the tokens of each chunk where it lies. Only the counts travel."""
+
+    def of_chunk(self, *columns: Any) -> Counter[Any]:
+        tally = _count(columns[0])
+        # No NaN equals another, so each would travel as a kind of its own.
+        missing = sum(tally.pop(token) for token in list(tally) if is_missing(token))
+        tally[None] = missing
+        return tally
+
+    def merged(self, *parts: Counter[Any]) -> Counter[Any]:
+        total: Counter[Any] = Counter()
+        for part in parts:
+            total.update(part)
+        return total
+
+
+def _count_chunks(tokens: Any) -> Counter[Any]:
+    """`_count` of a Dask collection."""
+    if sum(length > 1 for length in shape_of(tokens)) > 1:
+        raise RplfitError(
+            "the tokens have several columns: pass one. If it is a table of labels and how often "
+            f"each occurs, pass the column of counts as {COUNTS}"
+        )
+    if hasattr(tokens, "index"):  # the names of a series tell whether it was counted
+        _check_not_counts(tables.as_series(tokens._meta))
+    return reduced(_Counting(), [(chunk,) for chunk in chunks_of(tokens)])
+
+
+def _of_counter(tally: Counter[Any]) -> tuple[Floats, float]:
     missing = sum(tally.pop(token) for token in list(tally) if is_missing(token))
     counts = as_counts(list(tally.values()), "counts")
     if counts.size > 1 and counts.max() == 1:
