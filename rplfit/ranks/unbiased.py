@@ -76,6 +76,9 @@ class ZipfModel(Model):
     def isf(self, q: Floats) -> Floats:
         return self.plain.isf(q)
 
+    def log_masses(self, lower: Floats, upper: Floats) -> Floats:
+        return self.plain.log_masses(lower, upper)
+
     def on(self, support: Support) -> Model:
         return self.plain.on(support)
 
