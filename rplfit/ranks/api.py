@@ -68,6 +68,8 @@ def fit_ranks(
         As in `fit`. The unbiased method fits ``"power-law"`` and ``"shifted"``.
     search, estimator, normalizer, min_expected
         As in `fit`, but the low-frequency cut-off is on.
+    **saved
+        The other keys of ``fit.to_dict()["settings"]``, so that saved settings repeat a fit.
 
     Returns
     -------
@@ -130,6 +132,8 @@ def fit_frequencies(
         given or there are too few kinds.
     xmax, family, search, estimator, normalizer, min_expected
         As in `fit`.
+    **saved
+        The other keys of ``fit.to_dict()["settings"]``, so that saved settings repeat a fit.
 
     Returns
     -------
