@@ -76,10 +76,9 @@ def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] =
         return ""
     first, *_, second = plan.numbers
     repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
-    if plan.by_place and repeats and len(np.unique(counts)) == len(counts):
-        return f"column {first} repeats values while {second} does not, as if the counts came first"
     if plan.by_place:
-        return ""
+        is_swapped = repeats and len(np.unique(counts)) == len(counts)
+        return f"column {first} repeats values, as if the counts came first" if is_swapped else ""
     if repeats:
         return f"{first} repeats values"
     if (np.rint(counts) != counts).any():

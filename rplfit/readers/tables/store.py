@@ -52,8 +52,9 @@ class Samples:
         # Each known value joins the batch once, and the rest of its count is added afterwards.
         batch = np.concatenate([self._values, *self._blocks])
         self._blocks, self._waiting = [], 0
-        values, found = np.unique(batch, return_counts=True)
-        counts = found.astype(np.float64)
+        batch.sort()  # np.unique would copy the batch, which costs half as much again.
+        starts = np.flatnonzero(np.append(len(batch) > 0, batch[1:] != batch[:-1]))
+        values, counts = batch[starts], np.diff(starts, append=float(len(batch)))
         repeated = self._counts > 1
         counts[np.searchsorted(values, self._values[repeated])] += self._counts[repeated] - 1
         self._values, self._counts = values, counts

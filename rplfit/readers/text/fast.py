@@ -68,7 +68,7 @@ class FastReader:
             return False
         body = text.rstrip("\n")
         trailing = len(text) - len(body) - 1
-        if self._lines.is_wrapped:
+        if is_wrapped := self._lines.is_wrapped:
             if not text.isascii() or "\n\n" in f"\n{text}":
                 return False
             body = lexer.one_per_line(text.replace(f"{delimiter}\n", "\n"), delimiter)[:-1]
@@ -86,7 +86,6 @@ class FastReader:
         if len(cells) not in (0, len(block)) or not reader.add_block(block, cells, empty):
             return False
         reader.add_empty(trailing)
-        is_wrapped = self._lines.is_wrapped
         self._lines.line += text.count("\n") if is_wrapped else len(block) + empty + trailing
         return True
 
