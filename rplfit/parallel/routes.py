@@ -127,13 +127,22 @@ def _do_from_file(path: str, pieces: Sequence[Any]) -> Outcome:
 
 def _watch(path: str) -> None:
     """Free the job when its run ends. If the caller is killed first, end this worker too."""
-    parent = multiprocessing.parent_process()
-    while parent is not None and parent.is_alive() and os.path.exists(path):
-        parent.join(0.2)
-    if parent is not None and not parent.is_alive():
+    parent, parent_id = multiprocessing.parent_process(), os.getppid()
+    if parent is None:  # a subclass of the pool runs its tasks in the caller's process
+        _loaded.pop(path, None)
+        return
+
+    def orphaned(wait: float) -> bool:
+        parent.join(wait)
+        # To a forked worker, the parent seems alive while any younger worker is.
+        return not parent.is_alive() or os.getppid() != parent_id
+
+    while os.path.exists(path) and not orphaned(0.2):
+        pass
+    _loaded.pop(path, None)
+    if orphaned(0.5):  # another worker may have noticed first, and removed the file
         _remove(path)
         os._exit(1)
-    _loaded.pop(path, None)
 
 
 class _Task:
