@@ -31,7 +31,6 @@ _HOMES = {
     "registry": ["register", "unregister"],
     "fitting.api": ["fit", "fit_binned"],
     "fitting.distribution": ["PowerLaw"],
-    "fitting.ranks": ["fit_frequencies", "fit_ranks"],
     "fitting.result": ["Fit"],
     "groups.api": ["fit_groups"],
     "groups.exponents": ["ExponentComparison", "compare_exponents"],
@@ -39,6 +38,7 @@ _HOMES = {
     "inference.comparison": ["Comparison", "compare"],
     "inference.goodness": ["GoodnessOfFit", "goodness_of_fit"],
     "inference.uncertainty": ["Bootstrap", "bootstrap"],
+    "ranks.api": ["fit_frequencies", "fit_ranks"],
     "matlab": ["r_plfit", "r_plhistfit"],
     "readers": ["read"],
 }
@@ -101,7 +101,6 @@ if TYPE_CHECKING:
     from rplfit.errors import RplfitError, RplfitWarning
     from rplfit.fitting.api import fit, fit_binned
     from rplfit.fitting.distribution import PowerLaw
-    from rplfit.fitting.ranks import fit_frequencies, fit_ranks
     from rplfit.fitting.result import Fit
     from rplfit.groups.api import fit_groups
     from rplfit.groups.exponents import ExponentComparison, compare_exponents
@@ -124,6 +123,7 @@ if TYPE_CHECKING:
     )
     from rplfit.model.sample import Sample
     from rplfit.model.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
+    from rplfit.ranks.api import fit_frequencies, fit_ranks
     from rplfit.readers import read
     from rplfit.registry import register, unregister
 else:

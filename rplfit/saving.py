@@ -78,6 +78,11 @@ _CLASSES = {
     "goodness-of-fit": "inference.goodness.GoodnessOfFit",
     "group-fits": "groups.result.GroupFits",
     "exponent-comparison": "groups.exponents.ExponentComparison",
+    "sorted-counts": "ranks.unbiased.SortedCounts",
+    "unbiased-estimate": "ranks.unbiased.UnbiasedEstimate",
+    "unbiased-solution": "ranks.unbiased.UnbiasedSolution",
+    "sorted-fit": "ranks.result.SortedFit",
+    "unbiased-fit": "ranks.result.UnbiasedFit",
     "struct": "matlab.result.Struct",
 }
 _TAGS = {f"rplfit.{place}": tag for tag, place in _CLASSES.items()}

@@ -106,7 +106,8 @@ def goodness_of_fit(
     True
     """
     solution = solution_of(fit)
-    replicate = null_replicate(solution)
+    own = getattr(solution, "null_replicate", None)  # a solution may simulate in its own way
+    replicate = own() if own else null_replicate(solution)
     null, degenerate = runner.run(replicate, n_resamples, rng, executor, progress).T
     usable = null[~np.isnan(null)]
     if usable.size == 0:

@@ -1,3 +1,4 @@
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
+from rplfit.ranks.spectrum_fit import SpectrumFit
 
 
 def test_tokens_and_counts_agree_with_r_plfit():
@@ -71,6 +73,7 @@ def test_searches_cope_with_runs_of_equal_counts():
         ({"tokens": "a b"}, "one string"),
         ({"tokens": [["a"], ["b"]]}, "flat list"),
         ({"tokens": ["a", "a"]}, "two kinds"),
+        ({"tokens": ["a", "b", "c"]}, "no kind occurs twice"),
         ({"tokens": pd.DataFrame({"a": [1, 2], "b": [3, 4]})}, "one column"),
         ({"tokens": pd.Series(list("aab")).value_counts()}, "counts="),
         ({"counts": [3, -1]}, "not negative"),
@@ -79,3 +82,70 @@ def test_searches_cope_with_runs_of_equal_counts():
 def test_bad_input(arguments, match):
     with pytest.raises(RplfitError, match=match):
         rplfit.fit_ranks(**arguments)
+
+
+def zipf_counts(exponent, kinds, n, seed=0):
+    p = np.arange(1.0, kinds + 1) ** -exponent
+    counts = np.random.default_rng(seed).multinomial(n, p / p.sum())
+    return counts[counts > 0]
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+@pytest.mark.parametrize(
+    ("exponent", "kinds", "n"),
+    [
+        (0.3, 100, 10**5),
+        (2.5, 1000, 1000),
+        (0.7, 1000, 10**4),
+        (1, 1000, 1000),
+        (1.3, 10**4, 10**5),
+    ],
+)
+def test_the_warning_is_given_where_sorting_biases_the_fit(exponent, kinds, n):
+    fits = [rplfit.fit_ranks(counts=zipf_counts(exponent, kinds, n, seed)) for seed in range(20)]
+    biased = abs(np.mean([(fit.exponent - exponent) / fit.stderr for fit in fits])) > 1
+    assert {"ranking-bias" in [text.code for text in fit.warnings] for fit in fits} == {biased}
+
+
+@pytest.mark.filterwarnings("ignore:ranks give")
+def test_the_advice_on_the_bias_helps():
+    counts = zipf_counts(1, 10**4, 10**4)
+    with pytest.warns(RplfitWarning, match='use method="unbiased"'):
+        whole = rplfit.fit_ranks(counts=counts)
+    with pytest.warns(RplfitWarning, match="lower xmax"):
+        part = rplfit.fit_ranks(counts=counts, xmax=1000)
+    for before, followed in ((whole, {"method": "unbiased"}), (part, {"xmax": 30})):
+        after = rplfit.fit_ranks(counts=counts, **followed)
+        assert abs(after.exponent - 1) / after.stderr < 2 < abs(before.exponent - 1) / before.stderr
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_the_summary_of_all_ranks_finds_the_unbiased_estimate_when_shown(monkeypatch):
+    counts, made = zipf_counts(0.7, 1000, 10**4), []
+    expected = f"{rplfit.fit_ranks(counts=counts, method='unbiased').exponent:.4f}"
+    original = SpectrumFit.__init__
+    monkeypatch.setattr(SpectrumFit, "__init__", lambda *given: made.append(original(*given)))
+    fit = rplfit.fit_ranks(counts=counts)
+    assert not made
+    assert f"unbiased        {expected}" in str(fit) == str(pickle.loads(pickle.dumps(fit)))
+    for options in ({"xmin": 3}, {"xmax": 500}, {"xmin": "auto"}, {"family": "cutoff"}):
+        assert "\n  unbiased" not in str(rplfit.fit_ranks(counts=counts, **options))
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_equally_likely_kinds_never_pass_the_check():
+    rng = np.random.default_rng(0)
+    checks = [rplfit.fit_ranks(counts=rng.poisson(15, 2000)).check for _ in range(40)]
+    assert not any(check.agrees for check in checks)
+    assert any("too uncertain to tell" in str(check) for check in checks)
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_frequencies_are_not_blamed_for_the_bias_of_ranks():
+    fits = [
+        rplfit.fit_frequencies(counts=zipf_counts(0.8, 10**5, 10**4, seed)) for seed in range(5)
+    ]
+    assert not all(fit.check.agrees for fit in fits)
+    assert "ranks-disagree" not in [text.code for fit in fits for text in fit.warnings]
+    counts = np.round(1e5 * np.exp(-np.arange(3000) / 400)) + 10
+    assert "ranks-disagree" in [t.code for t in rplfit.fit_frequencies(counts=counts).warnings]
