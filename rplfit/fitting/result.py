@@ -1,9 +1,9 @@
 """The result of a fit."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from rplfit import __version__
+from rplfit import __version__, plotting
 from rplfit.builtin.searches.least_ks import Profile
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting import figures, summary
@@ -221,16 +221,62 @@ class Fit(Report):
         """
         return self._solution.search_profile()
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
-        """Draw all the data, the fit and its range, and return the axes.
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: str | None = None,
+        color: Any = None,
+        label: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        symbol: str | None = None,
+        rivals: Any = (),
+        band: bool | float = False,
+    ) -> "Axes":
+        """Draw all the data, the fit and its range.
 
-        ``kind`` is "ccdf", "density" (log-binned), "rank", or "search" for KS and the exponent
-        against xmin. The default is "rank" for ranks, "density" for bins, and otherwise "ccdf".
+        Parameters
+        ----------
+        ax
+            matplotlib axes; by default the current ones.
+        kind
+            ``"ccdf"``, ``"density"`` (log-binned), ``"rank"``, ``"residuals"``, or ``"search"`` for
+            KS and the exponent against xmin. The default is ``"rank"`` for ranks, ``"density"`` for
+            bins, and otherwise ``"ccdf"``.
+        color
+            The colour of the data and the fit; by default the next in the axes' cycle.
+        label
+            The name of the data in the legend. It is shown as plain text.
+        xlabel, ylabel
+            The names of the axes, as matplotlib takes them.
+        symbol
+            What the legend calls the exponent, such as ``"τ"``; for magnitudes, the b-value.
+        rivals
+            Other families, by name or as objects, to fit on the same range and draw too.
+        band
+            Shade what the uncertainty of the parameters allows: True for 95%, or another level.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> fit = rplfit.fit(rplfit.PowerLaw(2).rvs(500, rng=0))
+        >>> ax = fit.plot(Figure().gca(), xlabel="size", rivals=["lognormal"], band=True)
+        >>> ax.get_legend_handles_labels()[1][2:]
+        ['fitted range', 'lognormal', '95% band']
         """
         kind = kind or {"ranks": "rank", "bins": "density"}.get(self.kind, "ccdf")
-        if kind == "search":
-            return figures.search(ax, self._solution)
-        return figures.overview(ax, kind, self._solution, *_AXES.get(self.kind, ("λ", "x")))
+        look = plotting.Look(color, label, xlabel, ylabel)
+        return self._draw(ax, figures.Request(kind, look, symbol=symbol, rivals=rivals, band=band))
+
+    def _draw(self, ax: "Axes | None", request: figures.Request) -> "Axes":
+        symbol, name = _AXES.get(self.kind, (None, request.name))
+        request = replace(request, name=name, symbol=request.symbol or symbol)
+        return figures.draw(ax, self._solution, request)
 
     @quiet
     def to_dict(self) -> dict[str, Any]:

@@ -81,17 +81,17 @@ def resolution_rows(solution: Solution) -> Iterator[tuple[str, str]]:
         yield "resolution", text
 
 
-def plot_label(solution: Solution, symbol: str) -> str:
+def plot_label(solution: Solution, symbol: str | None) -> str:
     """The legend's entry. A figure travels without warnings, so it shows what may be quoted."""
     estimate, parameters = solution.estimate, solution.model.parameters
     if "exponent" not in parameters:
         return ", ".join(f"{name} = {value:.3g}" for name, value in parameters.items())
-    symbol, offset = getattr(solution.settings.space, "also_quoted", (symbol, 0.0))
-    value = parameters["exponent"] + offset
+    usual, offset = getattr(solution.settings.space, "also_quoted", ("λ", 0.0))
+    symbol, value = symbol or usual, parameters["exponent"] + offset
     if solution.robust is not None:
         best = quote(solution).shifted(offset)
         interval = f"robust 95%: {best.low:.2f} to {best.high:.2f}"
-        return f"{symbol} = {best.value:.2f} ({interval}), plain {value:.2f}"
+        return f"{symbol} = {best.value:.2f}\n({interval})\nplain fit, as drawn: {value:.2f}"
     if solution.searched or not estimate.likelihood:
         return f"{symbol} = {value:.3f}"
     return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"

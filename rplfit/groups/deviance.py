@@ -8,7 +8,6 @@ import math
 from collections.abc import Callable, Sequence
 
 from rplfit.fitting.estimates import FamilyEstimate
-from rplfit.fitting.profile import Profile
 from rplfit.fitting.solve import Solution
 from rplfit.model.optimum import unbounded
 
@@ -40,10 +39,7 @@ def _loglik(solution: Solution) -> Callable[[float], float]:
 
 
 def _profile(estimate: FamilyEstimate) -> Callable[[float], float]:
-    coordinates = estimate.fitted.coordinates
-    starts = [estimate._inside(1 / estimate.sample.size), estimate.fitted.point]
-    starts += coordinates.starts(estimate._likelihood.outline)[:9]
-    profile = Profile(estimate._mean, coordinates, "exponent", starts)
+    profile = estimate.profile("exponent")
     low, high = profile.limits
 
     def loglik(exponent: float) -> float:

@@ -1,7 +1,7 @@
 """The table of groups as people read it, in a terminal and in a notebook."""
 
 import textwrap
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -67,7 +67,7 @@ def display(
     header += ["xmin", "xmax", "KS"]
     rows, remaining = [], zip(*quoted.values(), strict=True)
     for label, fit in outcomes.items():
-        row = [_short(key) for key in (label if len(names) > 1 else [label])]
+        row = [label_text(key) for key in (label if len(names) > 1 else [label])]
         if isinstance(fit, Fit):
             row += [show(fit.n), *(cell for quote in next(remaining) for cell in _cells(quote))]
             row += [show(fit.xmin), show(fit.xmax), f"{fit.ks:.3f}"]
@@ -75,11 +75,6 @@ def display(
             row += ["", "failed"]
         rows.append(row + [""] * (len(header) - len(row)))
     return Display(title, header, rows, len(names), notes)
-
-
-def _short(label: Hashable, most: int = 60) -> str:
-    text = label_text(label)
-    return text if len(text) <= most else f"{text[: most // 2 - 3]}...{text[-most // 2 :]}"
 
 
 def _cells(quote: Quote) -> list[str]:

@@ -40,7 +40,7 @@ def _examples(texts: Mapping[Message, Hashable]) -> str:
 
 def listed(labels: Collection[Hashable], most: int = 4) -> str:
     """The first few labels, in a sentence."""
-    first = "; ".join(f"{label_text(label):.60}" for label in islice(labels, most))
+    first = "; ".join(map(label_text, islice(labels, most)))
     return first + f" and {len(labels) - most} more" * (len(labels) > most)
 
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from rplfit.numerics.arrays import Indices
 
 _BY = option("by", ...)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00(\.0+)?)?$")
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,22 @@ def is_numeral(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
-def label_text(label: Hashable) -> str:
-    """A label on one line, as tables and figures show it."""
-    text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
-    return "".join(c if c.isprintable() else " " for c in text) if not text.isprintable() else text
+def label_text(label: Hashable, most: int = 60) -> str:
+    """A label on one line of at most this length, as tables and figures show it."""
+    parts = label if isinstance(label, tuple) else [label]
+    text = ", ".join(_MIDNIGHT.sub("", str(part)) for part in parts)
+    if len(text) > most:
+        text = f"{text[: most // 2 - 3]}...{text[-most // 2 :]}"
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def in_order(labels: Iterable[Any]) -> list[Any]:
+    """Numbers by size, then text with "site 2" before "site 10". Else as they came."""
+    listed = list(labels)
+    try:
+        return sorted(listed, key=_sort_key)
+    except TypeError:
+        return listed
 
 
 def _is_column(item: Any) -> bool:
@@ -128,12 +141,11 @@ def _factorised(column: Any, size: int) -> tuple[list[Hashable], Indices]:
         raise RplfitError(
             f"the labels in by must be numbers, text, dates or tuples of them: {error}"
         ) from None
-    kept = [k for k, label in enumerate(labels) if not is_missing(label)]
-    if not ordered:
-        kept = _in_order(kept, labels)
+    found = {label: k for k, label in enumerate(labels) if not is_missing(label)}
+    kept = list(found) if ordered else in_order(found)
     places = np.full(len(labels) + 1, -1)
-    places[kept] = np.arange(len(kept))
-    return [labels[k] for k in kept], places[codes]
+    places[[found[label] for label in kept]] = np.arange(len(kept))
+    return kept, places[codes]
 
 
 def _distinct(column: Any) -> tuple[list[Any], Indices, bool]:
@@ -158,14 +170,6 @@ def _distinct(column: Any) -> tuple[list[Any], Indices, bool]:
 
 def _native(label: Any) -> Any:
     return label.item() if isinstance(label, np.generic) and label.dtype.kind not in "mM" else label
-
-
-def _in_order(places: list[int], labels: list[Any]) -> list[int]:
-    """Numbers by size, then text with "site 2" before "site 10". Else as they came."""
-    try:
-        return sorted(places, key=lambda k: _sort_key(labels[k]))
-    except TypeError:
-        return places
 
 
 def _sort_key(label: Any) -> tuple[Any, ...]:

@@ -5,14 +5,15 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from rplfit import __version__
+from rplfit import __version__, plotting
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import SEARCHED
+from rplfit.fitting.figures import Request
 from rplfit.fitting.report import plain
-from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
 from rplfit.fitting.settings import is_pure, title_of
 from rplfit.fitting.summary import Quote
-from rplfit.groups import table
+from rplfit.groups import figures, table
 from rplfit.groups.display import Display, display
 from rplfit.groups.gathering import of_outcomes
 from rplfit.messages import Message
@@ -21,6 +22,9 @@ from rplfit.saving import Saved
 
 if TYPE_CHECKING:
     pass
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 #: The most groups that are printed.
 _MOST_SHOWN = 60
@@ -114,6 +118,71 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         """
         results = table.result_columns(list(self._outcomes.values()), self._quoted)
         return table.with_labels(self.names, list(self._outcomes), results)
+
+    @quiet
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        kind: str | None = None,
+        color: Any = None,
+        label: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+        symbol: str | None = None,
+        parameter: str | None = None,
+        band: bool | float = False,
+    ) -> "Axes":
+        """Draw the exponents with their intervals against the groups, or overlay the groups' plots.
+
+        Parameters
+        ----------
+        ax
+            matplotlib axes; by default the current ones.
+        kind
+            ``"exponents"``, the default; or ``"ccdf"``, ``"density"``, ``"rank"`` or
+            ``"residuals"`` to overlay those plots of the fits.
+        color, xlabel, ylabel, symbol
+            As for `Fit.plot`.
+        label
+            The legend's entry for the exponents, or its title for overlaid plots.
+        parameter
+            Another parameter, to draw in place of the exponent.
+        band
+            For overlaid plots, as for `Fit.plot`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> x = rplfit.PowerLaw(2).rvs(3000, rng=0)
+        >>> fits = rplfit.fit_groups(x, by={"year": np.repeat([2022, 2023, 2024], 1000)})
+        >>> fits.plot(Figure().gca()).get_xlabel()
+        'year'
+        """
+        kinds = ("exponents", "ccdf", "density", "rank", "residuals")
+        if kind not in (None, *kinds):
+            raise RplfitError(f"kind must be one of {', '.join(kinds)}, not {kind!r:.60}")
+        if not self._fits:
+            raise RplfitError("no group was fitted, so there is nothing to draw", code="no-data")
+        look = plotting.Look(color, label, xlabel, ylabel)
+        if kind is not None and kind != "exponents":
+            return figures.overlaid(ax, self._fits, Request(kind, look, symbol=symbol, band=band))
+        names = list(self._quoted)
+        name = choose_parameter(
+            parameter or ("exponent" if "exponent" in names else names[0]), names
+        )
+        title, offset = symbol or name, 0.0
+        if name == "exponent":
+            usual = "α" if next(iter(self.values())).kind == "frequencies" else "λ"
+            also = table.also_quoted(self.values())
+            title = symbol or also[0] if also else f"exponent {symbol or usual}"
+            offset = also[1] if also else 0.0
+        quoted = {k: q.shifted(offset) for k, q in zip(self, self._quoted[name], strict=True)}
+        return figures.exponents(ax, self.names, list(self._outcomes), quoted, title, look)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it.

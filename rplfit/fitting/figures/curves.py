@@ -1,0 +1,176 @@
+"""The data and the fitted law as curves. Heights are relative to all the usable data."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rplfit.errors import UnsupportedError
+from rplfit.fitting.estimates import FamilyEstimate
+from rplfit.fitting.profile import normal_quantile
+from rplfit.fitting.settings import is_pure, title_of
+from rplfit.fitting.solve import Solution
+from rplfit.fitting.summary import plot_label, quote
+from rplfit.messages import option
+from rplfit.model.models import Model, PowerModel
+from rplfit.model.sample import Sample
+from rplfit.model.supports import Support
+from rplfit.model.supports.base import histogram_edges, log_grid
+from rplfit.numerics.arrays import Floats
+from rplfit.plotting import Chart, Curve
+
+#: What a law expects at the values of the fitted line.
+Heights = Callable[[Model], Floats]
+
+
+def chart(
+    kind: str,
+    solution: Solution,
+    rivals: Sequence[Solution],
+    level: float | None,
+    name: str,
+    symbol: str | None,
+) -> Chart:
+    """The kind "ccdf", "density" or "rank". ``name`` is what the values are called."""
+    support, family = solution.model.support, solution.settings.family
+    data, whole = _observed(solution)
+    x, turned = _line(solution), kind == "rank" and not data.ranked
+    if kind == "ccdf" or turned:
+        seen, expected = _at_least(data, solution), _expected_at_least(data, solution, x)
+        unit, height = (
+            1 / data.n,
+            f"{'weighted ' * solution.data.weighted}share of observations ≥ {name}",
+        )
+        if turned:
+            unit, height = solution.data.size / data.n, "rank"
+    elif kind == "rank":
+        seen, expected = (data.values, data.counts), _expected_density(solution, x)
+        unit, height = 1.0, "count"
+    else:
+        seen, expected = _density(data, whole, solution.data), _expected_density(solution, x)
+        unit, height = 1 / data.n, "probability" + " density" * (not support.beneath.discrete)
+
+    def heights(model: Model) -> Floats:
+        return unit * expected(model)
+
+    return Chart(
+        data=(seen[0], unit * seen[1]),
+        fit=(x, heights(solution.estimate.beneath)),
+        title="fit" if is_pure(family) else f"{family.name} fit",
+        caption=plot_label(solution, symbol),
+        names=(name, height),
+        scales=(support.scale, "log"),
+        turned=turned,
+        ends=tuple(end for end in (support.low, support.high) if end < math.inf),
+        others=tuple(
+            (title_of(rival.settings.family), (x, heights(rival.estimate.beneath)))
+            for rival in rivals
+        ),
+        band=None if level is None else _band(solution, heights, level),
+    )
+
+
+def _observed(solution: Solution) -> tuple[Sample, Support]:
+    """All the data as exact values, and the support that says how to draw their density."""
+    data, whole = solution.data, getattr(solution.settings.space, "whole", solution.model.support)
+    if whole.binned:
+        return whole.place(data), whole
+    return data.spread_out(solution.model), whole
+
+
+def _line(solution: Solution) -> Floats:
+    """Values for a smooth line, even where the data covers little of the range."""
+    support, sample = solution.model.support, solution.sample
+    if support.binned:
+        return support.beneath.line(float(support.nearest_ends(np.array([1e300]))[0]))
+    first, last = sample.values[[0, -1]].tolist()
+    top = max(last, float(_finite_ends(sample).max()))
+    x = support.line(top)
+    if top > first:
+        near = log_grid(float(support.sizes(first)), float(support.sizes(top)), 200)
+        x = np.union1d(x, np.clip(support.nearest_ends(near), support.low, support.high))
+    return x
+
+
+def _finite_ends(sample: Sample) -> Floats:
+    upper = sample.table().upper
+    return np.append(sample.values[[0, -1]], upper[upper < math.inf])
+
+
+def _tail(sample: Sample) -> Floats:
+    """The counts at or above each value, and then 0."""
+    return np.append(np.cumsum(sample.counts[::-1])[::-1], 0.0)
+
+
+def _at_least(data: Sample, solution: Solution) -> Curve:
+    seen = _tail(data)[:-1]
+    if solution.data.exact:
+        return data.values, seen
+    # Toward its upper end the last row thins out to nothing, which is no observation.
+    shown = seen >= max(0.999 * solution.data.table().all_counts.min(), 1e-12 * data.n)
+    return data.values[shown], seen[shown]
+
+
+def _expected_at_least(data: Sample, solution: Solution, x: Floats) -> Heights:
+    """The fitted observations as the law expects them, and the others where they were seen."""
+    sample, support = solution.sample, solution.model.support
+    others: Floats | float
+    if support.discrete:
+        others = data.between(support.lowest_placed).n - sample.n
+    else:
+        every, fitted = (
+            _tail(part)[part.values.searchsorted(x)]
+            for part in (data, sample.spread_out(solution.model))
+        )
+        others = every - fitted
+    others = np.where(others > 1e-12 * data.n, others, 0.0)
+    return lambda model: others + sample.n * model.at_least(x)
+
+
+def _expected_density(solution: Solution, x: Floats) -> Heights:
+    """Counts per unit of x, or per state. Where nothing can be observed, the line has a gap."""
+    support = solution.estimate.beneath.support
+    held = support.holds(x)[1]
+    return lambda model: np.where(held, solution.sample.n * np.exp(model.logpdf(x)), math.nan)
+
+
+def _density(data: Sample, support: Support, rows: Sample) -> Curve:
+    """``data`` stands for ``rows``. Bins avoid cutting censored rows, and end before open ones."""
+    if not support.discrete:  # nothing is observed in a gap, so no density is known there
+        outside = (data.values < support.low) | (data.values > support.high)
+        data = data.moved(data.values, outside | support.holds(data.values)[1])
+    ends = _finite_ends(rows)
+    low, high = float(ends.min()), float(ends.max())
+    if rows.exact or low == high or (support.discrete and not support.step):
+        return support.histogram(data)
+    step, is_open = support.step, rows.top == math.inf
+    edges = support.values_of(histogram_edges(*map(float, support.sizes(np.array([low, high])))))
+    if step:
+        edges = low + step * np.rint((edges - low) / step)
+    inner = rows.nearest_ends(edges[1:-1], support)
+    edges = np.unique([low, *inner, high if is_open else high + step])
+    places = data.values.searchsorted(edges - step / 2)
+    places[-1] = places[-1] if is_open else data.values.size
+    counts = np.diff(data.before(places)) * (step or 1) / np.diff(edges)
+    centres = np.sqrt(support.sizes(edges[:-1])) * np.sqrt(support.sizes(edges[1:] - step))
+    return support.values_of(centres[counts > 0]), counts[counts > 0]
+
+
+def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floats, Floats]:
+    """The heights that the uncertainty of the parameters allows."""
+    estimate, name = solution.estimate, f"{100 * level:.6g}% band"
+    fitted = estimate.beneath
+    if isinstance(estimate, FamilyEstimate):
+        error = estimate.stderr_of(lambda model: np.log(heights(model)))
+        factor = np.exp(normal_quantile(level) * np.nan_to_num(error, posinf=0))
+        return name, heights(fitted) / factor, heights(fitted) * factor
+    best = quote(solution, level=level)
+    if best.method == "none" or not isinstance(fitted, PowerModel):
+        raise UnsupportedError(
+            "this fit has no interval, and so no band: leave band out, or fit a wider range with "
+            f"{option('estimator', 'ml')}"
+        )
+    exponents = np.append(np.linspace(best.low, best.high, 9), fitted.exponent)
+    exponents = np.maximum(exponents, fitted.law.least_exponent + 1e-6)
+    lines = np.array([heights(PowerModel(fitted.law, value)) for value in exponents.tolist()])
+    return "robust " * (best.method == "robust") + name, lines.min(axis=0), lines.max(axis=0)
