@@ -246,7 +246,7 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     counted = {**observed.unusable, **_left_out(solution)}
     rounding = 0 if solution.data.whole_counts() else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
-    ks = sample.distance(model)
+    ks = estimate.ks
     return Fit(
         exponent=exponent,
         stderr=estimate.stderrs.get("exponent", float("nan")) if estimate.likelihood else None,

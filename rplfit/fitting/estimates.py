@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -64,6 +65,11 @@ class Estimate(Saved, ABC):
         return ()
 
     @property
+    def ks(self) -> float:
+        """The KS distance."""
+        return self.sample.distance(self.model)
+
+    @property
     def stderrs(self) -> dict[str, float]:
         return {name: math.sqrt(pair[0]) for name, pair in self.variances.items()}
 
@@ -86,10 +92,16 @@ class PowerEstimate(Estimate):
     sample: Sample
     fitted: PowerModel
     likelihood: bool = True
+    #: The log-likelihood, the variance and the KS distance, if they were found with the exponent.
+    known: tuple[float, float, float] | None = None
 
     @property
     def model(self) -> PowerModel:
         return self.fitted
+
+    @property
+    def ks(self) -> float:
+        return self.known[2] if self.known else super().ks
 
     @property
     def beneath(self) -> Model:
@@ -100,11 +112,15 @@ class PowerEstimate(Estimate):
 
     @cached_property
     def loglik(self) -> float:
+        if self.known:
+            return self.known[0]
         total = self.fitted.law.loglik(self.sample)(self.fitted.exponent)
         return total * (self.sample.size / self.sample.n)
 
     @cached_property
     def variances(self) -> dict[str, tuple[float, float]]:
+        if self.known:
+            return {"exponent": (self.known[1], self.known[1])}
         sample, law, exponent = self.sample, self.fitted.law, self.fitted.exponent
         information = law.information(sample, exponent)
         if not information > 0:
@@ -195,25 +211,38 @@ class FamilyEstimate(Estimate):
         models = (NumericModel(fitted.rule, fitted.coordinates, point) for point in (up, down))
         return next(models), next(models), 2 * step
 
+    def _slopes(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+        """The derivatives of a vector that a law gives: a row for each free coordinate."""
+        steps = (self._neighbours(place) for place in range(len(self.free)))
+        slopes = [(quantity(up) - quantity(down)) / width for up, down, width in steps]
+        return np.array(slopes) if slopes else np.empty((0, quantity(self.fitted).size))
+
+    @cached_property
+    def _covariances(self) -> Floats:
+        """Of the free coordinates: as it is, and as it would be without weights."""
+        sample = self.sample
+        inverse, squares = self._optimum.covariance(), sample.table().squares
+        actual = plain = inverse / sample.size
+        if self.free and squares is not None:
+            scores = self._slopes(lambda model: model.observed_on(self.support).pointwise(sample))
+            spread = np.einsum("ik,jk,k->ij", scores, scores, squares)
+            actual = inverse @ spread @ inverse / sample.n**2
+        return np.array([actual, plain])
+
+    def _variances_of(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+        slopes = self._slopes(quantity)
+        return np.abs(np.einsum("ik,vij,jk->vk", slopes, self._covariances, slopes))
+
+    def stderr_of(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+        """The standard errors of a vector that the law gives, by the delta method."""
+        return np.sqrt(self._variances_of(quantity)[0])
+
     @cached_property
     def variances(self) -> dict[str, tuple[float, float]]:
-        sample, names = self.sample, list(self.fitted.parameters)
-        inverse, squares = self._optimum.covariance(), sample.table().squares
-        slopes = np.zeros((len(names), len(self.free)))
-        scores = []
-        for place in range(len(self.free)):
-            up, down, width = self._neighbours(place)
-            slopes[:, place] = [(up.parameters[n] - down.parameters[n]) / width for n in names]
-            if squares is not None:
-                logs = [model.observed_on(self.support).pointwise(sample) for model in (up, down)]
-                scores.append((logs[0] - logs[1]) / width)
-        actual = plain = inverse / sample.size
-        if scores and squares is not None:
-            spread = np.einsum("ik,jk,k->ij", np.array(scores), np.array(scores), squares)
-            actual = inverse @ spread @ inverse / sample.n**2
-        pairs = np.array([np.einsum("ij,jk,ik->i", slopes, v, slopes) for v in (actual, plain)])
+        names = list(self.fitted.parameters)
+        pairs = self._variances_of(lambda model: np.array(list(model.parameters.values())))
         pairs[:, np.isin(names, self.at_bound)] = math.nan
-        return {name: (a, b) for name, (a, b) in zip(names, np.abs(pairs).T.tolist(), strict=True)}
+        return {name: (a, b) for name, (a, b) in zip(names, pairs.T.tolist(), strict=True)}
 
     def _inside(self, drop: float) -> Floats:
         """A point near the best one that is on no bound, where every parameter is finite."""
@@ -230,6 +259,13 @@ class FamilyEstimate(Estimate):
                 break
         return moved
 
+    def profile(self, name: str, inside: Floats | None = None) -> Profile:
+        """The mean log-likelihood against one parameter. ``inside`` is as from `_inside`."""
+        coordinates = self.fitted.coordinates
+        inside = self._inside(1 / self.sample.size) if inside is None else inside
+        starts = [inside, self.fitted.point, *coordinates.starts(self._likelihood.outline)[:9]]
+        return Profile(self._mean, coordinates, name, starts)
+
     def interval(self, name: str, level: float) -> tuple[float, float]:
         z, coordinates = normal_quantile(level), self.fitted.coordinates
         value, error = self.fitted.parameters[name], z * self.stderrs[name]
@@ -238,10 +274,8 @@ class FamilyEstimate(Estimate):
             # Rounding would swamp the drop, and with this much data the likelihood is a parabola.
             return value - error, value + error
         inside = self._inside(drop)
-        starts = [inside, self.fitted.point, *coordinates.starts(self._likelihood.outline)[:9]]
         start = coordinates.parameters(inside)[name] if name in self.at_bound else value
-        profile = Profile(self._mean, coordinates, name, starts)
-        low, high = profile.interval(start, error, self._optimum.value - drop)
+        low, high = self.profile(name, inside).interval(start, error, self._optimum.value - drop)
         return min(low, value), max(high, value)
 
 

@@ -40,13 +40,19 @@ class Settings(Saved):
     min_expected: float | None
     bounds: str
 
-    def limits(self, sample: Sample) -> tuple[float, float]:
-        """The range before any search: as given, else that of the given states or the data."""
-        low, high = getattr(self.space, "limits", None) or (float(sample.values[0]), sample.top)
+    @property
+    def fixed_limits(self) -> tuple[float | None, float | None]:
+        """The ends that the user or the space gives, which are the same for every sample."""
+        low, high = getattr(self.space, "limits", None) or (None, None)
         return (
             self.xmin if isinstance(self.xmin, float) else low,
             self.xmax if isinstance(self.xmax, float) else high,
         )
+
+    def limits(self, sample: Sample) -> tuple[float, float]:
+        """The range before any search: as given, else that of the given states or the data."""
+        low, high = self.fixed_limits
+        return float(sample.values[0]) if low is None else low, sample.top if high is None else high
 
     def to_dict(self) -> dict[str, Any]:
         """The settings, as `rplfit.fit` takes them."""

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from rplfit import registry
 from rplfit.builtin.searches.least_ks import LeastKS, Profile
 from rplfit.builtin.spaces.given import Given
@@ -18,15 +20,16 @@ from rplfit.errors import (
 )
 from rplfit.fitting.bayes import widen
 from rplfit.fitting.cutoff import find_cutoff, leading
-from rplfit.fitting.estimates import Estimate, estimate_law
+from rplfit.fitting.estimates import Estimate, PowerEstimate, estimate_law
 from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings, is_pure
+from rplfit.fitting.together import solve_together
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.model import plugin_calls
 from rplfit.model.estimation import estimate, require_suitable, support_of, tuned
 from rplfit.model.inputs import as_number, show
 from rplfit.model.law import Law
-from rplfit.model.models import Model
+from rplfit.model.models import Model, PowerModel
 from rplfit.model.protocols import Family, Search, Tuning
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Interval, Support
@@ -135,10 +138,11 @@ class Refit:
 
 def solve_many(samples: Sequence[Sample], settings: Settings) -> list[Solution | RplfitError]:
     """`solve` for each sample. Only an error that would stop them all is raised."""
+    solved = _together(samples, settings)
     found: list[Solution | RplfitError] = []
-    for sample in samples:
+    for row, sample in enumerate(samples):
         try:
-            found.append(solve(sample, settings))
+            found.append(solved.get(row) or _alone(sample, settings))
         except (PluginError, TooLargeError, UnsupportedError):
             raise
         except RplfitError as error:
@@ -148,6 +152,35 @@ def solve_many(samples: Sequence[Sample], settings: Settings) -> list[Solution |
 
 def solve(data: Sample, settings: Settings) -> Solution:
     """Choose the range, then fit the family on it."""
+    # A search has fitted its best range already. Without one, a single fit is quicker alone.
+    solved = _together([data], settings) if settings.search else {}
+    return solved.get(0) or _alone(data, settings)
+
+
+def _together(samples: Sequence[Sample], settings: Settings) -> dict[int, Solution]:
+    """The solutions of the samples that can share one pass, by their numbers."""
+    if (fits := solve_together(samples, settings)) is None:
+        return {}
+    laws: dict[tuple[float, float], Law] = {}
+
+    def law_on(low: float, high: float) -> Law:
+        if (ends := (low, high)) not in laws:
+            laws[ends] = registry.law(fits.support.between(*ends))
+        return laws[ends]
+
+    columns = fits.lowest, fits.low, fits.high, fits.ranges.exponent, *fits.peaks, fits.distances()
+    solved = {}
+    for row, numbers in zip(fits.rows.tolist(), np.array(columns).T.tolist(), strict=True):
+        lowest, low, high, exponent, *known = numbers
+        whole, law = law_on(lowest, high), law_on(low, high)
+        eligible = whole.support.select(samples[row])
+        sample = eligible if law is whole else law.support.select(eligible)
+        found = PowerEstimate(sample, PowerModel(law, exponent), known=tuple(known))
+        solved[row] = Solution(samples[row], settings, eligible, whole, found, 0.0)
+    return solved
+
+
+def _alone(data: Sample, settings: Settings) -> Solution:
     eligible, eligible_law = _eligible(data, settings)
     require_suitable(settings.estimator, eligible)
     sample, law = eligible, eligible_law

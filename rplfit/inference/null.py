@@ -1,7 +1,7 @@
 """The KS distances of samples for which the fitted law is true, for each kind of observation."""
 
 import math
-from abc import ABC, abstractmethod
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,70 +10,84 @@ import numpy as np
 from rplfit.errors import NoEstimateError, RplfitError
 from rplfit.fitting.estimates import estimate_law
 from rplfit.fitting.settings import Settings
-from rplfit.fitting.solve import Refit, Solution
-from rplfit.inference.draws import draw, joined
+from rplfit.fitting.solve import Solution
+from rplfit.fitting.together import BatchFits, is_plain
+from rplfit.inference.draws import Generators, draw_many, resample_many
+from rplfit.inference.refitting import Refitted
+from rplfit.model.batch import Batch
 from rplfit.model.law import Law
 from rplfit.model.models import Model
 from rplfit.model.rows import Rows
 from rplfit.model.sample import Sample
-from rplfit.numerics.arrays import Floats
+from rplfit.numerics.arrays import Floats, Real
 
 #: A replicate's distance, and whether it had no finite fit.
 Row = tuple[float, bool]
 
 
 @dataclass(frozen=True)
-class _Simulated(ABC):
+class _Simulated(Refitted):
     """Samples from the model, each fitted as the data was. ``size`` is the fit's effective size."""
 
     model: Model
-    refit: Refit
     size: float
     lagged: bool
 
-    @abstractmethod
-    def sample(self, rng: np.random.Generator) -> Sample: ...
+    def _scaled(self, distance: Real, size: Real) -> Real:
+        # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
+        # p-values uniform, where the plain distance rejects too seldom.
+        return distance if self.lagged else distance * np.sqrt(size / self.size)
 
-    def many(self, rngs: Sequence[np.random.Generator]) -> list[Row]:
-        return [self._row(found) for found in self.refit([self.sample(rng) for rng in rngs])]
-
-    def _row(self, found: Solution | RplfitError) -> Row:
+    def row(self, found: Solution | RplfitError) -> Row:
         if isinstance(found, RplfitError):
             return 0.0 if isinstance(found, NoEstimateError) else math.nan, True
         distance = found.sample.distance(found.model, lagged=self.lagged)
-        if not self.lagged:
-            # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
-            # p-values uniform, where the plain distance rejects too seldom.
-            distance *= math.sqrt(found.sample.effective_size / self.size)
-        return distance, False
+        return self._scaled(distance, found.sample.effective_size), False
+
+    def columns(self, fits: BatchFits) -> tuple[Real, ...]:
+        return self._scaled(fits.distances(lagged=self.lagged), fits.ranges.n), False
 
 
 @dataclass(frozen=True)
 class _Drawn(_Simulated):
     """Draws inside the range come from the fit, and those outside it from the data."""
 
-    below: Sample
-    above: Sample
+    #: The indices of the population's values in the range.
+    start: int
+    stop: int
 
-    def sample(self, rng: np.random.Generator) -> Sample:
-        counts = np.array([self.below.n, self.size, self.above.n])
-        below, inside, above = rng.multinomial(int(counts.sum()), counts / counts.sum()).tolist()
-        if self.above.n == 0:  # the multinomial hands its rounding to the last cell
-            inside, above = inside + above, 0
-        parts = (
-            self.below.resample(rng, below),
-            draw(self.model, inside, rng),
-            self.above.resample(rng, above),
+    @property
+    def distinct(self) -> float:
+        support = self.model.support
+        if not support.discrete:
+            return self.population.values.size + self.size
+        # Each draw beyond the data's greatest value may be new, and so may any state below it.
+        top = self.population.values[self.stop - 1 : self.stop]
+        states = support.count_states(np.array([support.low]), top) + self.size * self.model.sf(top)
+        return self.population.values.size + min(self.size, float(states[0]))
+
+    def samples(self, rngs: Generators) -> Sequence[Sample] | Batch:
+        population = self.population
+        below, above = population.part(0, self.start), population.part(self.stop, sys.maxsize)
+        counts = np.array([below.n, self.size, above.n])
+        total, shares = int(counts.sum()), counts / counts.sum()
+        sizes = np.array([rng.multinomial(total, shares) for rng in rngs]).T
+        if above.n == 0:  # the multinomial hands its rounding to the last cell
+            sizes[1] += sizes[2]
+        batch = Batch.joined(
+            resample_many(below, sizes[0], rngs),
+            draw_many(self.model, sizes[1], rngs),
+            resample_many(above, sizes[2], rngs),
         )
-        return self.below.like(joined(*parts))
+        return batch if is_plain(population) else [below.like(batch[i]) for i in range(len(rngs))]
 
 
 @dataclass(frozen=True)
 class _Weighted(_Simulated):
     population: Rows
 
-    def sample(self, rng: np.random.Generator) -> Sample:
-        return self.population.simulate(self.model, rng)
+    def samples(self, rngs: Generators) -> list[Sample]:
+        return [self.population.simulate(self.model, rng) for rng in rngs]
 
 
 @dataclass(frozen=True)
@@ -90,7 +104,7 @@ class _Centred:
     points: Floats
     gaps: Floats
 
-    def many(self, rngs: Sequence[np.random.Generator]) -> list[Row]:
+    def many(self, rngs: Generators) -> list[Row]:
         return [self._row(self.sample.resample(rng)) for rng in rngs]
 
     def _row(self, sample: Sample) -> Row:
@@ -114,9 +128,8 @@ def null_replicate(solution: Solution) -> _Simulated | _Centred:
         return _Centred(
             sample, solution.law, solution.settings, points, _gaps(sample, model, points)
         )
-    shared = model, solution.refit(), sample.effective_size, solution.lagged
+    shared = solution.refit(), model, sample.effective_size, solution.lagged
     if isinstance(population, Rows) and population.weighted:
-        return _Weighted(*shared, population)
+        return _Weighted(population, *shared)
     start = int(population.values.searchsorted(sample.values[0]))
-    above = population.part(start + sample.values.size, population.values.size)
-    return _Drawn(*shared, population.part(0, start), above)
+    return _Drawn(population, *shared, start, start + sample.values.size)

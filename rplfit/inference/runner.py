@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rplfit import parallel
+from rplfit.inference.streams import generators
 from rplfit.model.inputs import as_generator, as_whole
 from rplfit.numerics.arrays import Floats, quiet
 
@@ -21,10 +22,7 @@ class _Replicates(NamedTuple):
 
 @quiet
 def _run_batch(job: _Replicates, start: int) -> Floats:
-    rngs = [
-        np.random.default_rng(np.random.SeedSequence(job.entropy, spawn_key=(number,)))
-        for number in range(start, min(start + job.batch, job.total))
-    ]
+    rngs = generators(job.entropy, range(start, min(start + job.batch, job.total)))
     many = getattr(job.replicate, "many", None)
     return np.array(many(rngs) if many else [job.replicate(rng) for rng in rngs])
 

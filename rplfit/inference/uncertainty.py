@@ -11,10 +11,14 @@ from rplfit import plotting
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.report import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
-from rplfit.fitting.solve import Refit, Solution
+from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import Quote
+from rplfit.fitting.together import BatchFits, is_plain
 from rplfit.inference import runner
+from rplfit.inference.draws import Generators, resample_many
+from rplfit.inference.refitting import Refitted
 from rplfit.messages import XMAX, XMIN, Message, option, per_front
+from rplfit.model.batch import Batch
 from rplfit.model.inputs import as_level, show
 from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, frozen, quiet
@@ -26,18 +30,20 @@ MORE_REPLICATES = per_front("raise n_resamples", *["ask for more replicates"] * 
 
 
 @dataclass(frozen=True)
-class _Replicate:
+class _Replicate(Refitted):
     """A row holds the first parameter, the two ends of the range, and the other parameters."""
 
-    population: Sample
-    refit: Refit
     count: int
 
-    def many(self, rngs: Sequence[np.random.Generator]) -> list[tuple[float, ...]]:
-        found = self.refit([self.population.resample(rng) for rng in rngs])
-        return [self._row(solution) for solution in found]
+    def samples(self, rngs: Generators) -> Sequence[Sample] | Batch:
+        if is_plain(self.population):
+            return resample_many(self.population, np.full(len(rngs), int(self.population.n)), rngs)
+        return [self.population.resample(rng) for rng in rngs]
 
-    def _row(self, solution: Solution | RplfitError) -> tuple[float, ...]:
+    def columns(self, fits: BatchFits) -> tuple[Floats, ...]:
+        return fits.ranges.exponent, fits.low, fits.high
+
+    def row(self, solution: Solution | RplfitError) -> tuple[float, ...]:
         if isinstance(solution, RplfitError):
             limit = getattr(solution, "limit", math.nan) if self.count == 1 else math.nan
             return limit, *[math.nan] * (self.count + 1)

@@ -18,21 +18,12 @@ from rplfit.numerics.continuous import BERNOULLI
 
 _DIRECT = 12
 _OFFSETS = np.arange(float(_DIRECT))
+_MIDDLES = np.arange(1.5, 10, 2)[:, None]
 Sums = tuple[Real, Real, Real]
 
 
 def _rough_below(exponent: Real) -> Real:
     return 2.5 * abs(exponent) + 16
-
-
-def _correction(exponent: Real, x: Real) -> Real:
-    """P(x) = Σ B(2k)/(2k)! · λ(λ+1)…(λ+2k−2) · x^(1−2k)."""
-    inverse = 1 / x
-    square = inverse * inverse
-    p = BERNOULLI[5]
-    for k in (4, 3, 2, 1, 0):
-        p = BERNOULLI[k] + p * square * ((exponent + (2 * k + 1)) * (exponent + (2 * k + 2)))
-    return p * exponent * inverse
 
 
 def _edge(exponent: Real, x: Real, u: Real, f: Real, sign: Real) -> Sums:
@@ -89,58 +80,61 @@ def sums(exponent: float, a: float, b: float) -> Sums:
     return s0, s1, s2
 
 
-def origins(exponent: Floats, a: Floats, b: Real) -> Floats:
-    """The origin of each law."""
-    return np.where(exponent >= 1, a, b)
-
-
 def logs(x: Floats, origin: Real) -> Floats:
     """u = ln(x/origin)."""
     return np.copysign(np.log1p(np.abs(x - origin) / np.minimum(x, origin)), x - origin)
 
 
-def many_sums(exponent: Floats, a: Floats, b: Real, origin: Floats, order: int) -> Floats:
-    """The first sum (order 0) or all three (order 2), as rows, with one column for each range.
+def _series(exponent: Floats, x: Real) -> Floats:
+    """P(x) = Σ B(2k)/(2k)! · λ(λ+1)…(λ+2k−2) · x^(1−2k)."""
+    inverse = 1 / x
+    square, middle = inverse * inverse, exponent + _MIDDLES
+    factors = middle * middle - 0.25
+    p = BERNOULLI[5]
+    for k in (4, 3, 2, 1, 0):
+        p = BERNOULLI[k] + p * square * factors[k]
+    return p * exponent * inverse
 
-    ``b`` is finite throughout, or one inf. An empty range, b = a − 1, sums to 0.
+
+def sums_onward(exponent: Floats, x: Floats, b: Real, origin: Floats) -> tuple[Floats, Floats]:
+    """The term f at each x, and the sum of f from x to b, which is 0 for b = x − 1.
+
+    ``exponent`` and ``origin`` hold one value, or one for each column of x. So does ``b``, which
+    is finite throughout, or the float inf.
     """
-    bounded = np.ndim(b) > 0 or b < math.inf
-    total = np.zeros((order + 1, a.size))
-    rough = _rough_below(exponent)
-    left = np.rint(b - a) + 1
+    bounded, rough = not (isinstance(b, float) and b == math.inf), _rough_below(exponent)
+    left = np.rint(b - x) + 1 if bounded else None
+    total = np.zeros(x.shape)
+
+    def term(x: Floats, exponent: Floats, origin: Floats) -> Floats:
+        return np.exp(-exponent * (logs(x, origin) if bounded else np.log1p((x - origin) / origin)))
 
     def add_directly(needed: Real, end: Floats, step: float) -> Floats:
-        taken = np.minimum(left, _DIRECT) * needed
-        rows = taken.nonzero()[0]
-        if rows.size:
-            u = logs(end[rows, None] + step * _OFFSETS, origin[rows, None])
-            used = taken[rows, None] > _OFFSETS
-            u = np.where(used, u, 0.0)
-            term = np.exp(-exponent[rows, None] * u) * used
-            for power in range(order + 1):
-                total[power, rows] += term.sum(axis=1)
-                term *= u
+        taken = needed * (float(_DIRECT) if left is None else np.minimum(left, _DIRECT))
+        rows = taken.nonzero()
+        if rows[0].size == 0:
+            return end
+        column = rows[-1][:, None]
+        offsets = _OFFSETS if left is None else np.minimum(_OFFSETS, taken[rows][:, None] - 1)
+        at = end[rows][:, None] + step * offsets
+        terms = term(at, exponent.take(column, mode="clip"), origin.take(column, mode="clip"))
+        if left is not None:
+            terms *= offsets == _OFFSETS
             left[rows] -= taken[rows]
+        total[rows] += terms.sum(axis=1)
         return end + step * taken
 
-    start, stop = add_directly(a < rough, a, 1.0), b
-    if bounded:
-        stop = b + np.zeros_like(a)
-        if exponent.min() < 0:
-            stop = add_directly((exponent < 0) & (b < rough), stop, -1.0)
-
-    rate, width = np.abs(exponent - 1), np.log1p((stop - start) / start)
-    ends = np.array([start, stop]) if bounded else start[None]
-    signs = np.array([[1.0], [-1.0]])[: len(ends)]
-    u = logs(ends, origin)
-    f = np.exp(-exponent * u)
-    falling = exponent >= 1
-    area = np.where(falling, start * f[0], ends[-1] * f[-1]) * continuous.masses(rate, width)
-    if order == 0:
-        rest = (f * (0.5 + signs * _correction(exponent, ends))).sum(axis=0) + area
-    else:
-        mean, variance = continuous.spreads(rate, width)
-        centre = np.where(falling, u[0] + mean, u[-1] - mean)
-        rest = np.array(_edge(exponent, ends, u, f, signs)).sum(axis=1)
-        rest += np.array([area, area * centre, area * (variance + centre * centre)])
-    return total + np.where(left > 0, rest, 0.0)
+    start = add_directly(x < rough, x, 1.0)
+    here = term(x, exponent, origin)
+    first = here if start is x else term(start, exponent, origin)
+    rest = 0.5 + _series(exponent, start)
+    if left is None:
+        return here, total + first * (rest + start / (exponent - 1))
+    stop = b
+    if exponent.min() < 0:
+        stop = add_directly((exponent < 0) & (b < rough), b + np.zeros(x.shape), -1.0)
+    last = term(stop, exponent, origin)
+    mass = continuous.masses(np.abs(exponent - 1), np.log1p((stop - start) / start))
+    rest = first * rest + last * (0.5 - _series(exponent, stop))
+    rest += np.where(exponent >= 1, start * first, stop * last) * mass
+    return here, total + np.where(left > 0, rest, 0.0)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import lattice_ranges
+from rplfit.builtin.bulk.ranges import lattice_ranges
 from rplfit.model.protocols import Moments
 from rplfit.model.supports import Lattice, Support
 from rplfit.numerics import continuous, lattice
@@ -33,18 +33,17 @@ class _Sums:
 
     def share(self, first: Floats, last: Floats | float) -> Floats:
         result = np.empty(first.size)
+        exponent, origin = np.array([[self.exponent], [self.origin]])
         for block in blocks(first.size, 8192):
-            ones = np.ones(block.stop - block.start)
             stop = last if isinstance(last, float) else last[block]
-            result[block] = lattice.many_sums(
-                self.exponent * ones, first[block], stop, self.origin * ones, 0
-            )[0]
+            result[block] = lattice.sums_onward(exponent, first[block], stop, origin)[1]
         return result / self.total
 
     def cdf(self, index: Floats, table: Floats) -> Floats:
         result = table[np.minimum(index, table.size - 1).astype(np.intp)]
         far = (index >= table.size).nonzero()[0]
-        result[far] += self.share(np.full(far.size, self.a + table.size), self.a + index[far])
+        if far.size:
+            result[far] += self.share(np.full(far.size, self.a + table.size), self.a + index[far])
         result[index >= self.support.size - 1] = 1.0
         return result
 

@@ -2,12 +2,10 @@ import math
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import Batches
-from rplfit.builtin.normalizers.integral import Integral
-from rplfit.model.law import Law
+from rplfit.builtin.bulk.ranges import IntervalSolver, RangeSolver
+from rplfit.model.batch import Batch
 from rplfit.model.protocols import Moments
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval, LogInterval, LogLattice, Support
+from rplfit.model.supports import LogInterval, LogLattice, Support
 from rplfit.model.supports.logarithmic import LN10
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats
@@ -27,12 +25,13 @@ class Geometric(Saved):
     def knows(self, support: Support) -> bool:
         return isinstance(support, LogInterval | LogLattice) and not support.factor
 
-    def ranges(self, sample: Sample, law: Law, lag: float) -> Batches | None:
-        support = law.support
+    def ranges(
+        self, batch: Batch, support: Support, high: Floats | None, lag: float
+    ) -> RangeSolver | None:
         if support.discrete:
             return None
-        sizes = Law(Interval(*support.sizes(np.array([support.low, support.high]))), Integral())
-        return Integral().ranges(Sample(support.sizes(sample.values), sample.weights), sizes, lag)
+        sizes = Batch(support.sizes(batch.values), batch.weights, batch.edges)
+        return IntervalSolver(sizes, None if high is None else support.sizes(high), lag)
 
     def moments(self, support: Support, exponent: float) -> Moments:
         rate = abs(exponent - 1)

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import Batches, IntervalBatches
-from rplfit.model.law import Law, RowTerms
+from rplfit.builtin.bulk.ranges import IntervalSolver, RangeSolver
+from rplfit.model.batch import Batch
+from rplfit.model.law import RowTerms
 from rplfit.model.protocols import Moments
-from rplfit.model.sample import Sample
 from rplfit.model.supports import Interval, Support
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats, log_ratio, logs_from
@@ -20,8 +20,10 @@ class Integral(Saved):
     def knows(self, support: Support) -> bool:
         return isinstance(support, Interval) and not support.factor
 
-    def ranges(self, sample: Sample, law: Law, lag: float) -> Batches | None:
-        return IntervalBatches(sample, law, lag) if type(law.support) is Interval else None
+    def ranges(
+        self, batch: Batch, support: Support, high: Floats | None, lag: float
+    ) -> RangeSolver | None:
+        return IntervalSolver(batch, high, lag) if type(support) is Interval else None
 
     def rows(self, support: Support, exponent: float, lower: Floats, upper: Floats) -> RowTerms:
         log_z, mean, variance, origin = self.moments(support, exponent)

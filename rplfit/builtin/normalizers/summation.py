@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import lattice_ranges
+from rplfit.builtin.bulk.ranges import lattice_ranges
 from rplfit.model.protocols import Moments
 from rplfit.model.supports import Atoms, Discrete, Lattice, Support
 from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio

@@ -7,17 +7,19 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import EXPONENT
-from rplfit.builtin.normalizers.pruning import EXACT, least_distance
+from rplfit.builtin.bulk.distances import measure
+from rplfit.builtin.bulk.pruning import EXACT, least_ks
+from rplfit.builtin.bulk.ranges import Ranges, RangeSolver
 from rplfit.builtin.searches.one_by_one import check_work, fast_path, fit_part, may_decline
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.messages import XMIN, Message, option
+from rplfit.model.batch import Batch
 from rplfit.model.inputs import as_number, show
 from rplfit.model.law import Law
 from rplfit.model.protocols import Estimator
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Support
-from rplfit.numerics.arrays import Floats, Indices
+from rplfit.numerics.arrays import Floats, Indices, Real
 from rplfit.saving import Saved
 
 MIN_TAIL = 10
@@ -76,18 +78,27 @@ class LeastKS(Saved):
         """What a saved result records of this search."""
         return {"low": self.low, "high": self.high}
 
+    def _among(self, rows: Batch, highest: Real) -> tuple[Real, Indices]:
+        """The first of each sample's values that is a candidate, and the first after them."""
+        low, high = self._bounds()
+        stop = np.minimum(rows.count_leaving(MIN_TAIL), rows.sizes - 1)
+        stop = np.minimum(stop, rows.count_below(np.minimum(highest, high), inclusive=True))
+        return 0 if self.low is None else rows.count_below(low), stop
+
     def _candidates(self, sample: Sample, law: Law) -> tuple[Sample, int]:
         """The sample from the first candidate up, and how many of its values are candidates."""
-        low, high = self._bounds()
-        high = min(high, sample.highest_xmin, law.support.highest_low(MIN_STATES))
-        sample = sample.part(int(sample.values.searchsorted(low)), sample.values.size)
-        rows = sample.unweighted
-        if rows.n < MIN_TAIL:
+        if sample.values.size == 0:
             return sample, 0
-        enough = int(rows.index_at(np.array([rows.n - MIN_TAIL]))[0]) + 1
-        return sample, min(
-            enough, rows.values.size - 1, int(rows.values.searchsorted(high, "right"))
+        highest = min(sample.highest_xmin, law.support.highest_low(MIN_STATES))
+        first, stop = (
+            int(np.max(end)) for end in self._among(Batch.of([sample.unweighted]), highest)
         )
+        return sample.part(first, sample.values.size), stop - first
+
+    def find_all(self, solver: RangeSolver, step: float) -> tuple[Ranges, Floats]:
+        """`least_ks` of plain samples, on states ``step`` apart, or on a continuum if that is 0."""
+        highest = math.inf if solver.high is None else solver.high - (MIN_STATES - 1.5) * step
+        return least_ks(solver, *self._among(solver.batch, highest))
 
     def find(self, sample: Sample, law: Law, estimator: Estimator) -> tuple[float, float]:
         """The range: from the best candidate to the support's upper end."""
@@ -103,8 +114,8 @@ class LeastKS(Saved):
         return float(part.values[best]), law.support.high
 
     def _best(self, sample: Sample, law: Law, estimator: Estimator, count: int) -> int:
-        if batches := fast_path(sample, law, estimator, self.lagged):
-            best = least_distance(batches, count)
+        if solver := fast_path(sample, law, estimator, self.lagged):
+            best = int(least_ks(solver, 0, np.array([count]))[0].start[0])
             if best < 0 or not may_decline(estimator):
                 return best
             if fit_part(sample, law, estimator, sample.values[best], math.inf):
@@ -137,12 +148,11 @@ class LeastKS(Saved):
             even = logs.searchsorted(np.linspace(logs[0], logs[-1], _PROFILE - 1))
             chosen = sample.values.searchsorted(found.low)
             starts = np.unique(np.minimum(np.append(even, chosen), count - 1))
-        batches = None if may_decline(estimator) else fast_path(sample, law, estimator, self.lagged)
-        if batches is None:
+        solver = None if may_decline(estimator) else fast_path(sample, law, estimator, self.lagged)
+        if solver is None:
             return self._one_by_one(sample, law, estimator, starts)
-        batch = batches.tails(starts)
-        ks = [batches.distance(batch[:, i], int(s), batches.size)[0] for i, s in enumerate(starts)]
-        return Profile(sample.values[starts], np.array(ks), batch[EXPONENT])
+        ranges = solver.tails(starts, np.array([0]))
+        return Profile(sample.values[starts], measure(solver, ranges).ks, ranges.exponent)
 
     def range_warnings(self, sample: Sample, found: Support, share: float) -> Iterator[Message]:
         """What to know about the range that was found, which holds this share of the data."""

@@ -1,10 +1,15 @@
 """Ranges fitted one at a time: the path wherever the normalizer offers no faster one."""
 
+import math
+
+import numpy as np
+
+from rplfit.builtin.bulk.ranges import RangeSolver
 from rplfit.builtin.estimators.ml import MaximumLikelihood
-from rplfit.builtin.normalizers.batches import Batches
 from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.model import plugin_calls
+from rplfit.model.batch import Batch
 from rplfit.model.estimation import estimate, is_likelihood, tuned
 from rplfit.model.law import Law
 from rplfit.model.models import PowerModel
@@ -17,12 +22,15 @@ MAX_WORK = 3e9
 
 def fast_path(
     sample: Sample, law: Law, estimator: Estimator, lagged: bool = False
-) -> Batches | None:
+) -> RangeSolver | None:
     """The normalizer's fits of many ranges at once, where they are the estimator's answers."""
     if not (is_likelihood(estimator) and sample.exact and hasattr(law.normalizer, "ranges")):
         return None
-    lag = sample.lag(lagged and not law.support.discrete)
-    return plugin_calls.call("normalizer", law.normalizer, "ranges", sample, law, lag)
+    support = law.support
+    lag = sample.lag(lagged and not support.discrete)
+    high = np.array([support.high]) if support.high < math.inf else None
+    arguments = Batch.of([sample]), support, high, lag
+    return plugin_calls.call("normalizer", law.normalizer, "ranges", *arguments)
 
 
 def is_quick(sample: Sample, law: Law, estimator: Estimator) -> bool:

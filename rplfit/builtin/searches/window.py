@@ -10,7 +10,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rplfit.builtin.normalizers.batches import EXPONENT
 from rplfit.builtin.searches.least_ks import MIN_STATES, LeastKS, Profile
 from rplfit.builtin.searches.one_by_one import check_work, fast_path, fit_part
 from rplfit.builtin.searches.screening import LEVEL, largest_passing_distance, passes_on_states
@@ -130,22 +129,21 @@ class Window(Saved):
         if low.size == 0:
             return
 
-        batches = fast_path(sample, law, estimator)
-        if batches is None:
+        solver = fast_path(sample, law, estimator)
+        if solver is None:
             check_work(low.size, sample, law)
             fits = (fit_part(sample, law, estimator, a, b) for a, b in zip(low, high, strict=True))
             gains = np.array([_information(*fit) if fit else 0.0 for fit in fits])
             yield from ((low[k], high[k]) for k in np.argsort(-gains, kind="stable") if gains[k])
             return
         sizes, n = (support.sizes(low), support.sizes(high)), sample.effective_sizes(start, stop)
-        batch = batches.windows(start, stop, *sizes)
-        order = np.argsort(-n * batches.variances(batch), kind="stable")
+        ranges, variances = solver.windows(start, stop, *sizes)
+        order = np.argsort(-n * variances, kind="stable")
         for block in blocks(order.size, 128):
             k = order[block]
-            part = batch[:, k]
-            points = np.clip(batches.quantiles(part, _PROBES), start[k], stop[k] - 1)
-            limit = _limit(support, n[k], part[EXPONENT], sizes[0][k], sizes[1][k])
-            passing = k[batches.gaps(part, points).max(axis=0) <= limit]
+            part = ranges.take(k)
+            limit = _limit(support, n[k], part.exponent, sizes[0][k], sizes[1][k])
+            passing = k[solver.gaps(part, solver.quantiles(part, _PROBES)).max(axis=0) <= limit]
             yield from ((low[m], high[m]) for m in passing)
 
     def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
