@@ -11,17 +11,23 @@ by constants that were calibrated by simulation (docs/methods.md).
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from rplfit.errors import NoEstimateError
-from rplfit.fitting.estimates import Estimate, FamilyEstimate, count_distinct
+from rplfit.fitting.estimates import Estimate, FamilyEstimate, PowerEstimate, count_distinct
 from rplfit.fitting.profile import normal_quantile
+from rplfit.model.batch import Batch
 from rplfit.model.coordinates import Bounds, Coordinates, Density, Outline
 from rplfit.model.likelihood import Likelihood
-from rplfit.numerics.arrays import Floats, Real, logs_from
+from rplfit.numerics.arrays import BLOCK, Floats, Real, blocks, log_ratio, logs_from
+from rplfit.numerics.bent import fit_bent
+
+#: This many bent laws are fitted at a time, so that their nodes stay in the cache.
+_AT_ONCE = 128
 
 
 class Robust(NamedTuple):
@@ -84,6 +90,57 @@ class _BentCoordinates(Coordinates):
 
 def robust_estimate(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> Robust | None:
     """For a power law whose ``ends`` were searched. None if too few values are left."""
+    return (
+        after_least_ks([plain])[0]
+        if least_ks and ends == ("xmin",)
+        else _alone(plain, ends, least_ks)
+    )
+
+
+def after_least_ks(estimates: Sequence[Estimate]) -> list[Robust | None]:
+    """`robust_estimate` of each. Those that were solved together share the work here too."""
+    alike: dict[tuple[float, bool], dict[int, PowerEstimate]] = {}
+    for row, plain in enumerate(estimates):
+        if isinstance(plain, PowerEstimate) and plain.known and plain.sample.values.size <= BLOCK:
+            support = plain.fitted.support
+            alike.setdefault((support.step, support.high < math.inf), {})[row] = plain
+    found: dict[int, Robust | None] = {}
+    for (step, _), members in alike.items():
+        rows, plains = list(members), list(members.values())
+        for block in blocks(len(rows), _AT_ONCE):
+            found.update((rows[block][i], robust) for i, robust in _together(plains[block], step))
+    return [
+        found[row] if row in found else _alone(plain, ("xmin",), True)
+        for row, plain in enumerate(estimates)
+    ]
+
+
+def _together(plains: Sequence[PowerEstimate], step: float) -> Iterator[tuple[int, Robust | None]]:
+    """What `_alone` gives for these fits, by their numbers, except where that is in doubt."""
+    fitted = [(plain.fitted.support, plain.fitted.exponent, plain.known) for plain in plains]
+    numbers = [(s.low, s.high, exponent, known[1]) for s, exponent, known in fitted if known]
+    low, high, exponent, variance = np.array(numbers).T.copy()
+    batch, power = Batch.of([plain.sample for plain in plains]), slow_power(exponent)
+    counts = np.ones(batch.values.size) if batch.weights is None else batch.weights.copy()
+    last = batch.stops - 1
+    sets_range = (batch.values[last] == high) & (counts[last] == 1)
+    counts[last[sets_range]] = 0
+    t = log_ratio(batch.values, low.repeat(batch.sizes))
+    terms = counts, counts * t, counts * np.expm1(-power.repeat(batch.sizes) * t)
+    n, *totals = (np.add.reduceat(term, batch.starts) for term in terms)
+    enough = batch.sizes - sets_range > 2
+    yield from ((i, None) for i in (~enough).nonzero()[0].tolist())
+    if (k := enough.nonzero()[0]).size == 0:
+        return
+    means = np.array(totals)[:, k] / n[k]
+    bent, spread = fit_bent(low[k], high[k], step, power[k], means, exponent[k])
+    values, errors = calibrated(exponent[k], np.sqrt(variance[k]), bent, np.sqrt(spread / n[k]))
+    for i, value, error in zip(k.tolist(), values.tolist(), errors.tolist(), strict=True):
+        if not math.isnan(value):
+            yield i, Robust(value, error)
+
+
+def _alone(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> Robust | None:
     sample, support = plain.sample, plain.model.support
     exponent = plain.model.parameters["exponent"]
     names = ("exponent", *(end for end in ends if end == "xmin" or support.high < math.inf))

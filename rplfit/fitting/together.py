@@ -30,8 +30,8 @@ from rplfit.numerics.arrays import Floats, Indices
 
 #: Without a search, a sample of more distinct values than this is solved sooner by itself.
 _MOST_UNSEARCHED = 4096
-#: Counts beyond e^±70 may leave a mean of ln x too small for the solver.
-_LOG_EXTREME = 70
+#: Counts above this, or below its inverse, may leave a mean of ln x too small for the solver.
+_EXTREME = 1e30
 _NO_SAMPLE = Sample(np.empty(0))
 
 
@@ -67,6 +67,13 @@ class BatchFits:
         """Each fit's log-likelihood, and the variance of its exponent."""
         means, variances = self.solver.peaks(self.ranges, self.owner, self.low)
         return self.ranges.n * means, 1 / (self.ranges.n * variances)
+
+    def intervals(self, z: float) -> tuple[Floats, Floats]:
+        """The exponents at which each fit's log-likelihood has fallen by z²/2."""
+        laws = self.solver.tail_likelihoods(self.ranges, self.owner, self.low)
+        decay, drop = laws.sign * self.ranges.exponent, z * z / (2 * self.ranges.n)
+        ends = [laws.sign * laws.reach(decay, drop, side) for side in (-1.0, 1.0)]
+        return np.minimum(*ends), np.maximum(*ends)
 
 
 def can_share(settings: Settings) -> bool:
@@ -118,8 +125,8 @@ def _solve(batch: Batch, rows: Indices, settings: Settings) -> BatchFits | None:
     regular = stop - start > 1
     if isinstance(support, Discrete):
         regular &= _on_states(batch, support, low, high)
-    if batch.weights is not None:
-        regular[batch.owners((np.abs(np.log(batch.weights)) > _LOG_EXTREME).nonzero()[0])] = False
+    if (counts := batch.weights) is not None:
+        regular[batch.owners(((counts > _EXTREME) | (counts < 1 / _EXTREME)).nonzero()[0])] = False
     kept = regular.nonzero()[0]
     if kept.size == 0:
         return None

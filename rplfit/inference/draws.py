@@ -10,7 +10,7 @@ import numpy as np
 from rplfit.errors import TooLargeError
 from rplfit.model.batch import Batch
 from rplfit.model.models import Model
-from rplfit.model.sample import Sample, redraw
+from rplfit.model.sample import Sample
 from rplfit.model.supports import Discrete
 from rplfit.numerics import segments
 from rplfit.numerics.arrays import Floats, Indices
@@ -25,18 +25,25 @@ def _empty(count: int) -> Batch:
     return Batch(np.empty(0), None, np.zeros(count + 1, dtype=np.intp))
 
 
-def _multinomials(
-    states: Floats, weights: Floats | None, sizes: Indices, rngs: Generators
-) -> Batch:
-    pairs = zip(sizes.tolist(), rngs, strict=True)
-    return Batch.from_states(states, (redraw(weights, states.size, n, rng) for n, rng in pairs))
+def _multinomials(states: Floats, weights: Floats, sizes: Indices, rngs: Generators) -> Batch:
+    shares, pairs = weights / weights.sum(), zip(sizes.tolist(), rngs, strict=True)
+    return Batch.from_states(states, (rng.multinomial(n, shares) for n, rng in pairs))
 
 
 def resample_many(sample: Sample, sizes: Indices, rngs: Generators) -> Batch:
-    """For each generator, that many draws with replacement."""
-    if sample.values.size == 0:
-        return _empty(len(rngs))
-    return _multinomials(sample.values, sample.weights, sizes, rngs)
+    """For each generator, what `Sample.resample` gives for that many draws."""
+    size, count = sample.values.size, len(rngs)
+    if size == 0:
+        return _empty(count)
+    if sample.weights is not None:
+        return _multinomials(sample.values, sample.weights, sizes, rngs)
+    drawn = [rng.integers(size, size=n) for n, rng in zip(sizes.tolist(), rngs, strict=True)]
+    firsts = np.arange(count + 1) * size
+    counts = np.bincount(np.concatenate(drawn) + firsts[:-1].repeat(sizes))
+    seen = counts.nonzero()[0]
+    edges = seen.searchsorted(firsts)
+    values = sample.values[seen - firsts[:-1].repeat(edges[1:] - edges[:-1])]
+    return Batch(values, counts[seen].astype(np.float64), edges)
 
 
 def _one_by_one(model: Model, sizes: Indices, rngs: Generators) -> Batch:

@@ -57,14 +57,14 @@ class Batch:
         return cls(mixed.values, mixed.weights, mixed.edges[:: len(filled)])
 
     @classmethod
-    def from_states(cls, states: Floats, tables: Iterable[Floats]) -> "Batch":
+    def from_states(cls, states: Floats, tables: Iterable[Real]) -> "Batch":
         """A sample for each table of the states' counts, which may be 0."""
         seen, counts = [], []
         for table in tables:
             seen.append(table.nonzero()[0])
             counts.append(table[seen[-1]])
         edges = segments.edges_of(np.array([index.size for index in seen]))
-        return cls(states[np.concatenate(seen)], np.concatenate(counts), edges)
+        return cls(states[np.concatenate(seen)], np.concatenate(counts, dtype=np.float64), edges)
 
     @classmethod
     def from_sorted(cls, values: Floats, edges: Indices) -> "Batch":
@@ -145,14 +145,37 @@ class Batch:
         """How many observations lie from these marks to the end of their sample, at ``stop``."""
         return marks + stop.astype(np.float64) if self.weights is None else marks
 
-    @cached_property
-    def _keys(self) -> tuple[Floats, Floats]:
-        offsets = (self.stops.astype(np.float64) * _LOG_SPAN).repeat(self.sizes)
-        return offsets, offsets - np.log(self._onward)
+    def _key(self, marks: Floats, index: Indices | slice) -> Floats:
+        """Numbers that rise through the whole batch, for marks in the samples of these values."""
+        return -marks if len(self) == 1 else self._offsets[index] - np.log(marks)
 
-    def index_near(self, marks: Floats, member: Indices) -> Indices:
-        """About where these marks lie, in the samples of the values with the indices ``member``."""
-        if self.weights is None:
-            return (-marks).astype(np.intp)
-        offsets, keys = self._keys
-        return keys.searchsorted(offsets[member] - np.log(marks), "right") - 1
+    @cached_property
+    def _offsets(self) -> Floats:
+        return (self.stops.astype(np.float64) * _LOG_SPAN).repeat(self.sizes)
+
+    @cached_property
+    def _keys(self) -> Floats | None:
+        """Each value's key; None if the counts are so even that indices will do."""
+        even = self.weights is None or self.weights.max() <= 16 * self.weights.min()
+        return None if even else self._key(self._onward, slice(None))
+
+    def shares(self, start: Indices, stop: Indices, index: Indices) -> Floats:
+        """About what share of the observations from ``start`` to ``stop`` lies below ``index``."""
+        if self._keys is None:
+            return (index - start) / (stop - start)
+        first = self._onward[start]
+        return (first - self._onward[index]) / (first - self._beyond(stop))
+
+    def quantiles(self, start: Indices, stop: Indices, shares: Floats) -> Indices:
+        """The indices of the values at about these ``shares``, which are at least 0 and below 1."""
+        if self._keys is None:
+            return start + (shares * (stop - start)).astype(np.intp)
+        first = self._onward[start]
+        marks = first - shares * (first - self._beyond(stop))
+        index = self._keys.searchsorted(self._key(marks, start), "right") - 1
+        return np.minimum(np.maximum(index, start), stop - 1)
+
+    def _beyond(self, stop: Indices) -> Floats:
+        """The observations from each ``stop`` to the end of the sample that comes before it."""
+        assert self.weights is not None
+        return self._onward[stop - 1] - self.weights[stop - 1]

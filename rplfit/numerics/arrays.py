@@ -31,6 +31,22 @@ def dot(a: Floats, b: Floats) -> float:
     return float(a.dot(b) if a.size <= 8192 else np.einsum("i,i->", a, b))
 
 
+def column_sums(array: Floats) -> Floats:
+    """Each column's terms, added in order. NumPy would add a lone column in another order."""
+    return np.add.reduce(array) if array.shape[1] > 1 else np.add.accumulate(array)[-1]
+
+
+def sort(values: Floats) -> None:
+    """Sort in place. Files are often in order already, one way or the other, and need no sort."""
+    for view in (values, values[::-1]) if values.size > 1000 else ():
+        some = view[:: view.size // 16 + 1]
+        if (some[1:] >= some[:-1]).all() and (view[1:] >= view[:-1]).all():
+            if view is not values:
+                values[:] = view
+            return
+    values.sort()
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only view."""
     view = array.view()

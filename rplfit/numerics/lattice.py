@@ -9,6 +9,7 @@ which is ten times quicker than NumPy at that size; many laws at once go through
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,6 +44,7 @@ def _edge(exponent: Real, x: Real, u: Real, f: Real, sign: Real) -> Sums:
     return f * c, f * first, f * (u * (first - c1) + scale * c2)
 
 
+@lru_cache(maxsize=1)  # a fit asks for its final law several times
 def sums(exponent: float, a: float, b: float) -> Sums:
     """The three sums for one law. ``b`` may be inf if λ > 1."""
     falling = exponent >= 1

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from rplfit.errors import RplfitError
 from rplfit.numerics import continuous
-from rplfit.numerics.arrays import Floats, Indices, Real, log_ratio
+from rplfit.numerics.arrays import Floats, Indices, Real, column_sums, log_ratio
 
 #: A Newton step from this relative misfit leaves about its square as error.
 _TOLERANCE = 1e-7
@@ -51,7 +51,8 @@ class Likelihoods(ABC):
         """Some of the laws."""
         part = object.__new__(type(self))
         for name, value in vars(self).items():
-            setattr(part, name, value.take(rows, -1) if isinstance(value, np.ndarray) else value)
+            shared = not isinstance(value, np.ndarray) or value.shape[-1] == 1
+            setattr(part, name, value if shared else value.take(rows, -1))
         return part
 
     def reach(self, decay: Floats, drop: Floats, side: float) -> Floats:
@@ -99,7 +100,7 @@ class IntervalLikelihoods(Likelihoods):
         return mass * self.origin, mean, variance
 
 
-class _Rule(NamedTuple):
+class EndRule(NamedTuple):
     """Σ f(k) over k ≥ 0 is Σ weights·f(offsets), plus the integral of f from ``inset``."""
 
     offsets: Floats
@@ -108,7 +109,7 @@ class _Rule(NamedTuple):
 
 
 @cache
-def _rule(smooth: bool) -> _Rule:
+def end_rule(smooth: bool) -> EndRule:
     """The Euler–Maclaurin formula about a midpoint, with central differences for derivatives.
 
     Its coefficients are the series of 1/δ − 1/(2·asinh(δ/2)). With 28 terms the relative error is
@@ -123,11 +124,11 @@ def _rule(smooth: bool) -> _Rule:
         for j in range(2 * k):
             weights[plain + order - k + j] -= inverse[k] * (-1) ** j * math.comb(2 * k - 1, j)
     offsets = np.arange(float(len(weights)))
-    return _Rule(offsets[:, None], np.array(weights, np.float64)[:, None], plain + order - 0.5)
+    return EndRule(offsets[:, None], np.array(weights, np.float64)[:, None], plain + order - 0.5)
 
 
 def is_smooth(a: Floats, mean: Floats) -> NDArray[np.bool_]:
-    """Whether the terms of a lattice law with this mean of v change slowly enough for `_rule`."""
+    """Whether each lattice law, with this mean of v, is smooth enough for the short rule."""
     return a > 4000 + 500 / mean
 
 
@@ -140,7 +141,7 @@ class LatticeLikelihoods(Likelihoods):
     def __init__(
         self, a: Floats, b: Floats | None, rise: Floats, fall: Real, smooth: bool = False
     ) -> None:
-        rule = _rule(smooth)
+        rule = end_rule(smooth)
         self._orient(a, b, rise, fall)
         self.width: Floats | None = None
         self.cells: Floats | None = None
@@ -162,15 +163,15 @@ class LatticeLikelihoods(Likelihoods):
             self.area = self.origin * long
             edge = np.maximum(a - 0.5, 0.5 * a)
             self.cells = np.log1p((b + 0.5 - edge) / edge)
-        #: Each term's weight, times 1, v and v².
-        self.weights = np.empty((len(self.v), 3, a.size))
-        self.weights[:, 0] = weights
-        np.multiply(self.v, weights, out=self.weights[:, 1])
-        np.multiply(self.v, self.weights[:, 1], out=self.weights[:, 2])
+        self.weights = weights
 
     def moments(self, decay: Floats) -> tuple[Floats, Floats, Floats]:
-        # Along the first of three axes NumPy adds in order, however many laws there are.
-        total, first, second = np.add.reduce(self.weights * np.exp(self.v * -decay)[:, None])
+        terms = self.v * -decay
+        np.exp(terms, out=terms)
+        total, first, second = (
+            column_sums(np.multiply(terms, factor, out=terms))
+            for factor in (self.weights, self.v, self.v)
+        )
         rate = decay - self.sign
         mass, centre, variance = _integral(rate, self.width)
         mass, centre = mass * self.area * np.exp(-rate * self.inset), centre + self.inset

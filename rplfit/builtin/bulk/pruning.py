@@ -155,7 +155,7 @@ class _Search:
             if found.place.size and not self._few(found.ranges):
                 # Noise peaks at the same values in all tails; a smooth misfit, at the same shares.
                 pick = picked.owner.searchsorted(found.owner)
-                shares = solver.shares(picked.ranges, peaks).take(pick, 1)
+                shares = solver.batch.shares(*picked.ranges[:2], peaks).take(pick, 1)
                 same = np.maximum(peaks.take(pick, 1), found.ranges.start)
                 self._probe(found, np.concatenate([same, solver.quantiles(found.ranges, shares)]))
                 found = self._live(found)

@@ -170,14 +170,9 @@ class RangeSolver(ABC):
         data_under, data_at, model_under, model_at = self.steps(ranges.table, points)
         return np.maximum(data_at - model_at, model_under - data_under)
 
-    def shares(self, ranges: Ranges, points: Indices) -> Floats:
-        """The share of each range's observations that lies below its column of ``points``."""
-        return (ranges.table[0] - self.batch.marks(points)) / ranges.n
-
     def quantiles(self, ranges: Ranges, shares: Floats) -> Indices:
         """Values of each range, near its column of ``shares`` of its observations."""
-        near = self.batch.index_near(ranges.table[0] - shares * ranges.n, ranges.start)
-        return np.minimum(np.maximum(near, ranges.start), ranges.stop - 1)
+        return self.batch.quantiles(ranges.start, ranges.stop, shares)
 
 
 class IntervalSolver(RangeSolver):

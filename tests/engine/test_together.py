@@ -1,0 +1,177 @@
+"""Replicates and groups that share one pass give what each gives alone."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize
+
+import rplfit
+from rplfit.fitting.many import quotes
+from rplfit.fitting.robust import calibrated, slow_power
+from rplfit.inference.draws import draw_many, resample_many
+from rplfit.inference.refitting import Refitted
+from rplfit.inference.streams import generators
+from rplfit.model.sample import Sample
+from rplfit.numerics.arrays import sort
+
+pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+
+RANGES = [
+    {},
+    {"xmin": 2.5, "xmax": 40},
+    {"xmin": 2, "xmax": math.inf},
+    {"xmin": "auto"},
+    {"xmin": "auto", "xmax": 30},
+    {"xmin": "auto", "xmax": math.inf},
+    {"xmin": "clauset", "xmax": math.inf},
+    {"search": rplfit.LeastKS(low=2, high=6)},
+]
+
+
+def data(space, n, seed=0):
+    x = (1 + np.random.default_rng(seed).pareto(1.1, n)) * 1.5
+    return {"integers": np.floor(x), "continuous": x, "grid": np.floor(2 * x) / 2}[space]
+
+
+def alone(space):
+    """Naming a normalizer makes that one do each fit, by the general path."""
+    return {"normalizer": "integral" if space == "continuous" else "euler-maclaurin"}
+
+
+def resampled(fit, n=12):
+    rows = rplfit.bootstrap(fit, n_resamples=n, rng=1)
+    null = rplfit.goodness_of_fit(fit, n_resamples=n, rng=2).null_distribution
+    return np.array([rows.exponents, rows.xmins, rows.xmaxs, null])
+
+
+@pytest.mark.parametrize("ends", RANGES)
+@pytest.mark.parametrize("space", ["integers", "continuous", "grid"])
+def test_replicates_are_those_of_the_general_path(space, ends):
+    x = data(space, 60)
+    expected = resampled(rplfit.fit(x, space=space, **ends, **alone(space)))
+    found = resampled(rplfit.fit(x, space=space, **ends))
+    np.testing.assert_allclose(found, expected, rtol=1e-10, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("x", "ends"),
+    [
+        (data("integers", 200), {"xmin": "auto", "xmax": math.inf}),
+        (data("continuous", 50), {"xmin": "auto"}),
+        (data("continuous", 50), {}),
+        ([1] * 9 + [2, 2, 5], {"xmin": "auto"}),
+        ([1, 1, 1, 2], {"xmin": 1, "xmax": 3}),
+    ],
+)
+def test_the_batch_size_changes_no_bit(x, ends, monkeypatch):
+    fit = rplfit.fit(x, **ends)
+    expected = resampled(fit, 30)
+    for size in (1, 7):
+        monkeypatch.setattr(Refitted, "batch", size)
+        np.testing.assert_array_equal(resampled(fit, 30), expected)
+
+
+def test_seeds_give_the_numbers_of_the_first_release():
+    u = (np.arange(1, 301) * 0.6180339887498949) % 1
+    for x, stderr, mean in [
+        (np.floor(u**-1.4), 0.08672454366680815, 0.05405654498341761),
+        (3 * u + u**-0.7, 0.4017359235150413, 0.08094766368533261),
+    ]:
+        fit = rplfit.fit(x, xmin="auto", xmax=math.inf)
+        null = rplfit.goodness_of_fit(fit, n_resamples=20, rng=1).null_distribution
+        found = rplfit.bootstrap(fit, n_resamples=20, rng=1).stderr, null.mean()
+        assert found == pytest.approx((stderr, mean), rel=1e-9)
+
+
+def test_draws_do_not_depend_on_their_batch():
+    """These sizes list different numbers of states."""
+    model = rplfit.fit(data("integers", 300), xmax=math.inf)._solution.model
+    sizes, seed = np.array([10**6, 0, 50, 10**5, 3, 10**6]), [1, 2, 3, 4]
+    sample = Sample(np.arange(1.0, 9))
+    with np.errstate(all="ignore"):
+        for many, source in ((draw_many, model), (resample_many, sample)):
+            batch = many(source, sizes, generators(seed, range(6)))
+            for i, rng in enumerate(generators(seed, range(6))):
+                own = sample.resample(rng, sizes[i]) if source is sample else None
+                own = own or many(source, sizes[i : i + 1], [rng])[0]
+                assert batch[i].n == sizes[i]
+                assert np.array_equal(batch[i].values, own.values)
+                assert np.array_equal(batch[i].counts, own.counts)
+
+
+@pytest.mark.parametrize("ends", RANGES)
+@pytest.mark.parametrize("space", ["integers", "continuous"])
+def test_groups_are_fitted_as_each_is_alone(space, ends):
+    groups = [data(space, n, n) for n in (3, 12, 40, 90)]
+    groups += [np.full(20, 3.0), np.array([2.5, *range(1, 30)]), 41 - groups[3] % 38]
+    labels = np.arange(len(groups)).repeat([x.size for x in groups])
+    fits = rplfit.fit_groups(np.concatenate(groups), by=labels, space=space, **ends)
+    quoted = dict(zip(fits, quotes(list(fits.values())), strict=True))
+    for label, x in enumerate(groups):
+        if label in fits.failed:
+            with pytest.raises(rplfit.RplfitError) as error:
+                rplfit.fit(x, space=space, **ends)
+            assert str(error.value) == fits.failed[label]
+            continue
+        fit, own = fits[label], rplfit.fit(x, space=space, **ends, **alone(space))
+        for name in ("exponent", "stderr", "ks", "loglik", "n", "xmin", "xmax", "left_out"):
+            assert getattr(fit, name) == pytest.approx(getattr(own, name), rel=1e-10, abs=1e-13)
+        assert fit.warnings == own.warnings
+        if quoted[label].method == "likelihood":
+            assert quoted[label][2:4] == pytest.approx(own.confidence_interval(), rel=1e-8)
+        else:
+            assert fit == rplfit.fit(x, space=space, **ends)
+            found, expected = (one.robust_exponent or math.inf for one in (fit, own))
+            assert found == pytest.approx(expected, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("xmax", [None, math.inf])
+@pytest.mark.parametrize("space", ["integers", "continuous"])
+def test_the_robust_estimate_against_sums_and_integrals(space, xmax):
+    x = np.sort(data(space, 400, 5)) + 3
+    fit = rplfit.fit(x, xmin="auto", xmax=xmax, space=space)
+    low, power = fit.xmin, slow_power(fit.exponent)
+    t = np.log(x[(x >= low) & (x < fit.xmax)] / low)
+    observed = np.array([-t.mean(), np.exp(-power * t).mean()])
+
+    def moments(point):
+        def terms(t, jacobian):
+            stats = np.array([1 + 0 * t, -t, np.exp(-power * t)])
+            return stats[:, None] * stats * np.exp(point @ stats[1:] + jacobian * t)
+
+        last = min(fit.xmax, 20_000) if space == "integers" else low - 0.5
+        total = terms(np.log(np.arange(low, last + 1) / low)[: int(last - low + 1)], 0).sum(axis=-1)
+        if last < fit.xmax:
+            ends = np.log(np.array([last + 0.5, min(fit.xmax, 1e100)]) / low)
+            total += low * integrate.quad_vec(terms, *ends, args=(1,), epsrel=1e-11)[0]
+        mean = total[0, 1:] / total[0, 0]
+        return mean - observed, total[1:, 1:] / total[0, 0] - np.outer(mean, mean)
+
+    point = optimize.root(moments, [fit.exponent, 0], jac=True, tol=1e-12).x
+    error = math.sqrt(np.linalg.inv(moments(point)[1])[0, 0] / t.size)
+    expected = calibrated(fit.exponent, fit.stderr, point[0], error)
+    assert quotes([fit])[0][:2] == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("space", ["integers", "continuous"])
+def test_a_body_of_1e17_leaves_the_search_of_the_tail_alone(space, seed):
+    values, counts = np.unique(data(space, 300, seed) + 3, return_counts=True)
+    tail = rplfit.fit(values, counts=counts, xmin="auto", xmax=math.inf, space=space)
+    values, counts = np.append([1, 2, 3], values), np.append([1e17, 1e17, 1e17], counts)
+    whole = rplfit.fit(values, counts=counts, xmin="auto", xmax=math.inf, space=space)
+    if whole.xmin == 3:  # a steep law fits the last heap exactly
+        assert space == "integers"
+        assert whole.ks < 1e-12
+        whole = rplfit.fit(values, counts=counts, search=rplfit.LeastKS(low=4), xmax=math.inf)
+    assert (whole.xmin, whole.exponent, whole.ks) == (tail.xmin, tail.exponent, tail.ks)
+
+
+def test_sort_takes_any_order():
+    rising = np.arange(3000.0) // 3
+    nearly = np.append(rising[1:], [math.nan])[[*range(5), 2999, *range(5, 2999)]]
+    for values in (rising, rising[::-1], nearly, nearly[::-1], rising[:0]):
+        own = values.copy()
+        sort(own)
+        np.testing.assert_array_equal(own, np.sort(values))
