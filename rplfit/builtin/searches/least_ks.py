@@ -10,6 +10,7 @@ import numpy as np
 from rplfit.builtin.bulk.distances import measure
 from rplfit.builtin.bulk.pruning import EXACT, least_ks
 from rplfit.builtin.bulk.ranges import Ranges, RangeSolver
+from rplfit.builtin.searches import censored
 from rplfit.builtin.searches.one_by_one import check_work, fast_path, fit_part, may_decline
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.messages import XMIN, Message, option
@@ -120,6 +121,10 @@ class LeastKS(Saved):
                 return best
             if fit_part(sample, law, estimator, sample.values[best], math.inf):
                 return best
+        if not (sample.exact or self.lagged or may_decline(estimator)) and censored.has_fast_path(
+            sample, law, count
+        ):
+            return censored.least_distance(sample, law, count)
         check_work(count, sample, law)
         ks = self._one_by_one(sample, law, estimator, np.arange(count)).ks
         return -1 if np.isnan(ks).all() else int(np.nanargmin(np.maximum(ks, EXACT)))
@@ -131,7 +136,7 @@ class LeastKS(Saved):
         last = None
         for i, start in enumerate(starts):
             if fit := fit_part(sample, law, estimator, sample.values[start], math.inf, last):
-                ks[i] = fit[0].distance(fit[1], lagged=self.lagged)
+                ks[i] = fit[0].distance(fit[1], lagged=self.lagged) / fit[0].closed_share
                 exponents[i] = last = fit[1].exponent
         return Profile(sample.values[starts], ks, exponents)
 
