@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rplfit.errors import RplfitError
+from rplfit.fitting.figures import Request
 from rplfit.fitting.report import Rows, plain
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, is_pure
@@ -71,14 +72,11 @@ class SortedFit(Fit):
 class UnbiasedFit(Fit):
     """A fit of ranks that sorting does not bias. ``xmax`` is the number of kinds."""
 
-    _solution: UnbiasedSolution = field(compare=False)
+    if TYPE_CHECKING:
+        _solution: UnbiasedSolution
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str | None = None) -> "Axes":
-        """Draw the sorted counts and those that the fitted law would give, and return the axes.
-
-        ``kind`` is "rank", "density" or "ccdf".
-        """
-        return figure.draw(ax, kind or "rank", self._solution)
+    def _draw(self, ax: "Axes | None", request: Request) -> "Axes":
+        return figure.draw(ax, self._solution, request)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it, with the keys of any `Fit` and a few more."""

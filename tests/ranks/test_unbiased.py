@@ -169,6 +169,8 @@ def test_what_needs_a_likelihood_or_a_search_is_refused():
             rplfit.compare(fit, rival)
     with pytest.raises(RplfitError, match="no search"):
         fit.plot(kind="search")
+    with pytest.raises(RplfitError, match='method="sorted"'):
+        fit.plot(band=True)
 
 
 def test_the_command(tmp_path, capsys):
