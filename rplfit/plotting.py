@@ -163,7 +163,8 @@ def draw(ax: "Axes | None", chart: Chart, look: Look) -> "Axes":
         labels = None, own and f"{own}: {' '.join(chart.caption.splitlines()[:2])}"
     else:
         labels = own or once(ax, "data"), ", ".join(filter(None, (chart.title, chart.caption)))
-    style: dict[str, Any] = {"markersize": 4.5, "markeredgewidth": 0, "rasterized": x.size > 20_000}
+    style: dict[str, Any] = {"markeredgewidth": 0, "rasterized": x.size > 20_000}
+    style["markersize"] = 3 if look.brief and x.size > 100 else 4.5
     [points] = ax.plot(*(x, y)[::order], "o", color=look.color, label=labels[0], **style)
     colour = points.get_color()
     points.set_markerfacecolor(mixed(colour, 1, 0.5 if x.size > 100 else 0.25))

@@ -26,7 +26,7 @@ _OF_SAMPLES, _OF_RANKS = ("space", "step", "states", "bounds"), ("method", "kind
 #: What ``--compare all`` stands for.
 _USUAL_RIVALS = ("lognormal", "exponential", "stretched-exponential", "cutoff")
 #: The options that change no number.
-_UNCHANGING = ("as_json", "plot", "plot_kind", "jobs")
+_UNCHANGING = ("as_json", "as_csv", "plot", "plot_kind", "jobs")
 
 
 def rivals(options: Mapping[str, Any]) -> list[Family]:
@@ -70,6 +70,35 @@ def fitter_for(
     return function, given
 
 
+def seed_for(options: Mapping[str, Any]) -> int | None:
+    """The seed that was given, or a new one if a long run needs it."""
+    if options["seed"] is None and (options["bootstrap"] or options["gof"]):
+        return secrets.randbelow(10**9)
+    return options["seed"]
+
+
+def told(report: Any, front: Front) -> dict[str, Any]:
+    """A result's JSON. The command's is the saved form of the result, to the letter."""
+    saved = "python" if front == "command" else front
+    return {**report.to_dict(), "warnings": [worded(text, saved) for text in report.warnings]}
+
+
+def input_keys(data: rplfit.Dataset, file: str | None, front: Front) -> dict[str, Any]:
+    """What was read, for the JSON."""
+    return {
+        "file": file,
+        "kind": data.kind,
+        "description": worded(data.description, front),
+        "notes": [worded(note, front) for note in data.notes],
+    }
+
+
+def option_keys(options: Mapping[str, Any], seed: int | None) -> dict[str, Any]:
+    """What repeats the run, for the JSON."""
+    settings = {name: value for name, value in options.items() if name not in _UNCHANGING}
+    return {"options": dict(sorted({**settings, "seed": seed}.items())), "seed": seed}
+
+
 @dataclass
 class Analysis:
     """A fit, and as much else as has been found."""
@@ -96,20 +125,22 @@ class Analysis:
 
     def finish(self) -> None:
         """The comparisons and the long runs. Each result is kept as soon as it is found."""
+        self.seed = seed_for(self.options)
+        resamples = self.options["bootstrap"] or self.options["gof"]
+        with pool(self.options["jobs"] if resamples else 1) as executor:
+            self.examine(executor)
+
+    def examine(self, executor: Any) -> None:
+        """`finish`, with the seed settled and the workers started."""
         options = self.options
         for family in rivals(options):
             self.comparisons.append(rplfit.compare(self.fit, family))
-        if not (options["bootstrap"] or options["gof"]):
-            return
-        if self.seed is None:
-            self.seed = secrets.randbelow(10**9)
-        with pool(options["jobs"]) as executor:
-            how: dict[str, Any] = {"rng": self.seed, "executor": executor}
-            how["progress"] = sys.stderr.isatty()
-            if options["bootstrap"]:
-                self.bootstrap = rplfit.bootstrap(self.fit, n_resamples=options["bootstrap"], **how)
-            if options["gof"]:
-                self.goodness = rplfit.goodness_of_fit(self.fit, n_resamples=options["gof"], **how)
+        how: dict[str, Any] = {"rng": self.seed, "executor": executor}
+        how["progress"] = sys.stderr.isatty()
+        if options["bootstrap"]:
+            self.bootstrap = rplfit.bootstrap(self.fit, n_resamples=options["bootstrap"], **how)
+        if options["gof"]:
+            self.goodness = rplfit.goodness_of_fit(self.fit, n_resamples=options["gof"], **how)
 
     def _reports(self) -> Iterator[Report]:
         return filter(None, (self.fit, self.bootstrap, self.goodness, *self.comparisons))
@@ -121,33 +152,23 @@ class Analysis:
 
     def to_dict(self, file: str | None = None, front: Front = "command") -> dict[str, Any]:
         """The command's JSON."""
-
-        def told(report: Any) -> dict[str, Any] | None:
-            if report is None:
-                return None
-            # The command's JSON is the saved form of the result, to the letter.
-            saved = "python" if front == "command" else front
-            return {**report.to_dict(), "warnings": [worded(w, saved) for w in report.warnings]}
-
-        data = self.data
-        settings = {name: value for name, value in self.options.items() if name not in _UNCHANGING}
         return plain(
             {
-                **(told(self.fit) or {}),
-                "input": {
-                    "file": file,
-                    "kind": data.kind,
-                    "description": worded(data.description, front),
-                    "notes": [worded(note, front) for note in data.notes],
-                },
-                "options": dict(sorted({**settings, "seed": self.seed}.items())),
-                "seed": self.seed,
-                "with_xmin_auto": told(self.searched),
-                "bootstrap": told(self.bootstrap),
-                "goodness_of_fit": told(self.goodness),
-                "comparisons": [told(comparison) for comparison in self.comparisons],
+                **told(self.fit, front),
+                "input": input_keys(self.data, file, front),
+                **option_keys(self.options, self.seed),
+                "with_xmin_auto": self.searched and told(self.searched, front),
+                **self.further_keys(front),
             }
         )
+
+    def further_keys(self, front: Front) -> dict[str, Any]:
+        """The JSON of the comparisons and the long runs."""
+        return {
+            "bootstrap": self.bootstrap and told(self.bootstrap, front),
+            "goodness_of_fit": self.goodness and told(self.goodness, front),
+            "comparisons": [told(comparison, front) for comparison in self.comparisons],
+        }
 
     @quiet
     def summary(self, front: Front = "command") -> str:
@@ -184,11 +205,3 @@ def _searched(
         return function(data, **given, xmin="auto")
     except RplfitError:
         return None
-
-
-def analyse(data: rplfit.Dataset, options: Mapping[str, Any]) -> Analysis:
-    """Do all that the options ask. They are those of ``rplfit fit``, with its defaults."""
-    rivals(options)
-    found = Analysis.start(data, options)
-    found.finish()
-    return found

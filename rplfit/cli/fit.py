@@ -15,7 +15,7 @@ _REPLICATES: dict[str, Any] = {
 
 
 @click.command(short_help="Fit a power law to the data in a file.")
-@click.argument("file")
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option(
     "--xmin",
     type=End("auto", "clauset"),
@@ -69,25 +69,34 @@ _REPLICATES: dict[str, Any] = {
     "--seed", type=click.IntRange(0), metavar="S", help="By default one is drawn, and printed."
 )
 @click.option(
-    "--jobs", type=click.IntRange(1, 1024), default=1, metavar="J", help="Processes to resample on."
+    "--jobs", type=click.IntRange(1, 1024), default=1, metavar="J", help="Processes to work on."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
+@click.option(
+    "--csv",
+    "as_csv",
+    is_flag=True,
+    help="Print a table with a row for each group or file. The rest goes to standard error.",
+)
 @click.option("--plot", metavar="OUT", help="Save a figure: .png, .pdf or .svg.")
 @click.option(
     "--plot-kind",
-    type=click.Choice(["ccdf", "density", "rank"]),
-    help="What its first panel shows.",
+    type=click.Choice(["ccdf", "density", "rank", "residuals", "exponents"]),
+    help="How the figure shows the data. For groups, exponents leaves the data out.",
 )
 @column_options
 @reading_options
-def fit(file: str, **options: Any) -> None:
+def fit(files: tuple[str, ...], **options: Any) -> int:
     """Fit a power law to FILE, or to standard input if it is -.
 
     FILE holds samples, a table of values and counts, bins, or plain text, whose words are ranked.
     It may be text, gzip, xlsx, npy, MAT or Parquet.
 
+    With --by, or with several files, each group is fitted, and the exponents are tested for
+    equality. If only some of the groups fail, the exit status is 1.
+
     A plugin takes parameters as NAME:key=value,... See rplfit plugins for the names.
     """
-    from rplfit.cli.one_file import run
+    from rplfit.cli.files import run
 
-    run(file, options)
+    return run(files, options)

@@ -8,19 +8,28 @@ import click
 @click.command(short_help="List the plugins, and any that failed to load.")
 def plugins() -> None:
     """List the plugins of every kind with their parameters, and any that failed to load."""
+    from rplfit.builtin.spaces.given import SUPPORTS
     from rplfit.registry import registry
 
     found = registry()
     for kind, named in found.offers.items():
         click.echo({"family": "Families", "search": "Searches"}.get(kind, f"{kind.capitalize()}s"))
         for name, offer in named.items():
-            purpose = (type(offer.item).__doc__ or "").strip().partition("\n")[0]
-            click.echo(f"  {name:<22} {offer.source:<12} {purpose}".rstrip())
-            if takes := inspect.signature(type(offer.item)).parameters:
-                click.echo(f"{'':38}{name}:{','.join(f'{key}=...' for key in takes)}")
+            _describe(name, offer.source, type(offer.item))
+        if kind == "sample space":
+            click.echo("Supports, which are spaces too: --space 'intervals:pieces=[[1,3],[5,9]]'")
+            for name, support in SUPPORTS.items():
+                _describe(name, "rplfit", support)
     click.echo("Failed to load" if found.failures else "No plugin failed to load.")
     for failure in found.failures:
         click.echo(f"  {failure}")
+
+
+def _describe(name: str, source: str, kind: type) -> None:
+    purpose = (kind.__doc__ or "").strip().partition("\n")[0].replace("``", "")
+    click.echo(f"  {name:<22} {source:<12} {purpose}".rstrip())
+    if takes := inspect.signature(kind).parameters:
+        click.echo(f"{'':38}{name}:{','.join(f'{key}=...' for key in takes)}")
 
 
 @click.command("matlab-path", short_help="Print the folder of the .m files, for addpath.")

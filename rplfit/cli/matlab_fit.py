@@ -9,7 +9,7 @@ import numpy as np
 
 import rplfit
 from rplfit.cli import figure, matlab_options
-from rplfit.cli.analysis import analyse
+from rplfit.cli.grouped import analyse
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.errors import RplfitError
@@ -61,7 +61,7 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
         options["by"] = tuple(data.by or ())
     found = analyse(data, options)
     if options["plot"] is not None:
-        figure.save(options["plot"], found.fit, found.bootstrap, options["plot_kind"])
+        figure.save(options["plot"], found, options["plot_kind"])
     failures = [Message(str(failure), "plugin") for failure in registry().failures]
     reply = {
         "out": {
@@ -74,7 +74,7 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
         from matplotlib.figure import Figure
 
         ax = Figure().subplots()
-        found.fit.plot(ax, kind=options["plot_kind"])
+        figure.draw(ax, found, options["plot_kind"])
         reply["picture"] = of_axes(ax)
     return reply
 

@@ -6,10 +6,9 @@ from typing import Any
 
 from rplfit import parallel
 from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
-from rplfit.fitting.checks import SEARCHED
 from rplfit.fitting.many import fit_many
 from rplfit.fitting.observations import Observed, observe
-from rplfit.fitting.result import Fit, solution_of
+from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, is_pure, make_settings
 from rplfit.groups.gathering import of_unlabelled
 from rplfit.groups.labels import grouping
@@ -104,9 +103,7 @@ def fit_groups(
     observed = observe_groups(data, groups, space, space_settings)
     outcomes = _fit_all(observed, settings, executor, progress)
     result = GroupFits._of(groups.names, groups.labels, outcomes, (*notes, *of_unlabelled(groups)))
-    # The table quotes the robust interval, so a search needs a warning only where there is none.
-    corrected = all(solution_of(fit).correctable for fit in list(result.values())[:1])
-    warn(text for text in result.warnings if not (corrected and text.code == SEARCHED))
+    warn(result._shown_warnings())
     return result
 
 

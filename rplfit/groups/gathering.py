@@ -8,12 +8,12 @@ from rplfit.fitting.result import Fit
 from rplfit.groups.labels import Grouping, label_text
 from rplfit.messages import Message, option
 
-FAILED = "groups-failed"
+FAILED, NO_LABEL = "groups-failed", "no-label"
 #: The warnings that each group has: its label, and the text.
 Told = Iterable[tuple[Hashable, Message]]
 
 
-def gathered(told: Told, total: int, noun: str = "groups") -> Iterator[Message]:
+def gathered(told: Told, total: int) -> Iterator[Message]:
     """One message for each code, with the number of groups that have it."""
     by_code: dict[str, tuple[dict[Hashable, None], dict[Message, Hashable]]] = {}
     for label, text in told:
@@ -24,7 +24,7 @@ def gathered(told: Told, total: int, noun: str = "groups") -> Iterator[Message]:
         texts.setdefault(text, label)
     for code, (labels, texts) in by_code.items():
         which = "" if len(labels) == total or len(texts) > 1 else f" (in {listed(labels)})"
-        yield Message(f"{len(labels)} of {total} {noun}: {_examples(texts)}{which}", code)
+        yield Message(f"{len(labels)} of {total} groups: {_examples(texts)}{which}", code)
 
 
 def _examples(texts: Mapping[Message, Hashable]) -> str:
@@ -34,7 +34,7 @@ def _examples(texts: Mapping[Message, Hashable]) -> str:
     wordings: dict[str, str] = {}
     for text, label in islice(texts.items(), 200):
         opening = re.sub("[^a-z]", "", text[:60])[:20]
-        wordings.setdefault(opening, f"{text.marked} (for example in {listed([label])})")
+        wordings.setdefault(opening, f"{text.marked} (shown for {listed([label])})")
     return "; ".join(islice(wordings.values(), 3))
 
 
@@ -72,4 +72,4 @@ def _of_spaces(fits: Mapping[Hashable, Fit]) -> Iterator[Message]:
 def of_unlabelled(groups: Grouping) -> Iterator[Message]:
     """The warning about rows that belong to no group."""
     if count := int((groups.codes < 0).sum()):
-        yield Message(f"rows whose label is missing were left out: {count} of them", "no-label")
+        yield Message(f"rows whose label is missing were left out: {count} of them", NO_LABEL)

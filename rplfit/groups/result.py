@@ -62,12 +62,12 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         cls,
         names: Sequence[str],
         labels: Sequence[Hashable],
-        found: Sequence[Fit | RplfitError],
+        found: Sequence[Fit | RplfitError | Message],
         notes: Sequence[Message] = (),
     ) -> "GroupFits":
         """From each group's fit or error, and the warnings that concern no single group."""
         outcomes = {
-            label: fit if isinstance(fit, Fit) else fit.message
+            label: fit.message if isinstance(fit, RplfitError) else fit
             for label, fit in zip(labels, found, strict=True)
         }
         return cls(tuple(names), outcomes, (*notes, *of_outcomes(outcomes)))
@@ -237,9 +237,13 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         quoted = dict(self._quoted) if shown is self._outcomes else table.quoted_parameters(fits)
         if also := table.also_quoted(fits):
             quoted = {also[0]: [q.shifted(also[1]) for q in quoted.pop("exponent")], **quoted}
-        corrected = any(solution_of(fit).correctable for fit in fits)
-        notes += [("warning", w) for w in self.warnings if not (corrected and w.code == SEARCHED)]
+        notes += [("warning", text) for text in self._shown_warnings()]
         return display(self._title(), self.names, shown, quoted, notes)
+
+    def _shown_warnings(self) -> list[Message]:
+        """The table quotes the robust interval, so a search needs a warning only without one."""
+        corrected = any(solution_of(fit).correctable for fit in islice(self.values(), 100))
+        return [text for text in self.warnings if not (corrected and text.code == SEARCHED)]
 
     def __repr__(self) -> str:
         return self._display().text()

@@ -63,12 +63,14 @@ def _estimates(
         if any(solution_of(fit).correctable for fit in fits):
             yield name, [fit.exponent for fit in fits]
             yield "stderr", [math.nan if fit.stderr is None else fit.stderr for fit in fits]
-            column = [quote if quote.method == "robust" else _NO_QUOTE for quote in column]
-            headers = "robust_exponent", "robust_stderr"
+            robust = [quote if quote.method == "robust" else _NO_QUOTE for quote in column]
+            yield "robust_exponent", [float(quote.value) for quote in robust]
+            yield "robust_stderr", [float(quote.stderr) for quote in robust]
         else:
-            headers = name, f"{prefix}stderr"
-        for place, header in enumerate((*headers, f"{prefix}ci_low", f"{prefix}ci_high")):
-            yield header, [float(quote[place]) for quote in column]
+            yield name, [float(quote.value) for quote in column]
+            yield f"{prefix}stderr", [float(quote.stderr) for quote in column]
+        yield f"{prefix}ci_low", [float(quote.low) for quote in column]
+        yield f"{prefix}ci_high", [float(quote.high) for quote in column]
         if name == "exponent" and (also := also_quoted(fits)):
             shifted = [quote.shifted(also[1]) for quote in column]
             yield also[0], [quote.value for quote in shifted]

@@ -43,6 +43,11 @@ class Request:
         return [solution.with_family(registry.family(rival)) for rival in rivals]
 
 
+def default_kind(kind_of_fit: str) -> str:
+    """The plot that suits a fit of samples, bins, ranks or frequencies."""
+    return {"ranks": "rank", "bins": "density"}.get(kind_of_fit, "ccdf")
+
+
 @quiet
 def draw(ax: "Axes | None", solution: Solution, request: Request) -> "Axes":
     """Any kind of plot."""
@@ -51,6 +56,8 @@ def draw(ax: "Axes | None", solution: Solution, request: Request) -> "Axes":
         raise RplfitError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.60}")
     rivals, level = request.rivals_of(solution), request.level
     name = request.name or ("x" if solution.model.support.scale == "log" else "magnitude")
+    if kind == "ccdf" and look.xlabel and len(look.xlabel) <= 10:
+        name = look.xlabel  # short enough to be part of the other axis' name
     if kind == "search":
         if rivals or level:
             raise RplfitError('kind="search" shows no rivals and no band: leave them out')
