@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.builtin.searches.one_by_one import fit_part
 from rplfit.builtin.spaces.grid import common_step
 from rplfit.builtin.spaces.log10 import rounding_step
 from rplfit.fitting.observations import Observed
@@ -182,16 +183,27 @@ def _of_plugins(solution: Solution) -> Iterator[Message]:
     """The warnings that the space, the search and the estimator have of their own."""
     settings, sample, model = solution.settings, solution.sample, solution.model
     exponent = model.parameters.get("exponent", math.nan)
-    asked: list[tuple[Any, ...]] = []
     for kind, plugin in (("sample space", settings.space), ("estimator", settings.estimator)):
         if hasattr(plugin, "warnings"):
-            asked.append((kind, plugin, "warnings", sample, solution.law, exponent))
+            yield from _asked(kind, plugin, "warnings", sample, solution.law, exponent)
     if hasattr(settings.search, "range_warnings"):
         share = sample.size / solution.eligible.size
-        asked.append(("search", settings.search, "range_warnings", sample, model.support, share))
-    for kind, plugin, method, *arguments in asked:
-        for text in plugin_calls.call(kind, plugin, method, *arguments):
-            yield Message(text, getattr(text, "code", "other"))
+        found = _asked("search", settings.search, "range_warnings", sample, model.support, share)
+        # A search may cut a true power law short by chance, and then nothing is wrong.
+        if found and not _is_one_power_law(solution):
+            yield from found
+
+
+def _asked(kind: str, plugin: Any, method: str, *arguments: Any) -> list[Message]:
+    texts = plugin_calls.call(kind, plugin, method, *arguments)
+    return [Message(text, getattr(text, "code", "other")) for text in texts]
+
+
+def _is_one_power_law(solution: Solution) -> bool:
+    """Whether all that the search chose from passes a test of fit, at about the 0.3% level."""
+    whole = solution.eligible
+    fit = fit_part(whole, solution.eligible_law, solution.settings.estimator, -math.inf, math.inf)
+    return fit is not None and whole.distance(fit[1]) * math.sqrt(whole.effective_size) < 1.4
 
 
 def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:

@@ -12,7 +12,7 @@ from rplfit.fitting.settings import title_of
 from rplfit.inference import runner
 from rplfit.inference.null import null_replicate
 from rplfit.inference.uncertainty import MORE_REPLICATES
-from rplfit.messages import XMAX, XMIN, Message, call
+from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import Floats, frozen, quiet
 
 
@@ -129,7 +129,7 @@ def goodness_of_fit(
     if "xmax" in solution.searched:
         text = (
             "the window was chosen for passing a test of fit, so this test can hardly reject it: "
-            f"judge it by its width, and by {other}"
+            f"judge it by its width, and fit all the data with {option('family', 'lognormal')}"
         )
         notes.append(Message(text, "weak-test"))
     elif solution.searched and not solution.eligible.exact:

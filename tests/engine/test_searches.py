@@ -175,7 +175,7 @@ def test_the_robust_estimate_is_that_of_a_larger_fit():
     fit = rplfit.fit(X, search=Window())
     exponent, error = bent_fit(fit, X, [lambda x: fit.xmin / x, lambda x: x / fit.xmax])
     assert fit.confidence_interval(0.9, method="robust") == pytest.approx(
-        stats.norm(exponent, error).interval(0.9), 1e-4
+        stats.norm(exponent, error).interval(0.9), abs=1e-4
     )
 
     fit = rplfit.fit(X, xmin="auto")

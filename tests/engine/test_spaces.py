@@ -108,7 +108,7 @@ def test_a_plugin_with_a_gap_or_a_factor_gets_everything(whole):
     assert rplfit.compare(fit, "lognormal").pvalue > 0.01
     assert rplfit.bootstrap(fit, n_resamples=60, rng=0).stderr == pytest.approx(fit.stderr, 0.3)
     assert rplfit.goodness_of_fit(fit, n_resamples=19, rng=0).pvalue > 0.05
-    out = rplfit.r_plfit(x, "space", space, "nolf" if whole.discrete else "cdat")
+    out = rplfit.r_plfit(x, "nolf" if whole.discrete else "cdat", "space", space)
     assert out.exponent == pytest.approx(fit.exponent, abs=1e-9)
     searched = rplfit.fit(x[:60], space=space, xmin="auto")
     lows = np.unique(np.sort(x[:60])[:51])

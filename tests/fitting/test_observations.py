@@ -43,7 +43,7 @@ def test_only_the_ratios_of_weights_matter(scale, options):
     one, other = (rplfit.fit(x, weights=W * s, **options) for s in (1, scale))
     assert (one.xmin, one.xmax, one.left_out) == (other.xmin, other.xmax, other.left_out)
     for name in ("exponent", "stderr", "ks", "loglik", "n", "robust_exponent"):
-        assert getattr(one, name) == pytest.approx(getattr(other, name), rel=1e-5)
+        assert (getattr(one, name) or 0) == pytest.approx(getattr(other, name) or 0, rel=1e-5)
 
 
 def test_a_weighted_search_counts_rows_and_equals_brute_force():
