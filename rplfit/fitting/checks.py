@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ def warnings_of(
     yield from _of_plugins(solution)
     yield from _of_estimate(solution, ks)
     if solution.searched:
-        yield _of_search(solution)
+        yield _of_search(solution.correctable)
 
 
 def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[Message]:
@@ -232,12 +233,13 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
         )
 
 
-def _of_search(solution: Solution) -> Message:
+@cache
+def _of_search(correctable: bool) -> Message:
     start = (
         "the range was searched, which biases the plain estimate, and the likelihood interval "
         "ignores that"
     )
-    if solution.correctable:
+    if correctable:
         robust = per_front(
             'confidence_interval(method="robust")', "the robust interval", "robust_interval_95"
         )

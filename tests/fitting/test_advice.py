@@ -241,11 +241,10 @@ def low_counts(hear):
 
 @follows("ranks-disagree")
 def ranks_that_bend(hear):
-    counts = np.round(
-        1e5 / np.arange(1, 3001) * np.exp(-np.maximum(np.arange(3000) - 100, 0) / 400)
-    )
-    hear.warned("narrow the range", lambda: rplfit.fit_ranks(counts=counts))
-    assert rplfit.fit_ranks(counts=counts, xmax=100).exponent == pytest.approx(1, abs=0.001)
+    counts = np.round(1e7 / (np.arange(1, 20_001) + 300))
+    before = hear.warned("narrow the range", lambda: rplfit.fit_ranks(counts=counts))
+    after = hear.quiet(lambda: rplfit.fit_ranks(counts=counts, xmin=3000))
+    assert abs(after.exponent - 1) < 0.05 < abs(before.exponent - 1)
 
 
 @follows("sparse-ranks")
