@@ -83,13 +83,16 @@ def _python(code, scope):
 
 
 def _command(line):
+    command, _, file = line.replace("\\\n", " ").partition(" > ")
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         try:
-            cli.main(shlex.split(line.replace("\\\n", " ")))
+            cli.main(shlex.split(command))
         except SystemExit as end:
             if end.code:
                 raise RuntimeError(f"rplfit {line} ended with status {end.code}") from None
-    return printed.getvalue()
+    if file:
+        Path(file).write_text(printed.getvalue(), encoding="utf-8")
+    return "" if file else printed.getvalue()
 
 
 def update(guide):
