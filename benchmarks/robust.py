@@ -1,6 +1,6 @@
 """The coverage of intervals after xmin="auto": python benchmarks/robust.py [PART ...]
 
-The parts are tuned, unseen, observations and speed.
+The parts are tuned, consulted, unseen, observations and speed.
 """
 
 import math
@@ -11,7 +11,7 @@ from functools import partial
 from common import best_times, header, row, seconds  # isort: skip
 
 import numpy as np
-from tails import TUNED, UNSEEN
+from tails import GROUPS, TUNED
 
 import rplfit
 
@@ -29,18 +29,18 @@ def outcome(fit, exponent):
     return *covers, (robust[1] - robust[0]) / (plain[1] - plain[0])
 
 
-def trial(unseen, place, n, seed):
-    _, exponent, draw = (UNSEEN if unseen else TUNED)[place]
-    x = draw(np.random.default_rng([unseen, place, n, seed]), n)
+def trial(group, place, n, seed):
+    _, exponent, draw = GROUPS[group][place]
+    x = draw(np.random.default_rng([list(GROUPS).index(group), place, n, seed]), n)
     # Every other sample is fitted without an upper end.
     return outcome(rplfit.fit(x, xmin="auto", xmax=math.inf if seed % 2 else None), exponent)
 
 
-def families(pool, unseen):
+def families(pool, group):
     header("data", "λ", "likelihood", "robust", "width")
     every = []
-    for place, (name, exponent, _) in enumerate(UNSEEN if unseen else TUNED):
-        tasks = (partial(trial, unseen, place, n) for n in SIZES)
+    for place, (name, exponent, _) in enumerate(GROUPS[group]):
+        tasks = (partial(trial, group, place, n) for n in SIZES)
         found = [np.nanmean(list(pool.map(t, range(SAMPLES), chunksize=50)), axis=0) for t in tasks]
         every += found
         shares = (" / ".join(f"{100 * size[k]:.0f}" for size in found) for k in (0, 1))
@@ -99,12 +99,11 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["tuned", "unseen", "observations", "speed"]
+    parts = sys.argv[1:] or [*GROUPS, "observations", "speed"]
     with ProcessPoolExecutor() as executor:
-        if "tuned" in parts:
-            families(executor, False)
-        if "unseen" in parts:
-            families(executor, True)
+        for name in GROUPS:
+            if name in parts:
+                families(executor, name)
         if "observations" in parts:
             observations(executor)
     if "speed" in parts:

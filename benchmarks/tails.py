@@ -42,8 +42,8 @@ TUNED = [
     ("⌈5 × Lomax⌉", 2.2, lambda r, n: np.ceil(5 * r.pareto(1.2, n))),
     ("preferential attachment, m = 2", 3, attachment),
 ]
-#: And these had no say in them.
-UNSEEN = [
+#: These had a say only in the rule for steep tails.
+CONSULTED = [
     ("Cauchy, absolute", 2, lambda r, n: np.abs(r.standard_cauchy(n))),
     ("Lévy", 1.5, lambda r, n: r.normal(size=n) ** -2),
     ("Burr, c = 2, k = 1.25", 3.5, lambda r, n: r.pareto(1.25, n) ** 0.5),
@@ -57,6 +57,18 @@ UNSEEN = [
     ("Burr, c = 0.5, k = 3 (slow)", 2.5, lambda r, n: r.pareto(3, n) ** 2),
     ("log-gamma (no power of x bends it)", 2.5, lambda r, n: np.exp(r.gamma(2, 1 / 1.5, n))),
 ]
+#: These had no say at all.
+UNSEEN = [
+    ("Student's t, 2 degrees, absolute", 3, lambda r, n: np.abs(r.standard_t(2, n))),
+    ("ratio of two exponentials", 2, lambda r, n: r.exponential(1, n) / r.exponential(1, n)),
+    ("Fréchet, shape 2.5", 3.5, lambda r, n: 1 / r.weibull(2.5, n)),
+    ("beta prime, 2 and 1.2", 2.2, lambda r, n: r.gamma(2, 1, n) / r.gamma(1.2, 1, n)),
+    ("Pareto × uniform", 2.8, lambda r, n: pareto(r, n, 1.8) * r.random(n)),
+    ("Pareto − 0.5", 2.3, lambda r, n: pareto(r, n, 1.3) - 0.5),
+    ("Pareto + 1", 2.3, lambda r, n: pareto(r, n, 1.3) + 1),
+    ("geometric with a Pareto mean", 2.4, lambda r, n: r.geometric(1 / (2 * pareto(r, n, 1.4)))),
+]
+GROUPS = {"tuned": TUNED, "consulted": CONSULTED, "unseen": UNSEEN}
 
 
 def _branching(rng, n):

@@ -28,6 +28,9 @@ KINDS = {
     "search": ("rplfit_searches", ("find",)),
 }
 
+#: Built-in names that a plugin for release 0.1.0 may well have used. Such a plugin keeps its name.
+_YIELDING = {("sample space", "log10")}
+
 
 class Hooks:
     """The hook specifications."""
@@ -128,6 +131,8 @@ class Registry:
                     if fault := missing_member(kind, item):
                         raise PluginError(f"one {kind} of {hook} {fault}")
                     taken = self.offers[kind].get(item.name) or found[kind].get(item.name)
+                    if taken and taken.plugin is builtin and (kind, item.name) in _YIELDING:
+                        taken = None
                     if taken or (kind, item.name) == ("sample space", "auto"):
                         raise PluginError(
                             f"its {kind} repeats the name {item.name!r}, which "
@@ -142,6 +147,9 @@ class Registry:
         for named in self.offers.values():
             for name in [name for name, offer in named.items() if offer.plugin is plugin]:
                 del named[name]
+        for kind, name in _YIELDING:
+            own = next(item for item in getattr(builtin, KINDS[kind][0])() if item.name == name)
+            self.offers[kind].setdefault(name, Offer(own, builtin, "rplfit"))
 
     def discover(self) -> None:
         """Load the built-ins, then each installed plugin on its own."""

@@ -242,3 +242,10 @@ def test_a_plugins_bins_keep_their_top_in_resamples():
 
 def test_the_spread_of_a_law_on_the_widest_range():
     assert PowerLaw(2, xmin=1e-300, xmax=1e300).std() == pytest.approx(1)
+
+
+def test_a_plugin_keeps_the_name_that_a_built_in_space_took_later(offer):
+    space = Offered(Lattice(1, 9))
+    space.name = "log10"
+    offer(spaces=[space])
+    assert rplfit.fit([1, 1, 2, 5], space="log10").exponent == rplfit.fit([1, 1, 2, 5]).exponent
