@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.errors import NoEstimateError
+from rplfit.errors import NoEstimateError, TooLargeError
 from rplfit.fitting.estimates import Estimate, FamilyEstimate, PowerEstimate, count_distinct
 from rplfit.fitting.profile import normal_quantile
 from rplfit.model.batch import Batch
@@ -155,7 +155,7 @@ def _alone(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> Robust | N
     coordinates = _BentCoordinates(family, exponent=exponent)
     try:
         found = FamilyEstimate.find(Likelihood(sample, support), coordinates, support)
-    except NoEstimateError:
+    except (NoEstimateError, TooLargeError):
         return None
     bent = found.fitted.parameters["exponent"], found.stderrs["exponent"]
     if least_ks:

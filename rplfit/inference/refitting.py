@@ -8,11 +8,11 @@ import numpy as np
 
 from rplfit.errors import RplfitError
 from rplfit.fitting.solve import Refit, Solution
-from rplfit.fitting.together import BatchFits, can_share, is_plain, solve_together
+from rplfit.fitting.together import BatchFits, solve_together
 from rplfit.inference.draws import Generators
 from rplfit.model.batch import Batch
 from rplfit.model.sample import Sample
-from rplfit.numerics.arrays import Floats, Real
+from rplfit.numerics.arrays import Floats, Real, quiet
 
 #: A batch holds about this many distinct values, and at most this many samples.
 _VALUES, _SAMPLES = 1 << 16, 1000
@@ -43,11 +43,11 @@ class Refitted(ABC):
         return self.population.values.size
 
     @property
+    @quiet
     def batch(self) -> int:
-        """How many samples to make at a time."""
-        if not (is_plain(self.population) and can_share(self.refit.settings)):
-            return 1
-        return int(min(max(_VALUES // self.distinct, 1), _SAMPLES))
+        """How many samples to make at a time: one, unless they will be solved together."""
+        size = int(min(_VALUES // self.distinct, _SAMPLES))
+        return size if size > 1 and solve_together([self.population], self.refit.settings) else 1
 
     def many(self, rngs: Generators) -> Floats:
         """A row for each generator."""

@@ -175,3 +175,9 @@ def test_sort_takes_any_order():
         own = values.copy()
         sort(own)
         np.testing.assert_array_equal(own, np.sort(values))
+
+
+def test_a_range_too_wide_for_the_robust_fit_still_prints():
+    fit = rplfit.fit(np.geomspace(1e-200, 1e200, 40), xmin="auto", **alone("continuous"))
+    assert fit.robust_exponent is None
+    assert "no robust interval" in str(fit)

@@ -43,7 +43,7 @@ class _Candidates(NamedTuple):
 def least_ks(solver: RangeSolver, first: Real, stop: Indices) -> tuple[Ranges, Floats]:
     """The best fit from one of each sample's values ``first`` up to ``stop``, and its distance.
 
-    The lowest wins a tie. A sample with no candidate has the start −1 and a column of NaN.
+    The lowest wins a tie. A sample with no candidate has the start −1 and the exponent NaN.
     """
     counts = np.maximum(stop - first, 0)
     search = _Search(solver, first, counts)
@@ -63,6 +63,7 @@ class _Search:
         self.shift = solver.batch.starts + first - self.edges[:-1]
         #: Each sample's best candidate so far.
         self.start, self.ks = np.full(counts.size, -1), np.full(counts.size, math.inf)
+        #: Its distance as ties see it, and its column of `Ranges.table`.
         self.least = self.ks.copy()
         self.table = np.full((5 if solver.high is None else 6, counts.size), math.nan)
         #: The best probe of each candidate of this level, if a finer level will need it.
@@ -134,10 +135,8 @@ class _Search:
             return result
         owner = found.owner[rows]
         self.start[owner], self.ks[owner] = found.ranges.start[rows], ks[rows]
-        self.least[owner], self.table[:, owner] = (
-            tied[rows],
-            [column[rows] for column in found.ranges.table],
-        )
+        self.least[owner] = tied[rows]
+        self.table[:, owner] = found.ranges.take(rows).table
         return result
 
     def _settle(self, found: _Candidates) -> None:
