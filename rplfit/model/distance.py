@@ -18,8 +18,6 @@ class Gap(NamedTuple):
     distance: float
     above: int
     below: int
-    #: Whether the distance is reached at ``above``.
-    upward: bool
 
 
 def largest_gap(steps: Callable[[Indices], Steps], start: int, stop: int) -> Gap:
@@ -46,4 +44,4 @@ def largest_gap(steps: Callable[[Indices], Steps], start: int, stop: int) -> Gap
             i, j = up.argmax(), down.argmax()
             above = max(above, (float(up[i]), int(index[i])))
             below = max(below, (float(down[j]), int(index[j])))
-    return Gap(max(above[0], below[0], 0.0), above[1], below[1], above[0] >= below[0])
+    return Gap(max(above[0], below[0], 0.0), above[1], below[1])

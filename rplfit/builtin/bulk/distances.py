@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.builtin.bulk.ranges import Ranges, RangeSolver, Steps
+from rplfit.builtin.bulk.ranges import Ranges, RangeSolver
+from rplfit.model.distance import Steps
 from rplfit.numerics import segments
 from rplfit.numerics.arrays import Floats, Indices, blocks
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.model.batch import Batch
+from rplfit.model.distance import Steps
 from rplfit.model.supports import Lattice, Support
 from rplfit.numerics import continuous, lattice, segments
 from rplfit.numerics.arrays import Floats, Indices, Real, blocks, log_ratio, logs_from
@@ -26,8 +27,6 @@ from rplfit.numerics.likelihoods import (
 
 #: Laws on a lattice are solved this many at a time, so that their terms stay in the cache.
 _LAWS = 512
-#: At some values: the data's cdf just below and at each, then the model's.
-Steps = tuple[Floats, Floats, Floats, Floats]
 
 
 class Ranges(NamedTuple):
