@@ -46,14 +46,16 @@ def _tail_index(exponent: Real) -> Real:
 
 
 def slow_power(exponent: Real) -> Real:
-    """ρ after the least-KS search: half of λ − 1."""
-    return _tail_index(exponent) / 2
+    """ρ after the least-KS search: half of λ − 1, but at most 1."""
+    return np.minimum(_tail_index(exponent) / 2, 1.0)
 
 
 def calibrated(exponent: Real, stderr: Real, bent: Real, bent_stderr: Real) -> tuple[Real, Real]:
     """The corrected exponent and its error after the least-KS search, from both fits."""
-    widened = 2.6 * _tail_index(exponent) ** 0.15 * stderr
-    return exponent + 0.85 * (bent - exponent), np.maximum(widened, 0.7 * bent_stderr)
+    index = _tail_index(exponent)
+    steep = np.clip(index - 1.5, 0, 1)  # a steep tail may still bend slowly, which hides more bias
+    error = np.maximum(2.6 * index**0.15 * stderr, (0.7 + 0.3 * steep) * bent_stderr)
+    return exponent + (0.85 + 0.3 * steep) * (bent - exponent), error
 
 
 @dataclass(frozen=True)
