@@ -122,8 +122,12 @@ def test_groups_are_fitted_as_each_is_alone(space, ends):
             assert quoted[label][2:4] == pytest.approx(own.confidence_interval(), rel=1e-8)
         else:
             assert fit == rplfit.fit(x, space=space, **ends)
-            found, expected = (one.robust_exponent or math.inf for one in (fit, own))
-            assert found == pytest.approx(expected, rel=1e-3, abs=1e-3)
+            # The general path's finite differences hold only a part of a very large error.
+            error = quoted[label].stderr
+            if own.robust_exponent is None:
+                assert not error < 100
+            else:
+                assert abs(fit.robust_exponent - own.robust_exponent) < 0.01 * error
 
 
 @pytest.mark.parametrize("xmax", [None, math.inf])
