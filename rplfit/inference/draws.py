@@ -37,6 +37,8 @@ def resample_many(sample: Sample, sizes: Indices, rngs: Generators) -> Batch:
         return _empty(count)
     if sample.weights is not None:
         return _multinomials(sample.values, sample.weights, sizes, rngs)
+    if count == 1:  # as for large data, where this takes half the memory
+        return Batch.of([Sample(sample.values).resample(rngs[0], int(sizes[0]))])
     drawn = [rng.integers(size, size=n) for n, rng in zip(sizes.tolist(), rngs, strict=True)]
     firsts = np.arange(count + 1) * size
     counts = np.bincount(np.concatenate(drawn) + firsts[:-1].repeat(sizes))
