@@ -103,6 +103,26 @@ def test_each_kind_of_data(results):
     assert found["single"]["n"] == 600
 
 
+def test_groups(results):
+    found = results("""
+        year = repelem([1991 1986], 300);
+        site = repmat({'north', 'é'}, 1, 300);
+        s.year = rplfit_fit(real, 'by', year, 'weights', w);
+        assert(s.year.table.group, [1986; 1991]);
+        assert(size(s.year.groups), [2 1]);
+        s.both = rplfit_fit([real 3], 'by', {[year 2000], [site 'north']});
+        assert(s.both.table.group2', {'north'; 'é'; 'north'; 'é'; 'north'});
+        assert(isnan(s.both.table.exponent(5)) && ischar(s.both.table.error{5}));
+        s.words = rplfit_fit(repelem({'a', 'b', 'a', 'c', 'b'}, [9 3 8 4 2]), ...
+                             'by', repelem([1 2], [12 14]), 'min_expected', 0);""")
+    years = rplfit.fit_groups(REAL, by=np.repeat([1991, 1986], 300), weights=WEIGHTS)
+    assert found["year"]["table"]["exponent"] == pytest.approx(years.table()["exponent"], rel=1e-12)
+    assert found["year"]["exponent_comparison"]["pvalue"] == rplfit.compare_exponents(years).pvalue
+    assert found["both"]["table"]["exponent"][1] == pytest.approx(rplfit.fit(REAL[301::2]).exponent)
+    ranks = [rplfit.fit_ranks(counts=k, min_expected=0).exponent for k in ([9, 3], [8, 4, 2])]
+    assert found["words"]["table"]["exponent"] == pytest.approx(ranks)
+
+
 def test_messages(script):
     script(r"""
         function check(identifier, pattern, varargin)
@@ -172,5 +192,9 @@ def test_plots(graphics, script, tmp_path):
         assert(numel(findobj(ax, 'type', 'line')), 8);
         assert(get(get(ax, 'xlabel'), 'string'), 'mine');
         s = rplfit_fit(x, 'plot', 'fit.png');
-        assert(numel(findobj(ax, 'type', 'line')), 8);""")
+        assert(numel(findobj(ax, 'type', 'line')), 8);
+        clf();
+        s = rplfit_fit([x x + 1], 'by', repelem({'a_b', 'c'}, 62), 'plot', true);
+        assert(get(gca(), 'xticklabel')(:), {'a_b'; 'c'});
+        assert(get(findobj(gca(), 'marker', 'o'), 'ydata'), s.table.exponent');""")
     assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")

@@ -34,6 +34,7 @@ def test_axes_become_lines():
     ax.loglog([1, 10], [100, 1], "o", color="red", label="λ `x`")
     ax.axvline(3)
     ax.vlines([2, 4], 5, 7)
+    ax.set_ylim(1, 100)
     picture = of_axes(ax)
     points, mark, bars = (
         dict(zip(line[::2], line[1::2], strict=True)) for line in picture["lines"]

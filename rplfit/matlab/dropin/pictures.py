@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 #: Many fonts lack these symbols. Octave hands labels to gnuplot, to which `...` is a command.
 _PLAIN = str.maketrans(
-    {"λ": "lambda", "α": "alpha", "≥": ">=", "−": "-", "±": "+/-", "`": "'", '"': "'", "\n": " "}
+    {"λ": "lambda", "α": "alpha", "≥": ">=", "−": "-", "±": "+/-", "`": "'", '"': "'", "\n": "; "}
 )
 
 
@@ -44,17 +44,24 @@ def of_run(done: Run) -> dict[str, Any]:
 
 def of_axes(ax: "Axes") -> dict[str, Any]:
     """What matplotlib's axes show. Error bars and the edges of bands become lines."""
-    ax.margins(0)
-    ax.get_xlim()  # this settles the limits, which the lines that span the axes need
-    shown = {
+    from matplotlib.ticker import FixedLocator
+
+    # Asking for the limits settles them, which the lines that span the axes need.
+    settings: list[Any] = ["XLim", np.sort(ax.get_xlim()), "YLim", np.sort(ax.get_ylim())]
+    if isinstance(ax.xaxis.get_major_locator(), FixedLocator) and ax.get_yscale() == "linear":
+        names = [_text(label.get_text()) for label in ax.get_xticklabels()]
+        order = np.argsort(ax.get_xticks())
+        settings += ["XTick", ax.get_xticks()[order], "XTickLabel", [names[i] for i in order]]
+        settings += ["TickLabelInterpreter", "none"]
+    return {
         "new": False,
         "lines": list(_lines(ax)),
+        "settings": settings,
         "xscale": ax.get_xscale(),
         "yscale": ax.get_yscale(),
         "xlabel": _text(ax.get_xlabel()),
         "ylabel": _text(ax.get_ylabel()),
     }
-    return shown
 
 
 def _text(label: Any) -> str:
@@ -68,15 +75,22 @@ def _lines(ax: "Axes") -> Iterator[list[Any]]:
     def placed(points: Any, transform: "Transform") -> Any:
         return (transform - ax.transData).transform(points).T
 
+    # Points with error bars have their label on the whole.
+    labels = {bars[0]: bars.get_label() for bars in ax.containers}
     for line in ax.lines:
-        marker = line.get_marker()
+        if (marker := str(line.get_marker())) == "_":  # the cap of an error bar
+            continue
         yield _line(
             placed(line.get_xydata(), line.get_transform()),
-            _text(line.get_label()),
+            _text(labels.get(line, line.get_label())),
             np.array(to_rgb(line.get_color())),
             LineStyle=str(line.get_linestyle()).lower(),
             LineWidth=line.get_linewidth(),
-            Marker="none" if marker in ("None", "", None) else "o",
+            Marker="none"
+            if marker in ("None", "")
+            else marker.lower()
+            if marker in "osD^v<>p"
+            else "x",
             MarkerSize=line.get_markersize(),
         )
     for group in ax.collections:

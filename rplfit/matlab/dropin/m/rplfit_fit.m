@@ -26,7 +26,8 @@ function result = rplfit_fit(varargin)
 %     'weights', W       survey or catch weights
 %     'upper', U         X holds lower ends, and U the upper ends: equal for an exact
 %                        value, Inf for a top-coded one. 'lower', L may stand for X = []
-%     'by', G            fit each group. G holds numbers or text, or is a cell of several
+%     'by', G            fit each group. G holds numbers or texts, or is a cell of several
+%                        such vectors. S then has table, groups and exponent_comparison
 %
 %   RPLFIT_FIT('help') lists every option. Warnings and errors have identifiers such as
 %   rplfit:noRange. Python is found as for R_PLFIT.

@@ -16,6 +16,9 @@ function drawn = rplfit_draw(picture)
     hold(ax, 'on');
     return
   end
+  if ~ishold(ax)
+    set(ax, picture.settings{:});
+  end
   name_axis(get(ax, 'XLabel'), picture.xlabel);
   name_axis(get(ax, 'YLabel'), picture.ylabel);
   lines = flipud(findobj(ax, 'Type', 'line', '-not', 'DisplayName', ''));
