@@ -47,6 +47,7 @@ def main(size, resamples, xmin):
     x = law.rvs(size, rng=0)
     fit, small = (rplfit.fit(values, xmin=xmin) for values in (x, x[:2000]))
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         rplfit.bootstrap(small, n_resamples=50, rng=0, executor=client)
         rise = peak_rise(

@@ -101,6 +101,7 @@ def executor(request):
         from distributed import Client, LocalCluster
 
         options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+        options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port
         with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
             yield client
     elif request.param == "spawn":

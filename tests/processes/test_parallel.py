@@ -43,6 +43,7 @@ def client():
     from distributed import Client, LocalCluster
 
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # any free port
     with LocalCluster(host="127.0.0.1", **options) as cluster:  # noqa: SIM117
         with Client(cluster, set_as_default=False) as client:
             yield client
