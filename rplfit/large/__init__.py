@@ -1,0 +1,1 @@
+"""Data that is larger than memory: Dask collections, reduced to cells. See docs/large-data.md."""
