@@ -49,12 +49,18 @@ def add_sidebar(app, page, source):
 
 
 def hide_constructor(app, what, name, item, options, signature, returns):
-    """Users never build a result themselves, and its constructor takes private fields."""
-    if what == "class" and re.search(r"[( ]_\w", signature or ""):
+    """Users never call a protocol, or a result's class, whose constructor takes private fields."""
+    if what == "class" and re.search(r"[( ](_\w|\*args|warnings)", signature or ""):
         return "", None
     return None
 
 
+def skip_placeholder(app, what, name, item, skip, options):
+    """Leave out the fields of a named tuple, whose docstrings say only "Alias for field"."""
+    return True if str(getattr(item, "__doc__", "")).startswith("Alias for field") else None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", skip_placeholder)
     app.connect("autodoc-process-signature", hide_constructor)
     app.connect("source-read", add_sidebar)

@@ -66,5 +66,7 @@ def test_examples_run(text, name, tmp_path, monkeypatch):
 
 def test_the_reference_lists_every_public_name():
     page = Path(__file__).parents[2] / "docs" / "reference" / "index.rst"
-    listed = re.findall(r"^   ([\w.]+)$", page.read_text(encoding="utf-8"), re.M)
+    listed = re.findall(
+        r"^(?:   |\.\. py:decorator:: )([\w.]+)$", page.read_text(encoding="utf-8"), re.M
+    )
     assert sorted(listed) == sorted(PUBLIC)
