@@ -49,11 +49,17 @@ class _Search:
         """A candidate's distance."""
         return largest_gap(self._steps(tail), tail, self.size)
 
-    def _near_peaks(self, gap: Gap, tail: int) -> list[Callable[[Indices], Indices]]:
+    def _peaks(self, gap: Gap, tail: int) -> tuple[int, int]:
+        """The cell at which a candidate's distance is reached, then the peak on the other side."""
+        _, data_at, _, model_at = self._steps(tail)(np.array([gap.above]))
+        upward = data_at[0] - model_at[0] >= gap.distance - ROUNDING
+        return (gap.above, gap.below) if upward else (gap.below, gap.above)
+
+    def _near(self, peaks: tuple[int, int], tail: int) -> list[Callable[[Indices], Indices]]:
         """Noise peaks at the same cells in all tails; a smooth misfit, at the same quantiles."""
-        n, peaks = self.tails.n, (gap.above, gap.below)[:: 1 if gap.upward else -1]
+        share = self.tails.n[peaks[0]] / self.tails.n[tail]
         same = [partial(np.maximum, peak) for peak in peaks]
-        return [*same, partial(self.tails.quantiles, above=n[peaks[0]] / n[tail])]
+        return [*same, partial(self.tails.quantiles, above=share)]
 
     def _probe(self, live: Indices, bounds: Floats, cells: Indices) -> None:
         laws = self.laws.take(live)
@@ -74,8 +80,9 @@ class _Search:
                 tail, bounds[pick] = int(live[pick]), math.inf
                 gap = self.measure(tail)
                 self.best = min(self.best, (gap.distance, tail))
-                self.probes[tail] = gap.above if gap.upward else gap.below
-                for probe in self._near_peaks(gap, tail):
+                peaks = self._peaks(gap, tail)
+                self.probes[tail] = peaks[0]
+                for probe in self._near(peaks, tail):
                     keep = bounds <= self.best[0]
                     live, bounds = live[keep], bounds[keep]
                     if live.size:
@@ -107,7 +114,7 @@ class _Search:
             gap = self.measure(tail)
             if gap.distance <= most:
                 sample.note(sample.may_exceed(self._steps(tail), gap.distance, tail)[0])
-            for probe in self._near_peaks(gap, tail):
+            for probe in self._near(self._peaks(gap, tail), tail):
                 live = may_win(live, probe(live))
             if live.size <= 1:
                 break
