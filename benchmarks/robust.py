@@ -19,7 +19,7 @@ SAMPLES, SIZES = 500, (1000, 10_000)
 
 
 def outcome(fit, exponent):
-    """Whether each interval covers, and their widths' ratio. No robust interval counts as a miss."""
+    """Whether each interval covers, and their widths' ratio. A missing interval is a miss."""
     plain = fit.confidence_interval()
     try:
         robust = fit.confidence_interval(method="robust")

@@ -1,4 +1,4 @@
-"""Laws whose tails approach a power law: (name, the tail's λ, a function of (rng, n) that draws)."""
+"""Laws whose tails approach a power law: each one's name, λ, and sampler."""
 
 import numpy as np
 
@@ -72,7 +72,7 @@ GROUPS = {"tuned": TUNED, "consulted": CONSULTED, "unseen": UNSEEN}
 
 
 def _branching(rng, n):
-    """Sizes of critical trees with geometric offspring, whose law is Sibuya's with the index 1/2."""
+    """Sizes of critical trees with geometric offspring, which follow Sibuya's law."""
     return (
         np.floor(rng.exponential(1, n) / -np.log1p(-rng.beta(0.5, 0.5, n).clip(1e-300, 1 - 1e-16)))
         + 1

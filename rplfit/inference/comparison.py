@@ -17,7 +17,7 @@ from rplfit.fitting.solve import Solution
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.model.inputs import as_level
 from rplfit.model.protocols import Family
-from rplfit.numerics.arrays import dot, quiet
+from rplfit.numerics.arrays import Floats, dot, quiet
 
 #: Other names of families, with all but their letters removed.
 _ALIASES = {
@@ -210,16 +210,19 @@ def _test(first: Solution, second: Solution) -> tuple[float, float, Solution | N
         if fixed and alike and gain > -1e4 * noise:
             if gain < noise * (1e3 if larger.estimate.at_bound else 0.02):
                 return 0.0, 1.0, larger
-            return ratio, _nested_pvalue(larger, fixed, gain), larger
+            return (
+                ratio,
+                _nested_pvalue(larger, fixed, 2 * gain / _design_effect(first, second)),
+                larger,
+            )
     if abs(ratio) <= noise:
         return ratio, 1.0, None
     return ratio, _vuong_pvalue(first, second), None
 
 
-def _nested_pvalue(larger: Solution, fixed: dict[str, float], gain: float) -> float:
+def _nested_pvalue(larger: Solution, fixed: dict[str, float], statistic: float) -> float:
     """``fixed`` has the parameters' values at which the larger law is the smaller."""
     bounds = larger.settings.family.parameters
-    statistic = 2 * gain / float(np.mean([larger.estimate.design_effect(name) for name in fixed]))
     pvalue = chi_squared_tail(statistic, len(fixed))
     if any(value in bounds[name] for name, value in fixed.items()):
         # The smaller law is on an edge, so half of the time one parameter gains nothing.
@@ -236,12 +239,28 @@ def chi_squared_tail(statistic: float, degrees: int) -> float:
     return float(chdtrc(degrees, statistic))
 
 
-def _vuong_pvalue(first: Solution, second: Solution) -> float:
+def _gaps(first: Solution, second: Solution) -> tuple[float, Floats]:
+    """The weighted sum of the rows' log-likelihood ratios, and each one's squared deviation."""
     sample = first.sample
-    table, gaps = sample.table(), first.model.pointwise(sample)
+    gaps = first.model.pointwise(sample)
     gaps -= second.model.pointwise(sample)
-    counts = table.all_counts
-    total = dot(counts, gaps)
+    total = dot(sample.table().all_counts, gaps)
     gaps -= total / sample.n
-    spread = dot(counts if table.squares is None else table.squares, np.square(gaps, out=gaps))
+    return total, np.square(gaps, out=gaps)
+
+
+def _design_effect(first: Solution, second: Solution) -> float:
+    """What the weights multiply the variance of the ratio by."""
+    sample, table = first.sample, first.sample.table()
+    if table.squares is None:
+        return 1.0
+    deviations = _gaps(first, second)[1]
+    return (
+        dot(table.squares, deviations) / dot(table.all_counts, deviations) * sample.size / sample.n
+    )
+
+
+def _vuong_pvalue(first: Solution, second: Solution) -> float:
+    table, (total, deviations) = first.sample.table(), _gaps(first, second)
+    spread = dot(table.all_counts if table.squares is None else table.squares, deviations)
     return math.erfc(abs(total) / math.sqrt(2 * spread)) if spread > 0 else 1.0

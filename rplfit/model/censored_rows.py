@@ -51,7 +51,7 @@ class CensoredRows(Rows):
 
     @property
     def highest_xmin(self) -> float:
-        """A searched range must keep three lower ends, and ten observations that are not top-coded."""
+        """A range must keep three lower ends, and ten observations that are not top-coded."""
         closed = np.cumsum((self.repeats * (self.upper < math.inf))[::-1])[::-1]
         enough = self.lower[closed >= 10]
         return (

@@ -1,6 +1,5 @@
 """A law with all its parameters fixed: what distances, draws, plots and comparisons work with."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING

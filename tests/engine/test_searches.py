@@ -180,6 +180,7 @@ def test_the_robust_estimate_is_that_of_a_larger_fit():
 
     fit = rplfit.fit(X, xmin="auto")
     index = fit.exponent - 1
+    assert 0.4 < index < 1.5
     exponent, error = bent_fit(fit, X, [lambda x: (fit.xmin / x) ** (index / 2)])
     saved = fit.to_dict()
     assert saved["robust_exponent"] == pytest.approx(0.15 * fit.exponent + 0.85 * exponent, 1e-5)

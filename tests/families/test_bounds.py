@@ -192,3 +192,12 @@ def test_vuongs_test_with_weights():
     gaps = one.distribution.logpdf(X) - other.distribution.logpdf(X)
     z = WEIGHTS @ gaps / np.linalg.norm(WEIGHTS * (gaps - np.average(gaps, weights=WEIGHTS)))
     assert rplfit.compare(one, other).pvalue == pytest.approx(2 * stats.norm.sf(abs(z)))
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_a_nested_test_with_equal_weights_is_the_plain_one():
+    plain, weighted = (
+        rplfit.compare(rplfit.fit(X[:40], weights=w), "cutoff") for w in (None, [7] * 40)
+    )
+    assert weighted.pvalue == pytest.approx(plain.pvalue)
+    assert rplfit.compare(rplfit.fit(X[:40], weights=[1, 9] * 20), "cutoff").pvalue != plain.pvalue
