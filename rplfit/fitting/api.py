@@ -2,11 +2,13 @@
 
 import dataclasses
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from rplfit import registry
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.checks import SEARCHED, warnings_of
+from rplfit.fitting.large import solve_large
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.report import as_count
 from rplfit.fitting.result import Fit
@@ -15,6 +17,7 @@ from rplfit.fitting.solve import Solution, solve
 from rplfit.model.dataset import Dataset
 from rplfit.model.estimation import settle
 from rplfit.model.inputs import as_counts, as_vector
+from rplfit.model.inputs.lazy import is_lazy
 from rplfit.model.protocols import Estimator, Family, Normalizer, Search
 from rplfit.model.sample import Sample
 from rplfit.model.supports import Bins
@@ -44,6 +47,7 @@ def fit(
     ----------
     x
         The samples, the values that ``counts`` counts, `Censored` rows, or the result of `read`.
+        A Dask array or series is reduced chunk by chunk, and may be larger than memory.
     counts
         How often each value was observed.
     weights
@@ -90,9 +94,8 @@ def fit(
     >>> round(fit.exponent, 2), round(fit.stderr, 3)
     (0.7, 0.008)
     """
-    observed = observe(x, counts, weights, space, space_settings)
-    settings = make_settings(
-        observed.space,
+    settings_for = partial(
+        make_settings,
         xmin=xmin,
         xmax=xmax,
         family=family,
@@ -102,7 +105,11 @@ def fit(
         min_expected=min_expected,
         bounds=bounds,
     )
-    return announce(fit_observed("samples", observed, settings))
+    if is_lazy(x):
+        solved = solve_large(x, counts, weights, space, space_settings, settings_for, adapted)
+        return announce(build("samples", *solved))
+    observed = observe(x, counts, weights, space, space_settings)
+    return announce(fit_observed("samples", observed, settings_for(observed.space)))
 
 
 @quiet
@@ -244,7 +251,8 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     exponent = model.parameters.get("exponent", float("nan"))
     registry.check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = {**observed.unusable, **_left_out(solution)}
-    rounding = 0 if solution.data.whole_counts() else 1e-12 * solution.data.size
+    exact = not any(counted.values()) or solution.data.whole_counts()
+    rounding = 0 if exact else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
     ks = estimate.ks
     return Fit(

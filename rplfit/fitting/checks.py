@@ -121,6 +121,8 @@ def _of_ties(solution: Solution) -> Message | None:
     if repeats <= 0.2 or (support.discrete and not support.step):
         return None
     if support.discrete:
+        if values.size < 2 or values[1] - values[0] < 1.5 * support.step:
+            return None
         places = np.rint((values - values[0]) / support.step)
         stride = int(np.gcd.reduce(places.astype(np.int64))) if places[-1] < 2**53 else 1
         if stride <= 1 or (values.size - 1) * math.log10(stride) <= 4 or support.factor:

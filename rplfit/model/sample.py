@@ -162,7 +162,7 @@ class Sample(Saved):
 
     def whole_counts(self) -> bool:
         """Whether every count is a whole number."""
-        return self.weights is None or bool((self.weights == np.floor(self.weights)).all())
+        return self.weights is None or not np.count_nonzero(self.weights != np.floor(self.weights))
 
     # What kinds of observation answer in their own ways
 

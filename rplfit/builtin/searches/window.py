@@ -143,6 +143,8 @@ class Window(Saved):
             k = order[block]
             part = ranges.take(k)
             limit = _limit(support, n[k], part.exponent, sizes[0][k], sizes[1][k])
+            # Values that stand for whole cells blur the steps, and both ends of a window.
+            limit = limit + 4 * sample.unplaced(start[k]) / n[k]
             passing = k[solver.gaps(part, solver.quantiles(part, _PROBES)).max(axis=0) <= limit]
             yield from ((low[m], high[m]) for m in passing)
 
