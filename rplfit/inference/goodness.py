@@ -18,7 +18,9 @@ from rplfit.numerics.arrays import Floats, frozen, quiet
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit(Report):
-    """``pvalue`` is the share of samples from the fitted law that fit no better than the data.
+    """The result of `goodness_of_fit`.
+
+    ``pvalue`` is the share of samples from the fitted law that fit no better than the data.
 
     A replicate that lies wholly on one end has distance 0, as an infinite exponent fits it
     exactly. One in which no range is found is NaN, and does not count.

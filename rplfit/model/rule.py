@@ -76,7 +76,10 @@ class Rule:
         low = below[stop] < above[first]
         more = np.where(low, below[stop], above[first])
         less = np.where(low, below[first], above[stop])
-        runs = np.where(stop == first + 1, cells[first], more + np.log(-np.expm1(less - more)))
+        runs = more + np.log(-np.expm1(less - more))
+        if (narrow := (less - more > -1e-3).nonzero()[0]).size:  # a difference would lose digits
+            ends = np.column_stack([first[narrow], stop[narrow]]).ravel()
+            runs[narrow] = np.logaddexp.reduceat(np.append(cells, -math.inf), ends)[::2]
         return np.where(more == -math.inf, more, runs), float(above[0])
 
     def log_total(self, logs: Floats) -> float:

@@ -115,6 +115,7 @@ class Atoms(_Listed):
 
     @property
     def scale(self) -> Literal["log", "linear"]:  # type: ignore[override]
+        """The scale on which to plot the states."""
         return "log" if self._sizes is None else "linear"
 
     @classmethod
