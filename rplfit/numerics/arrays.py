@@ -47,6 +47,23 @@ def sort(values: Floats) -> None:
     values.sort()
 
 
+def tally(values: Floats) -> tuple[Floats, Floats] | None:
+    """The distinct values and their counts, if they are many small whole numbers above 0."""
+    some = values[:: values.size // 16 + 1]
+    if values.size < BLOCK or (some % 1).any() or not values.min() >= 1:
+        return None
+    if not (top := values.max()) < values.size / 8:
+        return None
+    counts = np.zeros(int(top) + 1)
+    for block in blocks(values.size, max(BLOCK, counts.size)):
+        whole = values[block].astype(np.intp)
+        if (whole != values[block]).any():
+            return None
+        counts += np.bincount(whole, minlength=counts.size)
+    seen = counts.nonzero()[0]
+    return seen.astype(np.float64), counts[seen]
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only view."""
     view = array.view()

@@ -13,7 +13,7 @@ from rplfit.inference.draws import draw_many, resample_many
 from rplfit.inference.refitting import Refitted
 from rplfit.inference.streams import generators
 from rplfit.model.sample import Sample
-from rplfit.numerics.arrays import sort
+from rplfit.numerics.arrays import sort, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
 
@@ -185,3 +185,11 @@ def test_a_range_too_wide_for_the_robust_fit_still_prints():
     fit = rplfit.fit(np.geomspace(1e-200, 1e200, 40), xmin="auto", **alone("continuous"))
     assert fit.robust_exponent is None
     assert "no robust interval" in str(fit)
+
+
+def test_only_small_whole_numbers_are_tallied():
+    values = np.random.default_rng(0).integers(1, 900, 70_000) * 2.0
+    np.testing.assert_array_equal(tally(values), np.unique(values, return_counts=True))
+    for odd in (2.5, 0, -3, 1e18, math.inf, math.nan):
+        with np.errstate(all="ignore"):
+            assert tally(np.append(values, odd)) is None
