@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,6 +91,16 @@ class _Weighted(_Simulated):
 
 
 @dataclass(frozen=True)
+class _Offered(_Simulated):
+    """Samples that the kind of observation makes in its own way."""
+
+    simulate: Callable[[np.random.Generator], Sample]
+
+    def samples(self, rngs: Generators) -> list[Sample]:
+        return [self.simulate(rng) for rng in rngs]
+
+
+@dataclass(frozen=True)
 class _Centred:
     """Draws would need a model of the censoring, so rows are resampled, and the gaps centred.
 
@@ -129,6 +139,8 @@ def null_replicate(solution: Solution) -> _Simulated | _Centred:
             sample, solution.law, solution.settings, points, _gaps(sample, model, points)
         )
     shared = solution.refit(), model, sample.effective_size, solution.lagged
+    if simulate := population.simulator(model):
+        return _Offered(population, *shared, simulate)
     if isinstance(population, Rows) and population.weighted:
         return _Weighted(population, *shared)
     start = int(population.values.searchsorted(sample.values[0]))
