@@ -24,9 +24,11 @@ autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
+classes = [name for name in rplfit.__all__ if name[0].isupper()]
 numpydoc_xref_aliases = {name: name for name in DEFAULT_LINKS}  # these would link to other sites
+numpydoc_xref_aliases |= {name: f"~rplfit.{name}" for name in classes}
 # On macOS and Windows, the pages of `fit` and `Fit` would be one file.
-autosummary_filename_map = {f"rplfit.{n}": f"class.{n}" for n in rplfit.__all__ if n[0].isupper()}
+autosummary_filename_map = {f"rplfit.{name}": f"class.{name}" for name in classes}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
