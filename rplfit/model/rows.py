@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from rplfit.errors import UnsupportedError
+from rplfit.errors import TooLargeError, UnsupportedError
 from rplfit.messages import option
 from rplfit.model.sample import Sample, Table, redraw
 from rplfit.numerics.arrays import Floats, Indices, Real
 
 if TYPE_CHECKING:
     from rplfit.model.models import Model
+
+_MOST_SIMULATED = 10**8
 
 
 class Rows(Sample):
@@ -108,6 +110,11 @@ class Rows(Sample):
         A row in range keeps its weight and its slice of the weighted cdf, and takes the model's
         value at a random point of that slice.
         """
+        if self.size > _MOST_SIMULATED:
+            raise TooLargeError(
+                f"each replicate would draw {self.size:.3g} weighted values one by one (the limit "
+                f"is {_MOST_SIMULATED:.0e}): test a random part of the data"
+            )
         order = np.lexsort((rng.random(self.lower.size), self.lower))  # ties in any order
         drawn = redraw(self.repeats[order], order.size, int(self.size), rng)
         masses, lower = self.masses[order], self.lower
