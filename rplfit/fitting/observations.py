@@ -19,7 +19,7 @@ from rplfit.model.inputs import Column, as_column, as_counts, as_vector
 from rplfit.model.protocols import SampleSpace
 from rplfit.model.rows import Rows
 from rplfit.model.sample import Sample
-from rplfit.numerics.arrays import Floats, sort
+from rplfit.numerics.arrays import Floats, sort, tally
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,9 @@ def _as_weights(column: Any) -> Floats:
 
 def _counted(values: Floats, counts: Any, least: float) -> tuple[Sample, dict[str, float]]:
     """Exact values without weights. They are sorted in place."""
-    if counts is None:
+    if counts is None and (table := tally(values)):
+        values, counts = table
+    elif counts is None:
         sort(values)
     else:
         counts = _one_each(counts, "counts", values.size)

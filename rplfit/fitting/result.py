@@ -1,6 +1,6 @@
 """The result of a fit."""
 
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import InitVar, asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from rplfit import __version__, plotting
@@ -88,12 +88,23 @@ class Fit(Report):
     estimator: str
     warnings: tuple[Message, ...]
     check: Check | None
-    _left_out: tuple[tuple[str, int | float], ...]
-    _solution: Solution = field(compare=False)
+    if TYPE_CHECKING:
+        _left_out: tuple[tuple[str, int | float], ...]
+        _solution: Solution
+    else:
+        # These are no fields, so asdict() and pandas skip them. replace() needs the defaults.
+        _left_out: InitVar[Any] = ()
+        _solution: InitVar[Any] = None
+
+        def __post_init__(self, left_out, solution):
+            vars(self).update(_left_out=left_out, _solution=solution)
+
+    def _state(self) -> dict[str, Any]:
+        return {**super()._state(), "_left_out": self._left_out, "_solution": self._solution}
 
     def _key(self) -> tuple[Any, ...]:
-        own = (getattr(self, item.name) for item in fields(self) if item.compare)
-        values = (*own, self.family, *self.parameters.values())
+        own = (getattr(self, item.name) for item in fields(self))
+        values = (*own, self._left_out, self.family, *self.parameters.values())
         return tuple(None if value != value else value for value in values)  # NaN equals NaN
 
     def __eq__(self, other: object) -> bool:
@@ -269,7 +280,7 @@ class Fit(Report):
         >>> ax.get_legend_handles_labels()[1][2:]
         ['fitted range', 'lognormal', '95% band']
         """
-        kind = kind or {"ranks": "rank", "bins": "density"}.get(self.kind, "ccdf")
+        kind = kind or figures.default_kind(self.kind)
         look = plotting.Look(color, label, xlabel, ylabel)
         return self._draw(ax, figures.Request(kind, look, symbol=symbol, rivals=rivals, band=band))
 

@@ -1,3 +1,4 @@
+import dataclasses
 import datetime
 import io
 import json
@@ -288,3 +289,12 @@ def test_the_north_sea_spectra_give_the_published_exponents(tables_dir):
     published = [1.48591, 1.52603, 1.60387, 1.55052, 1.51535, 1.49038]
     assert table["exponent"] == pytest.approx(published, abs=1e-5)
     assert (table["ci_low"][0], table["ci_high"][0]) == pytest.approx((1.471, 1.502), abs=1e-3)
+
+
+def test_a_data_frame_of_fits_has_only_their_public_fields():
+    fits = list(fit_groups(X, by=BY, xmin=2).values())
+    frame = pd.DataFrame(fits)
+    assert frame["exponent"].tolist() == [fit.exponent for fit in fits]
+    assert [name for name in frame if name.startswith("_")] == []
+    changed = dataclasses.replace(fits[0], kind="bins")
+    assert (changed.left_out, changed.parameters) == (fits[0].left_out, fits[0].parameters)
