@@ -7,7 +7,8 @@ import argparse
 import math
 import sys
 import time
-import warnings
+
+from common import header, row, seconds  # isort: skip
 
 import numpy as np
 
@@ -60,22 +61,21 @@ CASES = {
         SEARCHED,
     ),
     "Lomax 3.5, searched": (lomax(3.5), (1000, 10_000), SEARCHED),
+    "Pareto 2.5, on the range of the data": (exact(PowerLaw(2.5)), (30, 100, 1000), (0, 0.065)),
 }
 
 
 def rejections(trials):
     """Print each case's rate at the 5% level, and return whether all are as allowed."""
     good = True
+    header("Data", "Sizes", "Method", "Trials", "Rejected at 5%")
     for seed, (name, (fit, sizes, (least, most))) in enumerate(CASES.items()):
         rng, count = np.random.default_rng(seed), trials if least else trials // 4
         tests = [rplfit.compare_exponents([fit(n, rng) for n in sizes]) for _ in range(count)]
         rate = np.mean([test.pvalue < 0.05 for test in tests])
         good &= least <= rate <= most
-        print(
-            f"{name:36} n = {sizes!s:26} {tests[0].method:17} {rate:5.1%} of {count}"
-            f"{'' if least <= rate <= most else '  MISSED'}",
-            flush=True,
-        )
+        mark = "" if least <= rate <= most else " (missed)"
+        row([name, ", ".join(f"{n}" for n in sizes), tests[0].method, count, f"{rate:.1%}{mark}"])
     return good
 
 
@@ -98,19 +98,18 @@ def speed(groups=10_000, size=100, looped=200):
         return [rplfit.fit(part, xmin="auto").robust_exponent for part in parts]
 
     ours, plain = np.min([(cpu_seconds(together), cpu_seconds(loop)) for _ in range(2)], axis=0)
-    ours, plain = 1e3 * ours / groups, 1e3 * plain / looped
-    print(f"{groups:,} groups of {size} whole numbers, with xmin searched and robust intervals:")
-    print(
-        f"{ours:.3f} ms a group; {plain:.2f} ms in a loop, which is {plain / ours:.0f} times that"
-    )
+    ours, plain = ours / groups, plain / looped
+    header("Groups", "Size", "fit_groups, a group", "A loop, a group", "Ratio")
+    row([f"{groups:,}", size, seconds(ours), seconds(plain), f"{plain / ours:.0f}"])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", nargs="?", choices=["rejections", "speed"])
-    parser.add_argument("--trials", type=int, default=2000, help="a quarter of them after a search")
+    parser.add_argument(
+        "--trials", type=int, default=2000, help="a quarter, where only an upper limit is set"
+    )
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", rplfit.RplfitWarning)
     if arguments.part != "rejections":
         speed()
     return 0 if arguments.part == "speed" or rejections(arguments.trials) else 1

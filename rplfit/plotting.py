@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,8 @@ DATA_COLOUR, FIT_COLOUR = "#1f5fa6", "#d1491f"
 #: The style of a line that marks an end of the range.
 MARK: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1.1}
 _DASHES = ("--", "-.", (0, (1, 1)), (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
+#: The name that an axis was last given by default, which a later plot may replace.
+_DEFAULT_NAMES: "WeakKeyDictionary[Any, str]" = WeakKeyDictionary()
 Curve = tuple[Floats, Floats]
 
 
@@ -41,9 +44,16 @@ class Look:
             )
 
     def name_axes(self, ax: "Axes", xlabel: str, ylabel: str) -> None:
-        """Label the axes: as asked, else as they are, else with these names."""
-        ax.set_xlabel(ax.get_xlabel() or xlabel if self.xlabel is None else self.xlabel)
-        ax.set_ylabel(ax.get_ylabel() or ylabel if self.ylabel is None else self.ylabel)
+        """Label the axes: as asked, else as the user labelled them before, else by these names."""
+        for axis, asked, usual in (
+            (ax.xaxis, self.xlabel, xlabel),
+            (ax.yaxis, self.ylabel, ylabel),
+        ):
+            if asked is not None:
+                axis.set_label_text(asked)
+                _DEFAULT_NAMES.pop(axis, None)
+            elif axis.get_label_text() in ("", _DEFAULT_NAMES.get(axis)):
+                _DEFAULT_NAMES[axis] = axis.set_label_text(usual).get_text()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from rplfit.errors import RplfitError
 from rplfit.fitting.report import Rows, as_text, plain
 from rplfit.groups.api import require_usable_options
 from rplfit.groups.display import Display
-from rplfit.groups.gathering import NO_LABEL, gathered, of_unlabelled
+from rplfit.groups.gathering import NO_LABEL, SIMILAR_LABELS, gathered, of_labels
 from rplfit.groups.labels import label_text
 from rplfit.groups.split import groups_of, parts
 from rplfit.groups.table import Columns
@@ -233,7 +233,7 @@ def _fit(
         except RplfitError as error:
             found.append(error)
     require_usable_options(found)
-    return rplfit.GroupFits._of(groups.names, groups.labels, found, list(of_unlabelled(groups)))
+    return rplfit.GroupFits._of(groups.names, groups.labels, found, list(of_labels(groups)))
 
 
 def _without_missing(data: rplfit.Dataset) -> rplfit.Dataset:
@@ -259,6 +259,6 @@ def _joined(found: Mapping[str, rplfit.GroupFits | RplfitError], by: Any) -> rpl
         else:
             for label, outcome in fits._outcomes.items():
                 outcomes[(name, *label) if isinstance(label, tuple) else (name, label)] = outcome
-            own = (text for text in fits.warnings if text.code == NO_LABEL)
+            own = (text for text in fits.warnings if text.code in (NO_LABEL, SIMILAR_LABELS))
             notes += (Message(f"in {name}, {text.marked}", text.code) for text in own)
     return rplfit.GroupFits._of(("file", *keys), list(outcomes), list(outcomes.values()), notes)

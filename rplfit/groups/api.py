@@ -10,7 +10,7 @@ from rplfit.fitting.many import fit_many
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, is_pure, make_settings
-from rplfit.groups.gathering import of_unlabelled
+from rplfit.groups.gathering import of_labels
 from rplfit.groups.labels import grouping
 from rplfit.groups.result import GroupFits
 from rplfit.groups.split import as_dataset, groups_of, observe_groups
@@ -82,8 +82,11 @@ def fit_groups(
         data, whole = x, observe(x, counts, weights, space, space_settings)
         groups = groups_of(data, by)
     else:
-        if by is None:
-            raise RplfitError("the groups are missing: pass by=, with one label for each value")
+        if by is None or isinstance(by, str):
+            raise RplfitError(
+                "by= must hold one label for each value: pass the column itself, as in "
+                'fit_groups(table["size"], by=table["site"])'
+            )
         _require_same_order(x, by)
         data, notes = as_dataset(x, counts, weights)
         whole = observe(data, None, None, space, space_settings)
@@ -102,7 +105,7 @@ def fit_groups(
     del whole
     observed = observe_groups(data, groups, space, space_settings)
     outcomes = _fit_all(observed, settings, executor, progress)
-    result = GroupFits._of(groups.names, groups.labels, outcomes, (*notes, *of_unlabelled(groups)))
+    result = GroupFits._of(groups.names, groups.labels, outcomes, (*notes, *of_labels(groups)))
     warn(result._shown_warnings())
     return result
 

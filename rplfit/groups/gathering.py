@@ -1,6 +1,7 @@
 """The warnings of many groups, as one for each code."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 
@@ -8,7 +9,7 @@ from rplfit.fitting.result import Fit
 from rplfit.groups.labels import Grouping, label_text
 from rplfit.messages import Message, option
 
-FAILED, NO_LABEL = "groups-failed", "no-label"
+FAILED, NO_LABEL, SIMILAR_LABELS = "groups-failed", "no-label", "similar-labels"
 #: The warnings that each group has: its label, and the text.
 Told = Iterable[tuple[Hashable, Message]]
 
@@ -69,7 +70,18 @@ def _of_spaces(fits: Mapping[Hashable, Fit]) -> Iterator[Message]:
         )
 
 
-def of_unlabelled(groups: Grouping) -> Iterator[Message]:
-    """The warning about rows that belong to no group."""
+def of_labels(groups: Grouping) -> Iterator[Message]:
+    """The warnings about rows that belong to no group, or by mistake to a group of their own."""
     if count := int((groups.codes < 0).sum()):
         yield Message(f"rows whose label is missing were left out: {count} of them", NO_LABEL)
+    for column in [groups.labels] if len(groups.names) == 1 else zip(*groups.labels, strict=True):
+        first: dict[str, str] = {}
+        for text in {label: None for label in column if isinstance(label, str)}:
+            twin = first.setdefault(" ".join(unicodedata.normalize("NFC", text).split()), text)
+            if twin != text:
+                yield Message(
+                    f"the labels {twin!a:.60} and {text!a:.60} look the same but differ, so they "
+                    "name two groups: if they are one, correct the data",
+                    SIMILAR_LABELS,
+                )
+                return

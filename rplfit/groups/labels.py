@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,18 +78,14 @@ def in_order(labels: Iterable[Any]) -> list[Any]:
 
 
 def _is_column(item: Any) -> bool:
-    return isinstance(item, list | tuple | range) or getattr(item, "shape", ()) != ()
+    sized = isinstance(item, Sized) and not isinstance(item, str | bytes | Set | Mapping)
+    return sized and getattr(item, "shape", None) != ()
 
 
 def _key_columns(by: Any, size: int) -> list[tuple[Any, Any]]:
     """Each key column with its name, if it has one."""
-    if isinstance(by, str | bytes | set | frozenset) or not (
-        hasattr(by, "__iter__") or hasattr(by, "__array__")
-    ):
-        raise RplfitError(
-            f"by must hold one label for each value, not {by!r:.60}: pass the column itself, as "
-            'in fit_groups(table["size"], by=table["site"])'
-        )
+    if isinstance(by, bytes | Set) or not (hasattr(by, "__iter__") or hasattr(by, "__array__")):
+        raise RplfitError(f"by must hold one label for each value, in order, not {by!r:.60}")
     named: list[tuple[Any, Any]]
     if isinstance(by, Mapping) or (hasattr(by, "iloc") and by.ndim == 2):
         named = list(by.items())
@@ -129,7 +125,7 @@ def _listed(items: list[Any], size: int) -> list[Any]:
 def _factorised(column: Any, size: int) -> tuple[list[Hashable], Indices]:
     """One column's distinct labels in order, and each row's place among them."""
     column = in_memory(column)
-    if isinstance(column, str | bytes) or not hasattr(column, "__len__"):
+    if not _is_column(column):
         raise RplfitError(f"each key column must hold one label for each value, not {column!r:.60}")
     if len(column) != size:
         raise RplfitError(

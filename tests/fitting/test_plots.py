@@ -136,6 +136,7 @@ def test_overlaid_fits_follow_the_colour_cycle():
     assert entries(ax)[3] == r"_second \$5 to \$9"
     assert entries(ax)[4].startswith(r"fit, $\tau$ = ")
     assert entries(ax)[-2:] == ["fitted range", "95% band"]
+    assert fit.plot(draw(fit), kind="density").get_ylabel() == "probability density"
 
 
 def test_a_rival_is_that_family_on_the_same_range():
@@ -144,6 +145,9 @@ def test_a_rival_is_that_family_on_the_same_range():
     places, line = ax.lines[-1].get_data()
     expected = (x >= 2).mean() * np.exp(-(places - 2) / (x[x >= 2].mean() - 2))
     np.testing.assert_allclose(line, expected, rtol=1e-4)
+    rival = rplfit.fit(np.log(x), family="exponential")
+    again = draw(rplfit.fit(x, xmin=2, xmax=math.inf), rivals=rival)
+    np.testing.assert_array_equal(again.lines[-1].get_ydata(), line)
 
 
 def test_the_band_is_what_the_interval_allows():

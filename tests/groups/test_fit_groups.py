@@ -130,6 +130,7 @@ def test_a_plugin_that_fails_on_one_group_stops_no_other():
         ({"by": BY[:10]}, "600 values and 10 labels"),
         ({"by": "site"}, "the column itself"),
         ({"by": None}, "by="),
+        ({"by": np.array(3)}, "one label for each value"),
         ({"by": [None] * 600}, "no row has a label"),
         ({"by": [{}] * 600}, "numbers, text, dates"),
     ],
@@ -233,6 +234,12 @@ def test_labels_keep_their_type_and_missing_ones_are_left_out(labels, order):
         int(str(warning).split()[-3]) for warning in told if warning.code == "no-label"
     ) == len(X)
     json.dumps(fits.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize("twin", ["S\u00fcd\u00a0Bay", "Su\u0308d Bay", "S\u00fcd Bay "])
+def test_labels_that_only_look_the_same_are_pointed_out(twin):
+    fits, told = caught(X, by=[np.array(["S\u00fcd Bay", twin, "other"])[BY], BY * 0])
+    assert (len(fits), [warning.code for warning in told]) == (3, ["similar-labels"])
 
 
 def test_series_in_different_orders_are_refused():

@@ -40,7 +40,9 @@ class Request:
         """Each rival family, fitted on the range of the fit."""
         several = isinstance(self.rivals, Iterable) and not isinstance(self.rivals, str)
         rivals = self.rivals if several else [] if self.rivals is None else [self.rivals]
-        return [solution.with_family(registry.family(rival)) for rival in rivals]
+        # A fit stands for its family.
+        families = (r._solution.settings.family if hasattr(r, "_solution") else r for r in rivals)
+        return [solution.with_family(registry.family(family)) for family in families]
 
 
 def default_kind(kind_of_fit: str) -> str:

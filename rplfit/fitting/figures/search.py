@@ -14,13 +14,15 @@ def draw(ax: "Axes | None", solution: Solution, look: plotting.Look, symbol: str
     profile, support = solution.search_profile(), solution.model.support
     name, offset = getattr(solution.settings.space, "also_quoted", ("exponent", 0.0))
     ax = plotting.axes(ax)
+    twin = ax.twinx()
     own = plotting.DATA_COLOUR if look.color is None else look.color
     for axes, y, colour, title in (
         (ax, profile.ks, own, "KS distance"),
-        (ax.twinx(), profile.exponent + offset, plotting.FIT_COLOUR, symbol or name),
+        (twin, profile.exponent + offset, plotting.FIT_COLOUR, symbol or name),
     ):
         axes.plot(profile.xmin, y, color=colour, linewidth=1.3, label=title)
-        axes.set_ylabel(title, color=colour)
+        axes.yaxis.label.set_color(colour)
+    twin.set_ylabel(symbol or name)
     ax.set_xscale(support.scale)
     look.name_axes(ax, "xmin", "KS distance")
     titles = [] if look.label is None else [plotting.literal(look.label)]
