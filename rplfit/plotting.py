@@ -182,6 +182,9 @@ def draw(ax: "Axes | None", chart: Chart, look: Look) -> "Axes":
     look.name_axes(ax, *chart.names[::order])
     for end in _near(chart.ends, x, chart.scales[0]):
         ax.update_datalim([(end, y[0])[::order]])
+    # A falling density starts half a bin before its first point, and so above it.
+    for top in _near([float(np.fmax.reduce(chart.fit[1]))], y, chart.scales[1]):
+        ax.update_datalim([(x[0], top)[::order]])
 
     with outside_limits(ax):
         line: dict[str, Any] = {"linestyle": "-", "linewidth": 1.4, "marker": "", "zorder": 2.2}

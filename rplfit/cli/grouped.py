@@ -102,7 +102,7 @@ class GroupAnalysis:
 
     def _further_warnings(self) -> Iterator[Message]:
         stopped = (
-            (label, Message(f"stopped after the fit, as {why.marked}", "groups-unfinished"))
+            (label, Message(f"stopped after the fit: {why.marked}", "groups-unfinished"))
             for label, why in self.unfinished.items()
         )
         own = (

@@ -33,7 +33,7 @@ def exponents(
     ax: "Axes | None",
     names: Sequence[str],
     labels: Sequence[Any],
-    quoted: Mapping[Hashable, Quote],
+    quoted: Mapping[Any, Quote],
     title: str,
     look: plotting.Look,
 ) -> "Axes":
@@ -47,7 +47,10 @@ def exponents(
         for label in labels:
             if label in quoted:
                 series.setdefault(label[:-1], {})[label[-1]] = quoted[label]
-        names, labels = names[-1:], in_order({label[-1]: None for label in labels})
+        along = {label[-1]: None for label in quoted}
+        # A series that has every label shows their order, which may be that of categories.
+        fullest = max(series.values(), key=len)
+        names, labels = names[-1:], list(fullest) if len(fullest) == len(along) else in_order(along)
     ax = plotting.axes(ax)
     places = _place_labels(ax, labels)
     gap = float(np.diff(np.sort(list(places.values()))).min()) if len(places) > 1 else 1.0

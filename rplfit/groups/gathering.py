@@ -49,7 +49,7 @@ def of_outcomes(outcomes: Mapping[Hashable, Fit | Message]) -> Iterator[Message]
     """The warnings of a set of groups, each of which has a fit or a reason why it has none."""
     fits = {label: fit for label, fit in outcomes.items() if isinstance(fit, Fit)}
     reasons = (
-        (label, Message(f"not fitted, as {reason.marked}", FAILED))
+        (label, Message(f"no fit: {reason.marked}", FAILED))
         for label, reason in outcomes.items()
         if isinstance(reason, Message)
     )

@@ -62,7 +62,7 @@ def is_numeral(text: str) -> bool:
 def label_text(label: Hashable, most: int = 60) -> str:
     """A label on one line of at most this length, as tables and figures show it."""
     parts = label if isinstance(label, tuple) else [label]
-    text = ", ".join(_MIDNIGHT.sub("", str(part)) for part in parts)
+    text = ", ".join(_MIDNIGHT.sub("", str(part)) for part in parts if str(part))
     if len(text) > most:
         text = f"{text[: most // 2 - 3]}...{text[-most // 2 :]}"
     return "".join(character if character.isprintable() else " " for character in text)

@@ -185,7 +185,8 @@ def test_axes_end_near_the_data(kind):
     fit = rplfit.fit(X[:500], xmin=1, xmax=1e200)
     ax = draw(fit, kind=kind, band=True, rivals=["exponential"])
     for limits, data in zip((ax.get_xlim(), ax.get_ylim()), ax.lines[0].get_data(), strict=True):
-        assert data.min() / 3 < limits[0] < data.min() < data.max() < limits[1] < 3 * data.max()
+        assert data.min() / 3 < limits[0] < data.min() < data.max() < limits[1] < 5 * data.max()
+    assert ax.lines[1].get_data()[kind != "rank"].max() < ax.viewLim.max[int(kind != "rank")]
 
 
 @pytest.mark.parametrize(

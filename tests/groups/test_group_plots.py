@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
@@ -41,10 +42,14 @@ def test_a_failed_group_keeps_its_place_and_labels_stay_text():
 
 
 def test_the_first_of_two_keys_chooses_the_colour():
-    fits = rplfit.fit_groups(X, by=[np.repeat(["a", "b"], 600), np.arange(1200) % 3])
+    months = ["Jan", "Feb", "Mar"]
+    fits = rplfit.fit_groups(
+        X, by=[np.repeat(["a", "b"], 600), pd.Categorical(months * 400, months)]
+    )
     ax = draw(fits)
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == months
     assert [bars.get_label() for bars in ax.containers] == ["a", "b"]
-    assert list(ax.containers[1][0].get_ydata()) == [fits["b", k].exponent for k in range(3)]
+    assert list(ax.containers[1][0].get_ydata()) == [fits["b", k].exponent for k in months]
 
 
 @pytest.mark.parametrize(("count", "kind"), [(4, "density"), (4, "residuals"), (15, "ccdf")])
