@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -204,22 +204,18 @@ class FamilyEstimate(Estimate):
             if coordinates.axis(name) not in self.free or value in coordinates.limits(name)
         )
 
-    def _neighbours(self, place: int) -> tuple[NumericModel, NumericModel, float]:
-        """The laws a small step up and down a free coordinate, and the distance between them."""
-        step, fitted = float(self._optimum.peak.steps[place]), self.fitted
-        up, down = (self._optimum.moved(place, move) for move in (step, -step))
-        models = (NumericModel(fitted.rule, fitted.coordinates, point) for point in (up, down))
-        return next(models), next(models), 2 * step
-
     def _slopes(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
-        """The derivatives of a vector that a law gives: a row for each free coordinate."""
-        steps = (self._neighbours(place) for place in range(len(self.free)))
-        slopes = [(quantity(up) - quantity(down)) / width for up, down, width in steps]
+        """The derivatives of a vector that a law gives: a row for each of the optimum's steps."""
+
+        def at(place: int, sign: float) -> Floats:
+            return quantity(replace(self.fitted, point=self._optimum.moved(place, sign)))
+
+        slopes = [(at(place, 1) - at(place, -1)) / 2 for place in range(len(self.free))]
         return np.array(slopes) if slopes else np.empty((0, quantity(self.fitted).size))
 
     @cached_property
     def _covariances(self) -> Floats:
-        """Of the free coordinates: as it is, and as it would be without weights."""
+        """In the optimum's steps: as it is, and as it would be without weights."""
         sample = self.sample
         inverse, squares = self._optimum.covariance(), sample.table().squares
         actual = plain = inverse / sample.size

@@ -72,8 +72,11 @@ class NumericModel(Model):
     def log_masses(self, lower: Floats, upper: Floats) -> Floats:
         first, stop = self.support.row_positions(lower, upper)
         rule = self.rule.including(np.append(first, stop))
-        first = np.minimum(rule.breaks.searchsorted(first), rule.count)
-        runs, total = rule.log_runs(self._shape(rule.sizes), first, rule.breaks.searchsorted(stop))
+        cells = (
+            np.minimum(rule.breaks.searchsorted(first), rule.count),
+            rule.breaks.searchsorted(stop),
+        )
+        runs, total = rule.log_runs(self._shape(rule.sizes), *cells)
         return runs - total
 
     def on(self, support: Support) -> Model:

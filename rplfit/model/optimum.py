@@ -44,17 +44,17 @@ class Optimum:
     def value(self) -> float:
         return self.peak.value
 
-    def moved(self, place: int, distance: float) -> Floats:
-        """The point, with one of the free coordinates moved on its unbounded scale."""
-        point, axis = self.point.copy(), self.free[place]
-        point[axis] = bounded(self.peak.point[place] + distance, *self.bounds[axis])
+    def moved(self, place: int, sign: float) -> Floats:
+        """The point, moved forward or back by one of the peak's steps."""
+        point, u = self.point.copy(), self.peak.point + sign * self.peak.steps[place]
+        for axis, value in zip(self.free, u.tolist(), strict=True):
+            point[axis] = bounded(value, *self.bounds[axis])
         return point
 
     def covariance(self) -> Floats:
-        """The inverse of the observed information of one observation, on the unbounded scales."""
-        units = np.outer(self.peak.steps, self.peak.steps)
-        bends, axes = np.linalg.eigh(-self.peak.hessian * units)
-        return (axes / np.maximum(bends, 1e-18)) @ axes.T * units
+        """The inverse of the observed information of one observation, in the peak's steps."""
+        bends, axes = np.linalg.eigh(-self.peak.second)
+        return (axes / np.maximum(bends, 1e-18)) @ axes.T
 
 
 def climb(
@@ -82,7 +82,8 @@ def _best_starts(mean: MeanLoglik, starts: Sequence[Floats]) -> list[Floats]:
 
 def _with_bounds(mean: MeanLoglik, inner: Optimum, starts: Sequence[Floats], n: float) -> Optimum:
     """The optimum, or one on a bound that is as good. Only bounds that may be near are tried."""
-    best, variances = inner, np.diag(inner.covariance())
+    steps = inner.peak.steps
+    best, variances = inner, np.diag(steps.T @ inner.covariance() @ steps)
     for axis, variance in zip(inner.free, variances, strict=True):
         if inner.bounds[axis] == (-math.inf, math.inf) or variance < min(0.04 * n, 1e8):
             continue

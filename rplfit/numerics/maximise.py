@@ -23,49 +23,51 @@ _LOG_STEP, _LOG_MOVE = 0.01, 4.0
 
 
 class Peak(NamedTuple):
-    """The best point, with the value and the second derivatives there, and their steps."""
+    """The best point and its value, with the second differences over the rows of ``steps``."""
 
     point: Floats
     value: float
-    hessian: Floats
     steps: Floats
+    second: Floats
     converged: bool
 
 
-def _axis(
-    f: Objective, u: Floats, value: float, i: int, step: float, longest: float
-) -> tuple[float, float, float]:
-    """A step along one axis that shows the curvature, and the changes up and down it."""
-    move = np.zeros(u.size)
+def _fit_step(
+    f: Objective, u: Floats, value: float, step: Floats, is_log: NDArray[np.bool_]
+) -> tuple[Floats, float, float]:
+    """A step in this direction that shows the curvature, and the changes up and down it."""
+    longest = min(
+        _LOG_STEP / max(np.abs(step[is_log]).max(initial=0), 1e-300), 1e100 / np.abs(step).max()
+    )
+    length = min(1.0, longest)
     for _ in range(200):
-        move[i] = step = (u[i] + step) - u[i]
+        move = (u + length * step) - u
+        if not move.any():
+            return step, 0.0, 0.0
         up, down = f(u + move) - value, f(u - move) - value
         bend = abs(up + down)
-        if step <= 1e-15 * abs(u[i]):
-            break
         if not bend < 100 * _TARGET:
-            longest = step / 2
-            step *= max(math.sqrt(_TARGET / bend), 1e-2) if bend < math.inf else 1e-2
-        elif bend < _TARGET / 100 and step < 0.9 * longest and abs(up - down) < 1e-2:
-            step = min(step * min(math.sqrt(_TARGET / max(bend, 1e-300)), 100), longest)
+            longest = length / 2
+            length *= max(math.sqrt(_TARGET / bend), 1e-2) if bend < math.inf else 1e-2
+        elif bend < _TARGET / 100 and length < 0.9 * longest and abs(up - down) < 1e-2:
+            length = min(length * min(math.sqrt(_TARGET / max(bend, 1e-300)), 100), longest)
         else:
-            break
-    return (move[i], up, down) if bend < math.inf else (move[i], 0.0, 0.0)
+            return move, up, down
+    return step, 0.0, 0.0
 
 
 def _differences(
-    f: Objective, u: Floats, value: float, steps: Floats, longest: Floats
+    f: Objective, u: Floats, value: float, steps: Floats, is_log: NDArray[np.bool_]
 ) -> tuple[Floats, Floats, Floats]:
     """The steps, and the first and second derivatives in units of those steps."""
-    found = [_axis(f, u, value, i, steps[i], longest[i]) for i in range(u.size)]
-    steps, up, down = np.array(found).T
+    found = [_fit_step(f, u, value, step, is_log) for step in steps]
+    steps, up, down = (np.array(column) for column in zip(*found, strict=True))
     second = np.diag(up + down)
     for i, j in combinations(range(u.size), 2):
-        move = np.zeros(u.size)
-        move[[i, j]] = steps[[i, j]]
+        move = steps[i] + steps[j]
         mixed = (f(u + move) - value) + (f(u - move) - value) - second[i, i] - second[j, j]
         second[i, j] = second[j, i] = mixed / 2 if math.isfinite(mixed) else 0.0
-    return np.maximum(steps, 1e-300), (up - down) / 2, second
+    return steps, (up - down) / 2, second
 
 
 def _climb(
@@ -87,26 +89,27 @@ def maximise(f: Objective, start: Floats, is_log: NDArray[np.bool_]) -> Peak:
     """Climb from a point where ``f`` is finite. It is −inf wherever the point is not allowed."""
     u, value = start, f(start)
     if u.size == 0:
-        return Peak(u, value, np.empty((0, 0)), u, True)
-    longest = np.where(is_log, _LOG_STEP, 1e100)
-    steps = np.where(is_log, 1e-3, 1e-4 * np.maximum(np.abs(u), 1e-2))
-    converged = False
+        return Peak(u, value, np.empty((0, 0)), np.empty((0, 0)), True)
+    steps = np.diag(np.where(is_log, 1e-3, 1e-4 * np.maximum(np.abs(u), 1e-2)))
+    converged, turns = False, 0
     for _ in range(200):
-        steps, slope, second = _differences(f, u, value, steps, longest)
+        steps, slope, second = _differences(f, u, value, steps, is_log)
         noise = 1e-15 * (1 + abs(value))
         bends, axes = np.linalg.eigh(-second)
         move = axes @ (axes.T @ slope / np.maximum(np.abs(bends), noise))
-        gain, move = float(slope @ move) / 2, move * steps
+        gain, move = float(slope @ move) / 2, move @ steps
         room = _LOG_MOVE / max(np.abs(move[is_log]).max(initial=0), 1e-300)
-        if gain < 30 * noise:
-            # Values no longer tell better from worse, but the slope still does.
-            if room > 400 and (last := f(u + move)) > value - 100 * noise:
-                u, value = u + move, last
-            converged = True
-            break
         before = value
-        u, value = _climb(f, u, value, move, gain, room)
-        if value - before <= noise:
-            converged = True
-            break
-    return Peak(u, value, second / np.outer(steps, steps), steps, converged)
+        if gain >= 30 * noise:
+            u, value = _climb(f, u, value, move, gain, room)
+        elif room > 400 and (last := f(u + move)) > value - 100 * noise:
+            # Values no longer tell better from worse, but the slope still does.
+            u, value = u + move, last
+        if gain < 30 * noise or value - before <= noise:
+            # On a narrow ridge, only steps along it and across it show its curvature.
+            ridge = abs(bends[0]) < 1e-4 * -np.diag(second).max() > 1e-6 * _TARGET
+            if not ridge or turns == 2:
+                converged = True
+                break
+            steps, turns = axes.T @ steps, turns + 1
+    return Peak(u, value, steps, second, converged)

@@ -213,3 +213,21 @@ def test_there_is_no_robust_interval_on_too_few_states():
         fit.confidence_interval(method="robust")
     given = rplfit.fit(X, xmin=3)
     assert given.confidence_interval(method="robust") == given.confidence_interval()
+
+
+def test_the_robust_error_is_right_where_the_terms_are_nearly_collinear():
+    states, counts = np.arange(27.0, 31), np.array([400, 372, 346, 324])
+    fit = rplfit.fit(states, counts=counts, xmin=27, search=Everything())
+    # With three parameters on four states the fit is exact, so the counts are the probabilities.
+    terms = np.array([np.log(states), 27 / states, states / 30])
+    p = counts / counts.sum()
+    centred = (terms - terms @ p[:, None]) * np.sqrt(p)
+    alone = np.linalg.qr(centred[::-1].T)[1][-1, -1]
+    assert fit.to_dict()["robust_stderr"] == pytest.approx(1 / abs(alone) / 1442**0.5, rel=1e-3)
+
+
+class Everything:
+    name, ends = "everything", ("xmin", "xmax")
+
+    def find(self, sample, law, estimator):
+        return law.support.low, law.support.high

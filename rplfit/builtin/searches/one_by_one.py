@@ -47,7 +47,7 @@ def may_decline(estimator: Estimator) -> bool:
 def check_work(candidates: int, sample: Sample, law: Law) -> None:
     """Refuse a search that would run for hours."""
     each = max(law.support.listed_size, sample.values.size)
-    if candidates * (each + 5000) > MAX_WORK:
+    if candidates * (each + 5000) * (1 if sample.exact else 15) > MAX_WORK:
         raise TooLargeError(
             f"this space, normalizer or estimator has no fast search, and {candidates:,} ranges of "
             f"up to {each:,.0f} values are too many to fit one by one: give {XMIN} and {XMAX}, or "

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.errors import RplfitError, warn
-from rplfit.messages import Message
+from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.messages import Message, option
 from rplfit.model.dataset import Dataset
 from rplfit.model.inputs import tables
 from rplfit.model.inputs.lazy import chunks_of, is_lazy, reduced, shape_of
@@ -50,6 +50,11 @@ def _of_dataset(data: Dataset) -> tuple[Floats, float]:
     if data.kind in ("bins", "censored"):
         other = "fit_binned" if data.kind == "bins" else "fit"
         raise RplfitError(f"this data set holds {data.kind}: use rplfit.{other}")
+    if data.weights is not None:
+        raise UnsupportedError(
+            f"ranks and frequencies need whole counts, and cannot use {option('weights', ...)}: "
+            "leave the weights out, or fit the values themselves"
+        )
     return as_counts(data.values if data.counts is None else data.counts, "counts"), data.missing
 
 
