@@ -18,7 +18,7 @@ from rplfit.groups import deviance
 from rplfit.groups.gathering import listed
 from rplfit.groups.labels import label_text
 from rplfit.groups.table import also_quoted
-from rplfit.inference.comparison import chi_squared_tail
+from rplfit.inference.ratios import chi_squared_tail
 from rplfit.messages import XMAX, XMIN, Message, option
 from rplfit.model.inputs import as_level
 from rplfit.numerics.arrays import Floats, quiet

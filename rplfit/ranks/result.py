@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from rplfit.builtin.families.shifted import Shifted
 from rplfit.errors import RplfitError
 from rplfit.fitting.figures import Request
 from rplfit.fitting.report import Rows, plain
@@ -32,7 +33,7 @@ _NOTE = (
 
 def has_unbiased_fit(settings: Settings) -> bool:
     """Whether the unbiased method can fit this family."""
-    return is_pure(settings.family) or settings.family.name == "shifted"
+    return is_pure(settings.family) or isinstance(settings.family, Shifted)
 
 
 def covers_all_ranks(solution: Solution) -> bool:
