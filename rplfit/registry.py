@@ -29,7 +29,8 @@ KINDS = {
 }
 
 #: Built-in names that a plugin for release 0.1.0 may well have used. Such a plugin keeps its name.
-_YIELDING = {("sample space", "log10")}
+_YIELDING = {("sample space", "log10"), ("normalizer", "geometric"), ("normalizer", "panels")}
+_OWN_NORMALIZERS = {item.name: item for item in builtin.rplfit_normalizers()}
 
 
 class Hooks:
@@ -297,6 +298,8 @@ def estimator(choice: Any) -> Estimator:
 
 def law(support: Support, chosen: Normalizer | None = None) -> Law:
     """The support with the chosen normalizer, or else with the one that it names."""
+    if chosen is None and is_ours(support):
+        chosen = _OWN_NORMALIZERS.get(support.normalizer)  # a plugin may have the same name
     return Law(support, chosen or _resolve("normalizer", support.normalizer))
 
 

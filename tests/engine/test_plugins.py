@@ -44,6 +44,15 @@ def test_a_minimal_normalizer_is_used_for_all(offer):
         rplfit.fit([1.5, 2.5, 4.0], normalizer="plain")
 
 
+@pytest.mark.parametrize("name", ["geometric", "panels"])
+def test_a_normalizer_keeps_the_name_that_a_built_in_one_took_later(offer, name):
+    x, spaces = [1, 1, 1, 2, 2, 3], (rplfit.Log10(1), rplfit.Intervals([(1, 2.5), (3, 4)]))
+    before = [rplfit.fit(x, space=space).exponent for space in spaces]
+    offer(normalizers=[type("Named", (Plain,), {"name": name})()])
+    assert rplfit.fit(x, normalizer=name).exponent == pytest.approx(rplfit.fit(x).exponent)
+    assert [rplfit.fit(x, space=space).exponent for space in spaces] == before
+
+
 @pytest.mark.parametrize(
     ("option", "known"),
     [("space", "integers"), ("normalizer", "euler-maclaurin"), ("estimator", "least-squares")],
