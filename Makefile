@@ -13,7 +13,7 @@ demo: $(VENV)/.core
 	@echo "The plot is in build/demo.png"
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

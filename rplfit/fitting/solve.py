@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -32,7 +33,7 @@ from rplfit.model.law import Law
 from rplfit.model.models import Model, PowerModel
 from rplfit.model.protocols import Family, Search, Tuning
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval, Support
+from rplfit.model.supports import Support
 from rplfit.saving import Saved
 
 _CUTOFF_ROUNDS = 80
@@ -152,9 +153,14 @@ def solve_many(samples: Sequence[Sample], settings: Settings) -> list[Solution |
 
 def solve(data: Sample, settings: Settings) -> Solution:
     """Choose the range, then fit the family on it."""
-    # A search has fitted its best range already. Without one, a single fit is quicker alone.
-    solved = _together([data], settings) if settings.search else {}
-    return solved.get(0) or _alone(data, settings)
+    # A search has measured its best range already. Without one, a single fit is quicker alone.
+    if not (solved := settings.search and _together([data], settings).get(0)):
+        return _alone(data, settings)
+    # The exponent is the estimator's, so that giving the range found repeats it to the last bit.
+    found = cast(PowerEstimate, solved.estimate)
+    law = found.fitted.law
+    exact = PowerModel(law, estimate(found.sample, law, settings.estimator))
+    return replace(solved, estimate=replace(found, fitted=exact))
 
 
 def _together(samples: Sequence[Sample], settings: Settings) -> dict[int, Solution]:
@@ -229,7 +235,7 @@ def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Sup
 
 
 def _widened(sample: Sample, law: Law, settings: Settings) -> Law:
-    if type(law.support) is not Interval or law.support.factor:
+    if not law.support.plain:
         raise UnsupportedError(
             f"{option('bounds', 'bayes')} is for plain continuous data: add "
             f"{option('space', 'continuous')}, or give {XMIN} and {XMAX}"

@@ -279,6 +279,19 @@ def one_group_is_whole(hear):
     assert {group.space for group in fits.values()} == {"continuous"}
 
 
+@follows("no-label")
+def rows_without_a_label(hear):
+    before = hear.warned("missing", lambda: rplfit.fit_groups(X, by=["a", None] * 1500))
+    assert hear.quiet(lambda: rplfit.fit_groups(X, by=["a"] * 3000))["a"].n == 2 * before["a"].n
+
+
+@follows("similar-labels")
+def a_label_with_a_stray_space(hear):
+    by = pd.Series(["North Sea", "North Sea "] * 1500)
+    assert len(hear.warned("correct the data", lambda: rplfit.fit_groups(X, by=by))) == 2
+    assert len(hear.quiet(lambda: rplfit.fit_groups(X, by=by.str.strip()))) == 1
+
+
 @pytest.mark.parametrize(
     ("code", "follow"),
     [(code, follow) for code, cases in ADVICE.items() for follow in cases],

@@ -76,7 +76,7 @@ def test_cities(data_dir):
         ((X, "alpha_max", 4), "original ignores", ("exp_max", 4)),
         ((X, "bootstrap", 999), "lists them.*use rplfit.fit and rplfit.bootstrap", ()),
         ((X, "range", range(1, 100, 2)), "dropped [0-9]+ of 2,000 samples", None),
-        ((X, "range", range(5, 101)), "dropped 1,[0-9]+ of 2,000 samples", ("rangemin", 5)),
+        ((X, "range", range(5, 101)), "dropped 1,[0-9]+ of 2,000 samples", None),
         ((X, "Nmin", 1e30), "above the number of observations", ("nolf",)),
         ((X, "Nmin", math.inf), "above the number of observations", ("nolf",)),
         ((X, "Nolf"), "closest is 'nolf'", ()),

@@ -13,7 +13,6 @@ from rplfit.model.distance import largest_gap
 from rplfit.model.law import Law
 from rplfit.model.models import PowerModel
 from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats, Indices, blocks, log_ratio
 
@@ -119,8 +118,7 @@ class _Candidates:
 
 def has_fast_path(sample: Sample, law: Law, count: int) -> bool:
     """Whether `least_distance` serves this search."""
-    plain = type(law.support) is Interval and not law.support.factor
-    return plain and count * sample.table().lower.size <= _MOST_PAIRS
+    return law.support.plain and count * sample.table().lower.size <= _MOST_PAIRS
 
 
 def least_distance(sample: Sample, law: Law, count: int) -> int:

@@ -58,6 +58,11 @@ class Support(Saved, ABC):
     def between(self, low: float, high: float) -> Self:
         """The part within low ≤ x ≤ high."""
 
+    @property
+    def plain(self) -> bool:
+        """Whether this is one stretch of sizes and no more, on which the closed forms hold."""
+        return False
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({show(self.low)} to {show(self.high)})"
 

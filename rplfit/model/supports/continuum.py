@@ -127,6 +127,11 @@ class Interval(Continuum):
     def normalizer(self) -> str:
         return "panels" if self.factor else "integral"
 
+    @property
+    def plain(self) -> bool:
+        """Whether the closed forms hold: there is no factor, and this is no plugin's subclass."""
+        return type(self) is Interval and not self.factor
+
     def between(self, low: float, high: float) -> Self:
         low, high = float(max(low, self.low)), float(min(high, self.high))
         if not self.factor:
