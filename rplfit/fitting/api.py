@@ -251,7 +251,7 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     exponent = model.parameters.get("exponent", float("nan"))
     registry.check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = {**observed.unusable, **_left_out(solution)}
-    exact = not any(counted.values()) or solution.data.whole_counts()
+    exact = not any(n % 1 for n in counted.values()) or solution.data.whole_counts()
     rounding = 0 if exact else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
     ks = estimate.ks

@@ -73,7 +73,7 @@ def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[M
 
 def _of_counts(solution: Solution, observed: Observed) -> Message | None:
     sample, support = solution.sample, solution.model.support
-    if not sample.whole_counts():
+    if not (observed.tallied or sample.whole_counts()):
         return Message(
             "some counts are fractional, but the standard error takes them for numbers of "
             f"observations: pass raw counts, or if they are weights, use {_WEIGHTS}",
@@ -115,14 +115,15 @@ def _of_scale(solution: Solution, observed: Observed) -> Message | None:
 
 def _of_ties(solution: Solution) -> Message | None:
     sample, support = solution.sample, solution.model.support
+    values = sample.values
     if sample.size < 20 or sample.ranked or not sample.exact:
         return None
-    values, repeats = sample.values, sample.tied_share
-    if repeats <= 0.2 or (support.discrete and not support.step):
+    first_gap = values[1] - values[0] if values.size > 1 else 0.0
+    if support.discrete and not 0 < 1.5 * support.step <= first_gap:
+        return None
+    if (repeats := sample.tied_share) <= 0.2:
         return None
     if support.discrete:
-        if values.size < 2 or values[1] - values[0] < 1.5 * support.step:
-            return None
         places = np.rint((values - values[0]) / support.step)
         stride = int(np.gcd.reduce(places.astype(np.int64))) if places[-1] < 2**53 else 1
         if stride <= 1 or (values.size - 1) * math.log10(stride) <= 4 or support.factor:

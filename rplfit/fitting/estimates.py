@@ -104,16 +104,22 @@ class PowerEstimate(Estimate):
         return self.known[2] if self.known else super().ks
 
     @property
+    def stderrs(self) -> dict[str, float]:
+        return {"exponent": math.sqrt(self.known[1])} if self.known else super().stderrs
+
+    @property
     def beneath(self) -> Model:
         support = self.fitted.support
         if not support.binned:
             return self.fitted
         return PowerModel(registry.law(support.beneath), self.fitted.exponent)
 
-    @cached_property
+    @property
     def loglik(self) -> float:
-        if self.known:
-            return self.known[0]
+        return self.known[0] if self.known else self._loglik
+
+    @cached_property
+    def _loglik(self) -> float:
         total = self.fitted.law.loglik(self.sample)(self.fitted.exponent)
         return total * (self.sample.size / self.sample.n)
 

@@ -38,6 +38,8 @@ class Observed:
     limit: Callable[[float], float] = float
     #: Bins were labelled like 10-99, so a limit of 10 or 99 means the edge half a step beyond.
     whole_ranges: bool = False
+    #: The counts are known to be whole, as they came from counting rows.
+    tallied: bool = False
 
 
 def observe(

@@ -27,7 +27,7 @@ from rplfit.numerics.arrays import BLOCK, Floats, Real, blocks, log_ratio, logs_
 from rplfit.numerics.bent import fit_bent
 
 #: This many bent laws are fitted at a time, so that their nodes stay in the cache.
-_AT_ONCE = 128
+_AT_ONCE = 256
 
 
 class Robust(NamedTuple):

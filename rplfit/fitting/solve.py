@@ -75,11 +75,11 @@ class Solution(Saved):
     @property
     def searched(self) -> tuple[str, ...]:
         """The ends that were searched: those that the search names, or else those that it moved."""
-        if (search := self.settings.search) is None:
-            return ()
+        if (search := self.settings.search) is None or hasattr(search, "ends"):
+            return tuple(getattr(search, "ends", ()))
         found, whole = self.model.support, self.eligible_law.support
         moved = ("xmin",) * (found.low > whole.low) + ("xmax",) * (found.high < whole.high)
-        return tuple(getattr(search, "ends", moved or ("xmin",)))
+        return moved or ("xmin",)
 
     @property
     def correctable(self) -> bool:
@@ -156,7 +156,9 @@ def solve(data: Sample, settings: Settings) -> Solution:
     # A search has measured its best range already. Without one, a single fit is quicker alone.
     if not (solved := settings.search and _together([data], settings).get(0)):
         return _alone(data, settings)
-    # The exponent is the estimator's, so that giving the range found repeats it to the last bit.
+    if solved.model.support.discrete:
+        return solved
+    # On a continuum this is cheap, and giving the range found then repeats the fit to the last bit.
     found = cast(PowerEstimate, solved.estimate)
     law = found.fitted.law
     exact = PowerModel(law, estimate(found.sample, law, settings.estimator))
@@ -175,11 +177,11 @@ def _together(samples: Sequence[Sample], settings: Settings) -> dict[int, Soluti
         return laws[ends]
 
     columns = fits.lowest, fits.low, fits.high, fits.ranges.exponent, *fits.peaks, fits.distances()
-    solved = {}
+    solved, limited = {}, settings.fixed_limits not in ((None, None), (None, math.inf))
     for row, numbers in zip(fits.rows.tolist(), np.array(columns).T.tolist(), strict=True):
         lowest, low, high, exponent, *known = numbers
         whole, law = law_on(lowest, high), law_on(low, high)
-        eligible = whole.support.select(samples[row])
+        eligible = whole.support.select(samples[row]) if limited else samples[row]
         sample = eligible if law is whole else law.support.select(eligible)
         found = PowerEstimate(sample, PowerModel(law, exponent), known=tuple(known))
         solved[row] = Solution(samples[row], settings, eligible, whole, found, 0.0)

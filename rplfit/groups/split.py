@@ -138,6 +138,7 @@ def _counted_together(
             dict(zip(reasons, unusable, strict=True)),
             name=data.name,
             counted=counted,
+            tallied=not counted,
         )
         if stop > start
         else nothing

@@ -77,7 +77,7 @@ class Sample(Saved):
         self.values: Floats = frozen(values)
         #: None where every count is 1, which saves memory and time on continuous data.
         self.weights: Floats | None = None if counts is None else frozen(counts)
-        self.n = float(values.size if counts is None else counts.sum())
+        self.n = float(values.size if counts is None else np.add.reduce(counts))
 
     def _state(self) -> dict[str, Any]:
         return {"values": self.values, "counts": self.weights}

@@ -49,8 +49,7 @@ def sort(values: Floats) -> None:
 
 def tally(values: Floats) -> tuple[Floats, Floats] | None:
     """The distinct values and their counts, if they are many small whole numbers above 0."""
-    some = values[:: values.size // 16 + 1]
-    if values.size < BLOCK or (some % 1).any() or not values.min() >= 1:
+    if values.size < BLOCK or (values[:: values.size // 16] % 1).any() or not values.min() >= 1:
         return None
     if not (top := values.max()) < values.size / 8:
         return None
@@ -67,7 +66,7 @@ def tally(values: Floats) -> tuple[Floats, Floats] | None:
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only view."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 
@@ -77,7 +76,7 @@ def log_ratio(top: Real, bottom: Real) -> Real:
         excess = (top - bottom) / bottom
         return math.log1p(excess) if excess < math.inf else math.log(top) - math.log(bottom)
     result = np.log1p((top - bottom) / bottom)
-    if result.size and result.max() == math.inf:
+    if np.count_nonzero(result == math.inf):
         return np.where(result == math.inf, np.log(top) - np.log(bottom), result)
     return result
 

@@ -44,21 +44,22 @@ def _edge(exponent: Real, x: Real, u: Real, f: Real, sign: Real) -> Sums:
     return f * c, f * first, f * (u * (first - c1) + scale * c2)
 
 
+@lru_cache(maxsize=4)  # each step of a fit needs the same ones
+def _direct_logs(a: float, b: float, head: int, foot: int, falling: bool) -> tuple[float, ...]:
+    states = [a + k for k in range(head)] + [b - k for k in range(foot)]
+    return tuple(log_ratio(x, a) if falling else -log_ratio(b, x) for x in states)
+
+
 @lru_cache(maxsize=1)  # a fit asks for its final law several times
 def sums(exponent: float, a: float, b: float) -> Sums:
     """The three sums for one law. ``b`` may be inf if λ > 1."""
     falling = exponent >= 1
-
-    def log(x: float) -> float:
-        return log_ratio(x, a) if falling else -log_ratio(b, x)
-
     count = round(b - a) + 1 if b - a < 100 else 100
     rough = _rough_below(exponent)
     head = min(_DIRECT, count) if a < rough else 0
     foot = min(_DIRECT, count - head) if exponent < 0 and b < rough else 0
     s0 = s1 = s2 = 0.0
-    for x in [a + k for k in range(head)] + [b - k for k in range(foot)]:
-        u = log(x)
+    for u in _direct_logs(a, b, head, foot, falling):
         f = math.exp(-exponent * u)
         s0, s1, s2 = s0 + f, s1 + f * u, s2 + f * u * u
     if head + foot == count:
@@ -70,7 +71,7 @@ def sums(exponent: float, a: float, b: float) -> Sums:
     for x, sign in ((start, 1.0), (stop, -1.0)):
         if x == math.inf:
             continue
-        u = log(x)
+        u = log_ratio(x, a) if falling else -log_ratio(b, x)
         f = math.exp(-exponent * u)
         if f == 0:
             continue
@@ -92,10 +93,12 @@ def _series(exponent: Floats, x: Real) -> Floats:
     inverse = 1 / x
     square, middle = inverse * inverse, exponent + _MIDDLES
     factors = middle * middle - 0.25
-    p = BERNOULLI[5]
-    for k in (4, 3, 2, 1, 0):
-        p = BERNOULLI[k] + p * square * factors[k]
-    return p * exponent * inverse
+    p = square * (BERNOULLI[5] * factors[4])
+    for k in (3, 2, 1, 0):
+        p += BERNOULLI[k + 1]
+        p *= square
+        p *= factors[k]
+    return (p + BERNOULLI[0]) * exponent * inverse
 
 
 def sums_onward(exponent: Floats, x: Floats, b: Real, origin: Floats) -> tuple[Floats, Floats]:

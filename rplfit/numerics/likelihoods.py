@@ -168,10 +168,9 @@ class LatticeLikelihoods(Likelihoods):
     def moments(self, decay: Floats) -> tuple[Floats, Floats, Floats]:
         terms = self.v * -decay
         np.exp(terms, out=terms)
-        total, first, second = (
-            column_sums(np.multiply(terms, factor, out=terms))
-            for factor in (self.weights, self.v, self.v)
-        )
+        total = column_sums(np.multiply(terms, self.weights, out=terms))
+        first = column_sums(np.multiply(terms, self.v, out=terms))
+        second = column_sums(np.multiply(terms, self.v, out=terms))
         rate = decay - self.sign
         mass, centre, variance = _integral(rate, self.width)
         mass, centre = mass * self.area * np.exp(-rate * self.inset), centre + self.inset

@@ -24,6 +24,8 @@ _FAN = 64
 _COARSEST, _MOST_AT_FIRST = 400, 1500
 _FIRST_PROBES = np.array([[0.0], [0.2], [0.4], [0.6], [0.8]])
 _BLOCK, _MOST_WAITING = 1 << 13, 1 << 18
+#: Measuring this many points adds little to the cost of a round's calls.
+_SPARE_POINTS = 900
 
 
 class _Candidates(NamedTuple):
@@ -145,13 +147,13 @@ class _Search:
             if self._few(found.ranges):
                 self._measure(found)
                 return
-            edges = segments.edges_between(found.owner)
-            rows = segments.argmax(-found.bound, edges)
+            rows = self._promising(found)
             picked = found.take(rows)
             peaks = self._measure(picked).peaks
             found.bound[rows] = math.inf
-            found = self._live(found)
-            if found.place.size and not self._few(found.ranges):
+            if (left := self._beats(found.bound, found.ranges.start, found.owner)).size == 0:
+                return
+            if not self._few((found := found.take(left)).ranges):
                 # Noise peaks at the same values in all tails; a smooth misfit, at the same shares.
                 pick = picked.owner.searchsorted(found.owner)
                 shares = solver.batch.shares(*picked.ranges[:2], peaks).take(pick, 1)
@@ -159,9 +161,17 @@ class _Search:
                 self._probe(found, np.concatenate([same, solver.quantiles(found.ranges, shares)]))
                 found = self._live(found)
 
+    def _promising(self, found: _Candidates) -> Indices:
+        """Each sample's least bound. A short sample alone gets several, which may save a round."""
+        edges = segments.edges_between(found.owner)
+        several = _SPARE_POINTS // self.solver.batch.values.size
+        if edges.size == 2 and 1 < several < found.place.size:
+            return np.sort(found.bound.argpartition(several)[:several])
+        return segments.argmax(-found.bound, edges)
+
     def _few(self, ranges: Ranges) -> bool:
         most = self.solver.points_per_round
-        return ranges.start.size <= most and (ranges.stop - ranges.start).sum() <= most
+        return ranges.start.size <= most and np.add.reduce(ranges.stop - ranges.start) <= most
 
 
 def _joined(parts: list[_Candidates]) -> _Candidates:

@@ -58,6 +58,8 @@ class RangeSolver(ABC):
 
     #: Measuring this many points takes about as long as the calls of one round of a search.
     points_per_round: ClassVar[int]
+    #: Whether `_solve` reads its ``depth``.
+    uses_depth: ClassVar[bool] = True
 
     def __init__(self, batch: Batch, high: Floats | None, lag: float = 0.0) -> None:
         self.batch, self.high, self.lag = batch, high, lag
@@ -111,9 +113,10 @@ class RangeSolver(ABC):
 
     def _means(
         self, start: Indices, owner: Indices, n: Floats, low: Floats | None
-    ) -> tuple[Floats, Floats | None, Floats, Real, Floats]:
+    ) -> tuple[Floats, Floats | None, Floats, Real, Real]:
         """The arguments of `_solve`, for ranges that run to the ends of their samples."""
-        first, rise, depth = self.batch.values[start], self._rises[start] / n, self._depths[start]
+        first, rise = self.batch.values[start], self._rises[start] / n
+        depth = self._depths[start] if self.uses_depth else 0.0
         if low is not None:
             margin = log_ratio(first, low)
             first, rise, depth = low, rise + margin, depth + margin
@@ -204,6 +207,7 @@ class LatticeSolver(RangeSolver):
     """For samples on the states of ``support``. Its positions are in steps."""
 
     points_per_round = 3000
+    uses_depth = False
 
     def __init__(self, batch: Batch, high: Floats | None, support: Lattice) -> None:
         super().__init__(batch, high)
@@ -253,7 +257,10 @@ def lattice_ranges(
     return LatticeSolver(batch, high, support) if type(support) is Lattice else None
 
 
-def _by_smoothness(smoothness: NDArray[np.bool_]) -> Iterator[tuple[Indices, bool]]:
+def _by_smoothness(smoothness: NDArray[np.bool_]) -> Iterator[tuple[Indices | slice, bool]]:
+    if smoothness.size <= _LAWS and not np.count_nonzero(smoothness):
+        yield slice(None), False
+        return
     for smooth, size in ((False, _LAWS), (True, 4 * _LAWS)):
         rows = (smoothness == smooth).nonzero()[0]
         yield from ((rows[block], smooth) for block in blocks(rows.size, size))

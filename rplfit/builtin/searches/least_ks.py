@@ -161,8 +161,7 @@ class LeastKS(Saved):
 
     def range_warnings(self, sample: Sample, found: Support, share: float) -> Iterator[Message]:
         """What to know about the range that was found, which holds this share of the data."""
-        decades = found.decades(sample)
-        if decades < 1 and share < 0.25:
+        if share < 0.25 and (decades := found.decades(sample)) < 1:
             yield Message(
                 f"the search kept only the top {100 * share:.2g}% of the data, {decades:.2g} "
                 "decades, as it does when it fits a cut-off instead of the power law below it: "
