@@ -20,8 +20,8 @@ from rplfit.errors import (
     UnsupportedError,
 )
 from rplfit.fitting.bayes import widen
-from rplfit.fitting.cutoff import find_cutoff, leading
 from rplfit.fitting.estimates import Estimate, PowerEstimate, estimate_law
+from rplfit.fitting.low_frequency import find_cutoff, leading
 from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings, is_pure
 from rplfit.fitting.together import solve_together

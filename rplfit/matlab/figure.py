@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rplfit import plotting
-from rplfit.fitting.cutoff import Cutoff, leading
+from rplfit.fitting.low_frequency import Cutoff, leading
 from rplfit.matlab.window import Window
 from rplfit.model.law import Law
 from rplfit.model.supports import Bins

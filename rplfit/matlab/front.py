@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rplfit.errors import warn
-from rplfit.fitting.cutoff import Cutoff
+from rplfit.fitting.low_frequency import Cutoff
 from rplfit.matlab.figure import draw, picture
 from rplfit.matlab.manual import MANUALS
 from rplfit.matlab.options import Options, parse

@@ -6,7 +6,7 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
-from rplfit.fitting.cutoff import Cutoff, find_cutoff, leading, states_wanted
+from rplfit.fitting.low_frequency import Cutoff, find_cutoff, leading, states_wanted
 from rplfit.matlab.options import WHOLE, Options
 from rplfit.matlab.result import Log, fit_call
 from rplfit.matlab.window import Window
