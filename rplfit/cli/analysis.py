@@ -118,8 +118,9 @@ class Analysis:
         """The fit alone."""
         function, given = fitter_for(data, options)
         found = cls(data, options, function(data, **given), seed=options["seed"])
-        poor = any(text.code == POOR_FIT for text in found.fit.warnings)
-        if poor and not {"xmin", "search", "family"} & given.keys():
+        advice = [text.marked for text in found.fit.warnings if text.code == POOR_FIT]
+        wanted = any(option("xmin", "auto") in text for text in advice)
+        if wanted and not {"xmin", "search", "family"} & given.keys():
             found.searched = _searched(function, data, given, found.fit)
         return found
 

@@ -171,11 +171,11 @@ class GroupAnalysis:
                 [label_text(label), *("" if math.isnan(x) else f"{x:.4g}" for x in cells)]
                 for label, *cells in zip(self.further, *columns.values(), strict=True)
             ]
-            title = "Each group, further" + f", seed {self.seed}" * (self.seed is not None)
+            title = "More about each group" + f", seed {self.seed}" * (self.seed is not None)
             header = [label_text(self.fits.names), *columns]
             parts.append(Display(title, header, rows, 1, notes).text(front))
         elif notes:
-            parts.append(as_text("Each group, further", notes, front))
+            parts.append(as_text("More about each group", notes, front))
         return "\n".join([*parts, *self._test_text(front)])
 
     def remarks(self, front: Front = "command") -> str:

@@ -60,7 +60,7 @@ def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[M
         yield Message(
             f"censored rows that straddle an end of the range were left out: {show(across)} "
             f"observations. Too few then remain near that end, which biases the fit: give {XMIN} "
-            f"and {XMAX} that cut through no row, or leave them out",
+            f"and {XMAX} that cut through no row, or give no limits",
             "straddling",
         )
     if settings.xmax == math.inf and support.high < math.inf and "xmax" not in solution.searched:
@@ -224,7 +224,7 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
     # Chance alone passes 2.5/√n less than once in 100,000 fits.
     if estimate.likelihood and ks > max(0.05, 2.5 / math.sqrt(solution.sample.effective_size)):
         advice = option("xmin", "auto")
-        if len(solution.searched) == 2:
+        if len(solution.searched) == 2 or _rows_overlap(solution):
             advice = f"another law, such as {option('family', 'lognormal')}"
         elif solution.searched:
             advice += f" and {option('xmax', 'auto')}"
@@ -234,6 +234,13 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
             f"so its {what} mean little: look at the plot, and try {advice}",
             POOR_FIT,
         )
+
+
+def _rows_overlap(solution: Solution) -> bool:
+    """Whether a higher xmin would cut through censored rows, and so bias the fit."""
+    sample = solution.sample
+    middle = float(sample.values[sample.values.size // 2])
+    return sample.size_across(middle, math.inf, solution.model.support.discrete) > 0
 
 
 @cache

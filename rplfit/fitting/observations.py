@@ -83,7 +83,8 @@ def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = Fals
     """The space that was chosen, or else the one that suits the data, which must not be empty."""
     if data.n == 0:
         raise RplfitError(
-            "there is nothing to fit: pass values that are finite and above 0", code="no-data"
+            "there is nothing to fit: the data is empty, or no value is finite and above 0",
+            code="no-data",
         )
     if chosen is not None:
         return chosen

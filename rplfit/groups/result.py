@@ -76,6 +76,9 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         return {"names": self.names, "outcomes": self._outcomes, "warnings": self.warnings}
 
     def __getitem__(self, label: Any) -> Fit:
+        if label not in self._outcomes:
+            known = ", ".join(map(repr, islice(self._outcomes, 3)))
+            raise KeyError(f"there is no group {label!r}: the first labels are {known}")
         if isinstance(fit := self._outcomes[label], Fit):
             return fit
         raise KeyError(f"the group {label!r} was not fitted: {fit}")

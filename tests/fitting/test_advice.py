@@ -159,6 +159,14 @@ def a_body_below_the_tail(hear):
     assert closer(hear.quiet(lambda: fit(x, xmin="auto")), before, 2)
 
 
+@follows("poor-fit")
+def overlapping_rows_that_no_search_may_cut(hear):
+    x = RNG(0).lognormal(0, 1, 2000)
+    rows = Censored(x / 1.1, x * 1.1)
+    before = hear.warned('family="lognormal"', lambda: fit(rows))
+    assert hear.quiet(lambda: fit(rows, family="lognormal")).ks < before.ks / 5
+
+
 @follows("short-tail")
 def a_cut_off_above_a_flat_law(hear):
     x = RNG(0).gamma(0.5, 1000, 10_000)

@@ -91,6 +91,8 @@ def test_a_failed_group_has_a_reason_and_a_row():
     }
     assert [warning.code for warning in told] == ["groups-failed"]
     assert str(told[0]).startswith("2 of 3 groups: ")
+    with pytest.raises(KeyError, match="no group 1986: the first labels are"):
+        fits[1986]
     with pytest.raises(KeyError, match="every value in the range is 5"):
         fits["flat"]
     frame = pd.DataFrame(fits.table()).set_index("group")
