@@ -37,9 +37,9 @@ def noisy_weights(rng):
     return rplfit.fit(x, weights=rng.lognormal(0, 0.5, N), **OPEN)
 
 
-def top_coded(rng, **options):
-    x = PowerLaw(2.5).rvs(N, rng=rng)
-    rows = Censored(np.minimum(x, 4), np.where(x < 4, x, math.inf))
+def top_coded(rng, caps=(4,), **options):
+    x, cap = PowerLaw(2.5).rvs(N, rng=rng), np.resize(caps, N)
+    rows = Censored(np.minimum(x, cap), np.where(x < cap, x, math.inf))
     return rplfit.fit(rows, **{**OPEN, **options})
 
 
@@ -78,6 +78,7 @@ OBSERVATIONS = [
     ("a gap", partial(on, rplfit.Intervals([(1, 2), (3, 1000)])), TRUE),
     ("weights, xmin searched", partial(oversampled, xmin="auto"), {}),
     ("top-coded, xmin searched", partial(top_coded, xmin="auto"), {}),
+    ("two caps, xmin searched", partial(top_coded, caps=(4, 8), xmin="auto"), {}),
 ]
 FAMILIES = [
     (name, partial(of_family, name, law), true)

@@ -115,8 +115,10 @@ def _of_scale(solution: Solution, observed: Observed) -> Message | None:
 
 def _of_ties(solution: Solution) -> Message | None:
     sample, support = solution.sample, solution.model.support
+    if censored := not sample.exact:
+        sample = sample.exact_rows()
     values = sample.values
-    if sample.size < 20 or sample.ranked or not sample.exact:
+    if sample.size < 20 or sample.ranked or (censored and support.discrete):
         return None
     first_gap = values[1] - values[0] if values.size > 1 else 0.0
     if support.discrete and not 0 < 1.5 * support.step <= first_gap:
@@ -136,9 +138,12 @@ def _of_ties(solution: Solution) -> Message | None:
         )
     if sample.unweighted.counts[-1] > 0.5 * repeats * sample.size:
         return None  # the pile at the top has a warning of its own
+    advice = _advice_on_ties(values, support.scale == "linear")
+    if censored and support.scale == "log" and sample.whole_values() and np.diff(values).min() == 1:
+        advice = f"if they are whole numbers, use {option('space', 'integers')}"
     return Message(
         f"{repeats:.0%} of the values repeat another, which continuous data would not, and this "
-        f"inflates KS: {_advice_on_ties(values, support.scale == 'linear')}",
+        f"inflates KS: {advice}",
         "ties",
     )
 

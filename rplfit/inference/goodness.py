@@ -10,7 +10,7 @@ from rplfit.fitting.report import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.settings import title_of
 from rplfit.inference import runner
-from rplfit.inference.null import null_replicate
+from rplfit.inference.null import Centred, null_replicate
 from rplfit.inference.uncertainty import MORE_REPLICATES
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import Floats, frozen, quiet
@@ -134,9 +134,9 @@ def goodness_of_fit(
             f"judge it by its width, and fit all the data with {option('family', 'lognormal')}"
         )
         notes.append(Message(text, "weak-test"))
-    elif solution.searched and not solution.eligible.exact:
+    elif solution.searched and isinstance(replicate, Centred):
         text = (
-            "replicates of censored rows keep the range that the search found, so this test "
+            "replicates of these censored rows keep the range that the search found, so this test "
             f"rejects too seldom: judge the fit by {other} too"
         )
         notes.append(Message(text, "weak-test"))

@@ -101,7 +101,7 @@ class _Offered(_Simulated):
 
 
 @dataclass(frozen=True)
-class _Centred:
+class Centred:
     """Draws would need a model of the censoring, so rows are resampled, and the gaps centred.
 
     With G = the sample's cdf − the fitted cdf, and G* the same for a resample, max|G* − G| has the
@@ -130,17 +130,17 @@ def _gaps(sample: Sample, model: Model, points: Floats) -> Floats:
     return np.array([seen_under - under, seen_at - at])
 
 
-def null_replicate(solution: Solution) -> _Simulated | _Centred:
+def null_replicate(solution: Solution) -> _Simulated | Centred:
     """What makes the null distribution of a fit's distance."""
     population, sample, model = solution.population(), solution.sample, solution.model
-    if not population.exact:
-        points = sample.steps(model)[0]
-        return _Centred(
-            sample, solution.law, solution.settings, points, _gaps(sample, model, points)
-        )
     shared = solution.refit(), model, sample.effective_size, solution.lagged
     if simulate := population.simulator(model):
         return _Offered(population, *shared, simulate)
+    if not population.exact:
+        points = sample.steps(model)[0]
+        return Centred(
+            sample, solution.law, solution.settings, points, _gaps(sample, model, points)
+        )
     if isinstance(population, Rows) and population.weighted:
         return _Weighted(population, *shared)
     start = int(population.values.searchsorted(sample.values[0]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from rplfit.errors import RplfitError
 from rplfit.model.distance import Steps
 from rplfit.model.inputs import show
-from rplfit.model.rows import Rows, run_starts, run_sums
+from rplfit.model.rows import MOST_SIMULATED, Rows, run_starts, run_sums
 from rplfit.model.sample import Sample, Table
 from rplfit.numerics.arrays import Floats, Indices
 
@@ -59,6 +59,9 @@ class CensoredRows(Rows):
             if enough.size and self.values.size > 2
             else -math.inf
         )
+
+    def exact_rows(self) -> Sample:
+        return self.changed(~self._censored)
 
     def described(self) -> str:
         count = "all" if self._censored.all() else show(self.repeats[self._censored].sum())
@@ -137,6 +140,21 @@ class CensoredRows(Rows):
 
     def table(self) -> Table:
         return self._table
+
+    def simulator(self, model: "Model") -> Callable[[np.random.Generator], Sample] | None:
+        """Only where one cap censors all that reaches it is it known how to censor new draws."""
+        table = self.table()
+        capped = table.upper.tolist() == [math.inf] and table.lower[0] == self.values[-1]
+        if not capped or model.support.high < math.inf or self.size > MOST_SIMULATED:
+            return None
+        if table.exact.values.size and table.exact.values[-1] == self.values[-1]:
+            return None
+        return partial(self._capped, model)
+
+    def _capped(self, model: "Model", rng: np.random.Generator) -> Sample:
+        rows, cap = self.simulate(model, rng), self.values[-1]
+        upper = np.where(rows.lower < cap, rows.lower, math.inf)
+        return CensoredRows(np.minimum(rows.lower, cap), upper, rows.repeats, rows.row_weights)
 
     def _cells(self, model: "Model") -> tuple[Floats, Floats]:
         """The model's cdf at the censored rows' ends, and the rows' mass below each.

@@ -14,7 +14,7 @@ from rplfit.numerics.arrays import Floats, Indices, Real
 if TYPE_CHECKING:
     from rplfit.model.models import Model
 
-_MOST_SIMULATED = 10**8
+MOST_SIMULATED = 10**8
 
 
 class Rows(Sample):
@@ -110,10 +110,10 @@ class Rows(Sample):
         A row in range keeps its weight and its slice of the weighted cdf, and takes the model's
         value at a random point of that slice.
         """
-        if self.size > _MOST_SIMULATED:
+        if self.size > MOST_SIMULATED:
             raise TooLargeError(
                 f"each replicate would draw {self.size:.3g} weighted values one by one (the limit "
-                f"is {_MOST_SIMULATED:.0e}): test a random part of the data"
+                f"is {MOST_SIMULATED:.0e}): test a random part of the data"
             )
         order = np.lexsort((rng.random(self.lower.size), self.lower))  # ties in any order
         drawn = redraw(self.repeats[order], order.size, int(self.size), rng)

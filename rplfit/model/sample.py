@@ -171,6 +171,10 @@ class Sample(Saved):
         """The same values, with the number of observations at each as its count."""
         return self
 
+    def exact_rows(self) -> "Sample":
+        """The observations that are not censored."""
+        return self
+
     @property
     def size(self) -> float:
         """The number of observations."""

@@ -123,6 +123,22 @@ def values_in_uneven_classes(hear):
     assert closer(hear.quiet(lambda: fit(Censored(lower, 1.37 * lower))), before, 2)
 
 
+@follows("ties")
+def top_coded_counts_taken_as_continuous(hear):
+    x = PowerLaw(2, space="integers").rvs(3000, rng=0)
+    rows = Censored(np.minimum(x, 15), np.where(x < 15, x, math.inf))
+    before = hear.warned('space="integers"', lambda: fit(rows))
+    assert closer(hear.quiet(lambda: fit(rows, space="integers")), before, 2)
+
+
+@follows("ties")
+def top_coded_values_in_tenths(hear):
+    x = np.round(X[X > 1.05], 1)
+    rows = Censored(np.minimum(x, 15), np.where(x < 15, x, math.inf))
+    before = hear.warned('space="grid"', lambda: fit(rows))
+    assert hear.quiet(lambda: fit(rows, space="grid")).ks < before.ks / 2
+
+
 @follows("stride")
 def thousands(hear):
     x = 1000 * PowerLaw(2, space="integers").rvs(3000, rng=0)

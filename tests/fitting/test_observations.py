@@ -130,6 +130,18 @@ def test_a_search_is_not_drawn_to_the_top_coded_rows():
     assert fit.exponent == pytest.approx(2.5, abs=0.08)
 
 
+def test_replicates_of_top_coded_rows_repeat_the_search():
+    """If they kept the range, the mean p-value would be too high."""
+    pvalues = []
+    for seed in range(30):
+        x = rplfit.PowerLaw(2.5).rvs(200, rng=seed)
+        fit = rplfit.fit(Censored(np.minimum(x, 5), np.where(x < 5, x, math.inf)), xmin="auto")
+        test = rplfit.goodness_of_fit(fit, n_resamples=9, rng=seed)
+        assert not test.warnings
+        pvalues.append(test.pvalue)
+    assert 0.4 < np.mean(pvalues) < 0.68
+
+
 def test_rows_outside_the_range_are_counted():
     lower = [0, 1, 1, 2, 1.5, 3, 4, 6, 8, 10, 12, math.nan, 5]
     upper = [1, 2, 1, 3, 2.5, 3, 6, 10, 12, 20, 12, 5, math.nan]
