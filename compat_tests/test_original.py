@@ -27,7 +27,8 @@ PUBLIC = [
 TABLES = {"citations.txt": 8, "weblinks.hist": 1}
 
 
-@pytest.mark.parametrize("seed", range(100))
+# The last two have coarse grids near 1, which is not the cause of their gaps.
+@pytest.mark.parametrize("seed", [*range(100), 6585, 7605])
 def test_seeded_call(original, seed, record_property):
     outcome = judge(random_call(seed), original)
     record_property("outcome", outcome[:2])

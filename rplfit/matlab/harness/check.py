@@ -135,8 +135,12 @@ def _causes(
     def closed(compared: tuple[Row, ...] | None) -> bool:
         return compared is not None and all(row.agrees is not False for row in compared)
 
-    best = compared_without(keys)
-    if not closed(best):
+    # An equivalent call for a difference that plays no part may open a gap of its own.
+    for tried in (keys, *([other for other in keys if other != key] for key in keys)):
+        if closed(best := compared_without(tried)):
+            keys = tried
+            break
+    else:
         return [], math.nan
     for key in list(keys):
         others = [other for other in keys if other != key]
