@@ -4,8 +4,6 @@ Every object of ours pickles as ``restore(tag, format, state)``: a tag that neve
 plain arguments that build the object. So a pickle names this one function, and no class of ours.
 """
 
-import dataclasses
-import pickle
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -95,7 +93,9 @@ _TAGS = {f"rplfit.{place}": tag for tag, place in _CLASSES.items()}
 def restore(tag: str, version: int, state: dict[str, Any]) -> Any:
     """Build a saved object again. Pickles call this function, so it never moves."""
     if version > FORMAT or tag not in _CLASSES:
-        raise pickle.UnpicklingError("a later release of rplfit saved this result: upgrade rplfit")
+        from pickle import UnpicklingError  # `rplfit --help` loads this module, and must be quick
+
+        raise UnpicklingError("a later release of rplfit saved this result: upgrade rplfit")
     module, _, name = _CLASSES[tag].rpartition(".")
     return getattr(import_module(f"rplfit.{module}"), name)._from_state(state)
 
@@ -105,6 +105,8 @@ class Saved:
 
     def _state(self) -> dict[str, Any]:
         """The arguments that build this object; by default the fields of a dataclass."""
+        import dataclasses
+
         fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
         return {field.name: getattr(self, field.name) for field in fields if field.init}
 

@@ -108,9 +108,9 @@ class Analysis:
     fit: rplfit.Fit
     #: Where the default range fits poorly: the fit with its lower end searched.
     searched: rplfit.Fit | None = None
-    comparisons: list[rplfit.Comparison] = field(default_factory=list)
-    bootstrap: rplfit.Bootstrap | None = None
-    goodness: rplfit.GoodnessOfFit | None = None
+    comparisons: "list[rplfit.Comparison]" = field(default_factory=list)
+    bootstrap: "rplfit.Bootstrap | None" = None
+    goodness: "rplfit.GoodnessOfFit | None" = None
     seed: int | None = None
 
     @classmethod

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import rplfit
 from rplfit import plotting
 from rplfit.cli.analysis import Analysis, rivals
-from rplfit.cli.grouped import GroupAnalysis
 from rplfit.cli.output import replacing
 from rplfit.errors import RplfitError
 from rplfit.fitting.figures import default_kind
@@ -18,6 +17,8 @@ from rplfit.groups.labels import label_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from rplfit.cli.grouped import GroupAnalysis
 
 Panel = Callable[["Axes"], Any]
 #: The most groups whose distributions are drawn without being asked for.
@@ -34,7 +35,7 @@ def file_format(target: str) -> str:
     return ending
 
 
-def save(target: str, found: Analysis | GroupAnalysis, kind: str | None) -> None:
+def save(target: str, found: "Analysis | GroupAnalysis", kind: str | None) -> None:
     """All the panels, side by side."""
     from matplotlib.figure import Figure
 
@@ -46,12 +47,12 @@ def save(target: str, found: Analysis | GroupAnalysis, kind: str | None) -> None
         figure.savefig(stream, format=file_format(target), dpi=300)
 
 
-def draw(ax: "Axes", found: Analysis | GroupAnalysis, kind: str | None) -> None:
+def draw(ax: "Axes", found: "Analysis | GroupAnalysis", kind: str | None) -> None:
     """The panel that ``kind`` names, or else the first."""
-    _panels(found, kind)[-1 if kind and isinstance(found, GroupAnalysis) else 0](ax)
+    _panels(found, kind)[-1 if kind and not isinstance(found, Analysis) else 0](ax)
 
 
-def _panels(found: Analysis | GroupAnalysis, kind: str | None) -> list[Panel]:
+def _panels(found: "Analysis | GroupAnalysis", kind: str | None) -> list[Panel]:
     if isinstance(found, Analysis):
         return _of_fit(found, kind)
     fits = found.fits

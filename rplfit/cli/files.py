@@ -2,21 +2,22 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import rplfit
 from rplfit.cli import figure
 from rplfit.cli.analysis import Analysis, rivals
-from rplfit.cli.grouped import GroupAnalysis
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.cli.spreadsheet import as_csv
 from rplfit.errors import RplfitError
 from rplfit.fitting.report import as_text
-from rplfit.groups.gathering import listed
 from rplfit.registry import registry
+
+if TYPE_CHECKING:
+    from rplfit.cli.grouped import GroupAnalysis
 
 
 def run(files: Sequence[str], options: dict[str, Any]) -> int:
@@ -25,13 +26,7 @@ def run(files: Sequence[str], options: dict[str, Any]) -> int:
     for failure in registry().failures:
         click.echo(f"rplfit: warning: {failure}", err=True)
 
-    found: Analysis | GroupAnalysis
-    if len(files) > 1:
-        found = GroupAnalysis.of_files(_read_each(files, options), options)
-    elif options["by"] or options["as_csv"]:
-        found = GroupAnalysis.start(_read(files[0], options), options, _name(files[0]))
-    else:
-        found = Analysis.start(_read(files[0], options), options)
+    found = _start(files, options)
     try:
         found.finish()
         if options["plot"] is not None and (isinstance(found, Analysis) or found.fits):
@@ -39,6 +34,16 @@ def run(files: Sequence[str], options: dict[str, Any]) -> int:
     finally:
         _print(found, files, options)
     return 0 if isinstance(found, Analysis) else _status(found)
+
+
+def _start(files: Sequence[str], options: dict[str, Any]) -> "Analysis | GroupAnalysis":
+    if len(files) == 1 and not (options["by"] or options["as_csv"]):
+        return Analysis.start(_read(files[0], options), options)
+    from rplfit.cli.grouped import GroupAnalysis
+
+    if len(files) > 1:
+        return GroupAnalysis.of_files(_read_each(files, options), options)
+    return GroupAnalysis.start(_read(files[0], options), options, _name(files[0]))
 
 
 def _check(files: Sequence[str], options: dict[str, Any]) -> None:
@@ -83,7 +88,9 @@ def _read_each(
             yield name, RplfitError(f"the file cannot be read: {error.strerror or error}")
 
 
-def _print(found: Analysis | GroupAnalysis, files: Sequence[str], options: dict[str, Any]) -> None:
+def _print(
+    found: "Analysis | GroupAnalysis", files: Sequence[str], options: dict[str, Any]
+) -> None:
     if options["as_json"]:
         click.echo(json.dumps(found.to_dict(files[0]), indent=2, allow_nan=False))
     elif isinstance(found, Analysis):
@@ -103,8 +110,10 @@ def _source(name: str, data: rplfit.Dataset | RplfitError) -> str:
     return as_text(f"Data: {name}", rows, "command")
 
 
-def _status(found: GroupAnalysis) -> int:
+def _status(found: "GroupAnalysis") -> int:
     """0 if all went well, 1 if some of the work failed, and 2 if no group was fitted."""
+    from rplfit.groups.gathering import listed
+
     failed = {**found.fits.failed, **found.unfinished}
     if failed:
         total = len(found.fits) + len(found.fits.failed)

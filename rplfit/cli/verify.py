@@ -1,6 +1,5 @@
 """``rplfit verify``."""
 
-import json
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -71,6 +70,8 @@ def verify(
             click.echo(text if len(files) == 1 else several)
     outcomes = Counter(document["outcome"] for document in documents)
     if as_json:
+        import json
+
         click.echo(json.dumps(documents[0] if len(files) == 1 else documents, indent=2))
     elif len(files) > 1:
         counts = ", ".join(f"{outcome} {count}" for outcome, count in outcomes.items())

@@ -8,7 +8,6 @@ from typing import Any
 from rplfit import registry
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.checks import SEARCHED, warnings_of
-from rplfit.fitting.large import solve_large
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.report import as_count
 from rplfit.fitting.result import Fit
@@ -106,6 +105,8 @@ def fit(
         bounds=bounds,
     )
     if is_lazy(x):
+        from rplfit.fitting.large import solve_large
+
         solved = solve_large(x, counts, weights, space, space_settings, settings_for, adapted)
         return announce(build("samples", *solved))
     observed = observe(x, counts, weights, space, space_settings)

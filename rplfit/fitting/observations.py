@@ -70,7 +70,9 @@ def observe(
             column.snap_to(pieces)
         values, notes, limit = rounded(chosen, column.values), column.warnings, column.limit
         if weights is None:
-            data, unusable = _counted(values, counts, least)
+            data, unusable = _counted(
+                values, counts, least, column.whole and values is column.values
+            )
         else:
             data, unusable = _rows(values, values, counts, weights, least)
     unusable["missing"] += missing
@@ -134,9 +136,11 @@ def _as_weights(column: Any) -> Floats:
     return weights
 
 
-def _counted(values: Floats, counts: Any, least: float) -> tuple[Sample, dict[str, float]]:
+def _counted(
+    values: Floats, counts: Any, least: float, whole: bool
+) -> tuple[Sample, dict[str, float]]:
     """Exact values without weights. They are sorted in place."""
-    if counts is None and (table := tally(values)):
+    if counts is None and (table := tally(values, whole)):
         values, counts = table
     elif counts is None:
         sort(values)

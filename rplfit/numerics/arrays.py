@@ -47,20 +47,19 @@ def sort(values: Floats) -> None:
     values.sort()
 
 
-def tally(values: Floats) -> tuple[Floats, Floats] | None:
+def tally(values: Floats, known_whole: bool = False) -> tuple[Floats, Floats] | None:
     """The distinct values and their counts, if they are many small whole numbers above 0."""
     if values.size < BLOCK or (values[:: values.size // 16] % 1).any() or not values.min() >= 1:
         return None
     if not (top := values.max()) < values.size / 8:
         return None
-    counts = np.zeros(int(top) + 1)
-    for block in blocks(values.size, max(BLOCK, counts.size)):
-        whole = values[block].astype(np.intp)
-        if (whole != values[block]).any():
+    counts = np.zeros(int(top) + 1, dtype=np.intp)
+    for block in blocks(values.size):
+        if not known_whole and np.count_nonzero(np.rint(values[block]) != values[block]):
             return None
-        counts += np.bincount(whole, minlength=counts.size)
+        np.add.at(counts, values[block].astype(np.intp), 1)
     seen = counts.nonzero()[0]
-    return seen.astype(np.float64), counts[seen]
+    return seen.astype(np.float64), counts[seen].astype(np.float64)
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

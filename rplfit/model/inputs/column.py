@@ -40,6 +40,8 @@ class Column:
     precision: type[np.floating[Any]] | None = None
     #: How many whole numbers had more digits than a float holds.
     rounded: int = 0
+    #: Whether the values came in an integer type.
+    whole: bool = False
 
     def limit(self, x: float) -> float:
         """A limit as the data's own precision compares it: ``x``, or the value that equals it.
@@ -84,7 +86,7 @@ def as_column(data: Any, name: str) -> Column:
     values = flat_floats(array, mask_of(container), name)
     rounded = _count_rounded(container, array, values)
     warnings = (*_counts_as_samples(container, name), *rounding_warnings(rounded, name))
-    return Column(values, warnings, _precision(container, array), rounded)
+    return Column(values, warnings, _precision(container, array), rounded, array.dtype.kind in "iu")
 
 
 def _precision(container: Any, array: NDArray[Any]) -> type[np.floating[Any]] | None:
@@ -116,9 +118,10 @@ def _counts_as_samples(container: Any, name: str) -> Iterator[Message]:
 def _count_rounded(container: Any, array: NDArray[Any], values: Floats) -> int:
     if getattr(getattr(container, "dtype", None), "kind", None) in ("f", "b") or not values.size:
         return 0
-    if not max(np.fmax.reduce(values), -np.fmin.reduce(values)) >= _EXACT:
+    if values.min() > -_EXACT and values.max() < _EXACT:
         return 0
-    large = np.flatnonzero(np.abs(values) >= _EXACT)
+    if (large := np.flatnonzero(np.abs(values) >= _EXACT)).size == 0:
+        return 0
     if array.dtype.kind == "f":  # NumPy has rounded them already, beside a fraction or a gap
         listed = container.tolist() if hasattr(container, "tolist") else container
         array = np.asarray(listed, dtype=object)
