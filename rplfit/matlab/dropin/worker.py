@@ -147,6 +147,9 @@ def _end(folder: Path) -> NoReturn:
         for child in psutil.Process().children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 child.kill()
-        shutil.rmtree(folder, ignore_errors=True)
+        for _ in range(100):  # the other thread may still be writing a reply
+            shutil.rmtree(folder, ignore_errors=True)
+            if not folder.exists():
+                break
     finally:
         os._exit(0)

@@ -56,8 +56,11 @@ def _parts(data: bytes) -> Iterator[bytes]:
 def _names(file: Any) -> list[str]:
     try:
         return [name for name, _, _ in whosmat(file)]
-    except TypeError:  # An object, such as a table, has no shape, and its name is in a field.
-        return [bytes(loadmat(file)["None"][0][0]).decode()]
+    except TypeError:  # An object, such as a table, has no shape.
+        found = loadmat(file)
+        if "None" in found:  # before SciPy 1.18, its name is in a field
+            return [bytes(found["None"][0][0]).decode()]
+        return [name for name in found if not name.startswith("__")]
 
 
 def _loaded(file: Any, name: str) -> Any:
