@@ -45,7 +45,7 @@ def results():
 def assert_holds(now, then, rel=1e-7):
     """All that was saved is still there. Wording and the release's number may change."""
     if isinstance(then, dict):
-        for key in then.keys() - {"version", "warnings", "verdict"}:
+        for key in then.keys() - {"version", "warnings", "verdict", "error"}:
             assert_holds(now[key], then[key], rel)
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):

@@ -57,8 +57,7 @@ def _names(file: Any) -> list[str]:
     try:
         return [name for name, _, _ in whosmat(file)]
     except TypeError:  # An object, such as a table, has no shape.
-        found = loadmat(file)
-        if "None" in found:  # before SciPy 1.18, its name is in a field
+        if "None" in (found := loadmat(file)):  # before SciPy 1.18, its name is in a field
             return [bytes(found["None"][0][0]).decode()]
         return [name for name in found if not name.startswith("__")]
 
