@@ -116,9 +116,11 @@ def _of_scale(solution: Solution, observed: Observed) -> Message | None:
 def _of_ties(solution: Solution) -> Message | None:
     sample, support = solution.sample, solution.model.support
     if censored := not sample.exact:
+        if support.discrete:
+            return None
         sample = sample.exact_rows()
     values = sample.values
-    if sample.size < 20 or sample.ranked or (censored and support.discrete):
+    if sample.size < 20 or sample.ranked:
         return None
     first_gap = values[1] - values[0] if values.size > 1 else 0.0
     if support.discrete and not 0 < 1.5 * support.step <= first_gap:

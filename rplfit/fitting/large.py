@@ -9,7 +9,7 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, TooLargeError
-from rplfit.fitting.observations import Observed, observe, space_for
+from rplfit.fitting.observations import Observed, observe, space_asked_for, space_for
 from rplfit.fitting.settings import Settings, is_signed
 from rplfit.fitting.solve import Solution, solve
 from rplfit.large import reduction
@@ -40,8 +40,7 @@ def solve_large(
     adapted: Callable[[Settings, Observed], Settings],
 ) -> tuple[Observed, Solution]:
     """As `observe` and `solve`. The settings are checked before any chunk is computed."""
-    automatic = isinstance(space, str) and space == "auto"
-    chosen = None if automatic else registry.space(space, space_settings)
+    chosen = space_asked_for(space, space_settings)
     settings = settings_for(chosen or registry.space("continuous"))
     reader = Reader(chosen, is_signed(chosen))
     if weights is None:

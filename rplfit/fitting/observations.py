@@ -55,8 +55,7 @@ def observe(
     if was_read := isinstance(x, Dataset):
         counted, missing = x.counts is not None, x.missing
         x, counts, weights = _unpack(x, counts, weights)
-    automatic = isinstance(space, str) and space == "auto"
-    chosen = None if automatic else registry.space(space, space_settings)
+    chosen = space_asked_for(space, space_settings)
     least = -math.inf if is_signed(chosen) else 0.0
     notes: tuple[Message, ...] = ()
     limit: Callable[[float], float] = float
@@ -79,6 +78,11 @@ def observe(
     chosen = space_for(data, chosen, censored=isinstance(x, Censored))
     name = name if isinstance(name, str) else None
     return Observed(data, chosen, unusable, notes, name, counted, limit, whole_ranges)
+
+
+def space_asked_for(space: Any, settings: Mapping[str, Any] | None) -> SampleSpace | None:
+    """The user's space, or None for ``"auto"``, which leaves the choice to the data."""
+    return None if isinstance(space, str) and space == "auto" else registry.space(space, settings)
 
 
 def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = False) -> SampleSpace:

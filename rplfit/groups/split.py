@@ -10,7 +10,7 @@ import numpy as np
 
 from rplfit import registry
 from rplfit.errors import RplfitError
-from rplfit.fitting.observations import Observed, observe
+from rplfit.fitting.observations import Observed, observe, space_asked_for
 from rplfit.fitting.settings import is_signed
 from rplfit.groups.labels import Grouping, grouping
 from rplfit.messages import Message, call
@@ -80,8 +80,7 @@ def observe_groups(
     data: Dataset, groups: Grouping, space: Any, space_settings: Mapping[str, Any] | None
 ) -> list[Observed | RplfitError]:
     """What `observe` gives or raises for each group's rows, which have been checked as a whole."""
-    automatic = isinstance(space, str) and space == "auto"
-    chosen = None if automatic else registry.space(space, space_settings)
+    chosen = space_asked_for(space, space_settings)
     if data.upper is None and data.weights is None and data.precision is None:
         return _counted_together(data, groups, chosen)
     return [_observed(part, chosen) for part in parts(data, groups)]
