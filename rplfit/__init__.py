@@ -10,25 +10,20 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "errors": ["RplfitError", "RplfitWarning"],
-    "model.dataset": ["Dataset"],
-    "model.law": ["Law"],
-    "model.censored": ["Censored"],
-    "model.protocols": [
-        "Estimator",
-        "Family",
-        "Moments",
-        "Normalizer",
-        "SampleSpace",
-        "Search",
-        "hookimpl",
-    ],
-    "model.sample": ["Sample"],
-    "model.supports": ["Atoms", "Bins", "Interval", "Intervals", "Lattice", "Support"],
-    "builtin.searches.least_ks": ["LeastKS"],
-    "builtin.searches.window": ["Window"],
-    "builtin.spaces.log10": ["Log10"],
-    "builtin.spaces.grid": ["Grid"],
-    "registry": ["register", "unregister"],
+    "data.dataset": ["Dataset"],
+    "laws.law": ["Law", "Moments", "Normalizer"],
+    "data.censored": ["Censored"],
+    "laws.estimation": ["Estimator"],
+    "laws.coordinates": ["Family"],
+    "spaces.space": ["SampleSpace"],
+    "search.protocol": ["Search"],
+    "data.sample": ["Sample"],
+    "spaces.supports": ["Atoms", "Bins", "Interval", "Intervals", "Lattice", "Support"],
+    "search.least_ks": ["LeastKS"],
+    "search.window": ["Window"],
+    "spaces.log10": ["Log10"],
+    "spaces.grid": ["Grid"],
+    "plugins.registry": ["hookimpl", "register", "unregister"],
     "fitting.api": ["fit", "fit_binned"],
     "fitting.distribution": ["PowerLaw"],
     "fitting.result": ["Fit"],
@@ -37,7 +32,7 @@ _HOMES = {
     "groups.result": ["GroupFits"],
     "inference.comparison": ["Comparison", "compare"],
     "inference.goodness": ["GoodnessOfFit", "goodness_of_fit"],
-    "inference.uncertainty": ["Bootstrap", "bootstrap"],
+    "inference.resampling": ["Bootstrap", "bootstrap"],
     "ranks.api": ["fit_frequencies", "fit_ranks"],
     "matlab": ["r_plfit", "r_plhistfit"],
     "readers": ["read"],
@@ -94,10 +89,9 @@ __all__ = [
 if TYPE_CHECKING:
     from rplfit import matlab as matlab
     from rplfit import testing as testing
-    from rplfit.builtin.searches.least_ks import LeastKS
-    from rplfit.builtin.searches.window import Window
-    from rplfit.builtin.spaces.grid import Grid
-    from rplfit.builtin.spaces.log10 import Log10
+    from rplfit.data.censored import Censored
+    from rplfit.data.dataset import Dataset
+    from rplfit.data.sample import Sample
     from rplfit.errors import RplfitError, RplfitWarning
     from rplfit.fitting.api import fit, fit_binned
     from rplfit.fitting.distribution import PowerLaw
@@ -107,25 +101,21 @@ if TYPE_CHECKING:
     from rplfit.groups.result import GroupFits
     from rplfit.inference.comparison import Comparison, compare
     from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
-    from rplfit.inference.uncertainty import Bootstrap, bootstrap
+    from rplfit.inference.resampling import Bootstrap, bootstrap
+    from rplfit.laws.coordinates import Family
+    from rplfit.laws.estimation import Estimator
+    from rplfit.laws.law import Law, Moments, Normalizer
     from rplfit.matlab import r_plfit, r_plhistfit
-    from rplfit.model.censored import Censored
-    from rplfit.model.dataset import Dataset
-    from rplfit.model.law import Law
-    from rplfit.model.protocols import (
-        Estimator,
-        Family,
-        Moments,
-        Normalizer,
-        SampleSpace,
-        Search,
-        hookimpl,
-    )
-    from rplfit.model.sample import Sample
-    from rplfit.model.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
+    from rplfit.plugins.registry import hookimpl, register, unregister
     from rplfit.ranks.api import fit_frequencies, fit_ranks
     from rplfit.readers import read
-    from rplfit.registry import register, unregister
+    from rplfit.search.least_ks import LeastKS
+    from rplfit.search.protocol import Search
+    from rplfit.search.window import Window
+    from rplfit.spaces.grid import Grid
+    from rplfit.spaces.log10 import Log10
+    from rplfit.spaces.space import SampleSpace
+    from rplfit.spaces.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
 else:
 
     def __getattr__(name: str) -> object:

@@ -2,19 +2,18 @@
 
 from typing import Any, NamedTuple
 
-from rplfit import registry
+from rplfit.data.sample import RankedSample, Sample
 from rplfit.fitting import solve
 from rplfit.fitting.distribution import PowerLaw
 from rplfit.fitting.estimates import PowerEstimate
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import make_settings
+from rplfit.laws.distributions import PowerDistribution
+from rplfit.laws.estimation import is_likelihood
+from rplfit.laws.law import Law
 from rplfit.messages import Message
-from rplfit.model.estimation import is_likelihood
-from rplfit.model.law import Law
-from rplfit.model.models import PowerModel
-from rplfit.model.ranked import RankedSample
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval
+from rplfit.spaces.space import space_from
+from rplfit.spaces.supports import Interval
 
 __all__ = ["Interval", "Recipe", "Solution", "upgraded"]
 
@@ -40,7 +39,7 @@ def upgraded(target: object, state: dict[str, Any]) -> dict[str, Any]:
     if isinstance(state.get("warnings"), tuple):
         state["warnings"] = tuple(map(_message, state["warnings"]))
     if isinstance(target, PowerLaw) and "_law" in state:
-        state["_model"] = PowerModel(state.pop("_law"), state.pop("_exponent"))
+        state["_model"] = PowerDistribution(state.pop("_law"), state.pop("_exponent"))
     if isinstance(target, Fit) and "_recipe" in state:
         state["_solution"] = _solution(state.pop("_data"), state.pop("_recipe"), state["_solution"])
     return state
@@ -56,7 +55,7 @@ def _solution(data: Sample, recipe: Recipe, old: Solution) -> solve.Solution:
     options = dict(vars(recipe))
     kind = RankedSample if options.pop("ranked") else Sample
     data, eligible, sample = (kind(s.values, s.weights) for s in (data, old.pool, old.sample))
-    settings = make_settings(registry.space(options.pop("space")), **options)
-    model = PowerModel(old.law, old.exponent)
+    settings = make_settings(space_from(options.pop("space")), **options)
+    model = PowerDistribution(old.law, old.exponent)
     estimate = PowerEstimate(sample, model, is_likelihood(settings.estimator))
     return solve.Solution(data, settings, eligible, old.pool_law, estimate, old.cut)

@@ -16,7 +16,7 @@ import pytest
 import rplfit
 from rplfit import builtin, cli, matlab, testing
 from rplfit.matlab.options import KNOWN
-from rplfit.registry import Registry
+from rplfit.plugins.registry import Registry
 from tests.docs.guides import GUIDES
 
 ROOT = Path(__file__).parent.parent

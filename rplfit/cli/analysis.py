@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import rplfit
-from rplfit.builtin.searches.one_by_one import is_quick
 from rplfit.cli.options import chosen_space
 from rplfit.cli.workers import pool
+from rplfit.data.inputs import show
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import POOR_FIT
-from rplfit.fitting.report import Report, as_text, plain
+from rplfit.fitting.display import Report, as_text, plain
 from rplfit.fitting.result import solution_of
 from rplfit.fitting.summary import quote
 from rplfit.inference.comparison import alternative_family
+from rplfit.laws.coordinates import Family
 from rplfit.messages import Front, Message, option, worded
-from rplfit.model.inputs import show
-from rplfit.model.protocols import Family
 from rplfit.numerics.arrays import quiet
+from rplfit.search.one_by_one import is_quick
 
 _SHARED = ("xmin", "xmax", "family", "search", "estimator", "normalizer", "min_expected")
 _OF_SAMPLES, _OF_RANKS = ("space", "step", "states", "bounds"), ("method", "kinds")

@@ -13,8 +13,8 @@ from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.cli.spreadsheet import as_csv
 from rplfit.errors import RplfitError
-from rplfit.fitting.report import as_text
-from rplfit.registry import registry
+from rplfit.fitting.display import as_text
+from rplfit.plugins.registry import registry
 
 if TYPE_CHECKING:
     from rplfit.cli.grouped import GroupAnalysis
@@ -112,7 +112,7 @@ def _source(name: str, data: rplfit.Dataset | RplfitError) -> str:
 
 def _status(found: "GroupAnalysis") -> int:
     """0 if all went well, 1 if some of the work failed, and 2 if no group was fitted."""
-    from rplfit.groups.gathering import listed
+    from rplfit.groups.warnings import listed
 
     failed = {**found.fits.failed, **found.unfinished}
     if failed:

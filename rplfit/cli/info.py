@@ -8,8 +8,8 @@ import click
 @click.command(short_help="List the plugins, and any that failed to load.")
 def plugins() -> None:
     """List the plugins of every kind with their parameters, and any that failed to load."""
-    from rplfit.builtin.spaces.given import SUPPORTS
-    from rplfit.registry import registry
+    from rplfit.plugins.registry import registry
+    from rplfit.spaces.space import SUPPORTS
 
     found = registry()
     for kind, named in found.offers.items():

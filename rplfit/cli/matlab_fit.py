@@ -12,14 +12,14 @@ from rplfit.cli import figure, matlab_options
 from rplfit.cli.grouped import analyse
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
+from rplfit.data.dataset import Kind
+from rplfit.data.inputs import as_counts, is_matrix
 from rplfit.errors import RplfitError
 from rplfit.matlab.dropin.pictures import of_axes
 from rplfit.matlab.dropin.replies import Reply, for_matlab
 from rplfit.matlab.dropin.values import argument, as_struct
 from rplfit.messages import Message
-from rplfit.model.dataset import Kind
-from rplfit.model.inputs import as_counts, is_matrix
-from rplfit.registry import registry
+from rplfit.plugins.registry import registry
 
 #: The options that name a file's columns, and so hold the columns themselves if there is no file.
 _COLUMNS = ("counts", "weights", "lower", "upper", "by")

@@ -5,22 +5,24 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from rplfit import registry
+from rplfit.data.dataset import Dataset
+from rplfit.data.inputs import as_counts, as_vector
+from rplfit.data.inputs.lazy import is_lazy
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.checks import SEARCHED, warnings_of
+from rplfit.fitting.display import as_count
 from rplfit.fitting.observations import Observed, observe
-from rplfit.fitting.report import as_count
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
-from rplfit.model.dataset import Dataset
-from rplfit.model.estimation import settle
-from rplfit.model.inputs import as_counts, as_vector
-from rplfit.model.inputs.lazy import is_lazy
-from rplfit.model.protocols import Estimator, Family, Normalizer, Search
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Bins
+from rplfit.laws.coordinates import Family
+from rplfit.laws.estimation import Estimator
+from rplfit.laws.law import Normalizer, check_normalised
 from rplfit.numerics.arrays import quiet
+from rplfit.search.protocol import Search
+from rplfit.spaces.space import settle, space_from
+from rplfit.spaces.supports import Bins
 
 
 @quiet
@@ -105,7 +107,7 @@ def fit(
         bounds=bounds,
     )
     if is_lazy(x):
-        from rplfit.fitting.large import solve_large
+        from rplfit.fitting.chunked import solve_large
 
         solved = solve_large(x, counts, weights, space, space_settings, settings_for, adapted)
         return announce(build("samples", *solved))
@@ -187,7 +189,7 @@ def observe_bins(counts: Any, edges: Any) -> Observed:
         raise RplfitError(
             "there is nothing to fit: no bin that starts above 0 holds any counts", code="no-data"
         )
-    space = registry.space(Bins(edges[edges > 0]))
+    space = space_from(Bins(edges[edges > 0]))
     unusable = {"not positive": float(counts[~usable].sum())}
     return Observed(data, space, unusable, whole_ranges=whole_ranges)
 
@@ -250,7 +252,7 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     estimate, settings, law = solution.estimate, solution.settings, solution.law
     sample, model = estimate.sample, estimate.model
     exponent = model.parameters.get("exponent", float("nan"))
-    registry.check_normalised(law, max(1.5, law.least_exponent + 1))
+    check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = {**observed.unusable, **_left_out(solution)}
     exact = not any(n % 1 for n in counted.values()) or solution.data.whole_counts()
     rounding = 0 if exact else 1e-12 * solution.data.size

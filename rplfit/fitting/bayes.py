@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
+from rplfit.laws.estimation import Estimator, estimate
+from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, option
-from rplfit.model.estimation import estimate
-from rplfit.model.law import Law
-from rplfit.model.protocols import Estimator
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Interval
 from rplfit.numerics.arrays import dot, log_ratio, scaled
+from rplfit.spaces.supports import Interval
 
 _LEAST = 5
 # A tanh-sinh rule on (0, 1), as both integrands are singular at 1: its nodes, 1 − nodes, weights.

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.builtin.searches.one_by_one import fit_part
-from rplfit.builtin.spaces.grid import common_step
-from rplfit.builtin.spaces.log10 import rounding_step
+from rplfit.data.inputs import show
 from rplfit.fitting.observations import Observed
-from rplfit.fitting.settings import is_pure, is_signed, title_of
 from rplfit.fitting.solve import Solution
+from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import XMAX, XMIN, Message, call, option, per_front
-from rplfit.model import plugin_calls
-from rplfit.model.inputs import show
 from rplfit.numerics.arrays import Floats
+from rplfit.plugins import calls
+from rplfit.search.one_by_one import fit_part
+from rplfit.spaces.grid import common_step
+from rplfit.spaces.log10 import rounding_step
+from rplfit.spaces.space import is_signed
 
 #: The codes of the warnings that results treat in their own way.
 SEARCHED, POOR_FIT, SHORT_WINDOW = "searched", "poor-fit", "short-window"
@@ -206,7 +207,7 @@ def _of_plugins(solution: Solution) -> Iterator[Message]:
 
 
 def _asked(kind: str, plugin: Any, method: str, *arguments: Any) -> list[Message]:
-    texts = plugin_calls.call(kind, plugin, method, *arguments)
+    texts = calls.call(kind, plugin, method, *arguments)
     return [Message(text, getattr(text, "code", "other")) for text in texts]
 
 

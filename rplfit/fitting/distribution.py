@@ -6,25 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.inputs import as_floats, as_generator, as_level, as_number, as_whole, show
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import check_range
+from rplfit.laws.distributions import Distribution, PowerDistribution
+from rplfit.laws.law import check_normalised, law_on
+from rplfit.laws.rule import Rule
 from rplfit.messages import XMAX
-from rplfit.model.estimation import support_of
-from rplfit.model.inputs import as_floats, as_generator, as_level, as_number, as_whole, show
-from rplfit.model.models import Model, PowerModel
-from rplfit.model.rule import Rule
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, dot, quiet
+from rplfit.plugins import registry
 from rplfit.saving import Saved
+from rplfit.spaces.space import space_from, support_of
 
 MAX_DRAWS = 10**9
 
 
-class Distribution(Saved):
+class FittedLaw(Saved):
     """A fitted law of any family. Every method keeps the shape of its argument."""
 
-    _model: Model
+    _model: Distribution
     _space: str
 
     def _state(self) -> dict[str, Any]:
@@ -37,8 +38,8 @@ class Distribution(Saved):
         return distribution
 
     @staticmethod
-    def _of(model: Model, space: str) -> Any:
-        kind = PowerLaw if isinstance(model, PowerModel) else Distribution
+    def _of(model: Distribution, space: str) -> Any:
+        kind = PowerLaw if isinstance(model, PowerDistribution) else FittedLaw
         return kind._from_state({"model": model, "space": space})
 
     @property
@@ -188,7 +189,7 @@ class Distribution(Saved):
         return float(self.ppf(tail)), float(self.ppf(1 - tail))
 
 
-class PowerLaw(Distribution):
+class PowerLaw(FittedLaw):
     """p(x) ∝ x^−exponent on a sample space, with the methods of a `scipy.stats` distribution.
 
     Parameters
@@ -209,7 +210,7 @@ class PowerLaw(Distribution):
     (3,)
     """
 
-    _model: PowerModel
+    _model: PowerDistribution
 
     @quiet
     def __init__(
@@ -221,7 +222,7 @@ class PowerLaw(Distribution):
         space: Any = "continuous",
         normalizer: Any = None,
     ) -> None:
-        exponent, space = as_number(exponent, "the exponent"), registry.space(space)
+        exponent, space = as_number(exponent, "the exponent"), space_from(space)
         if not abs(exponent) <= 1e20:
             raise RplfitError(f"the exponent must be within ±1e20, not {show(exponent)}")
         ends = getattr(space, "limits", (1.0, math.inf))
@@ -229,10 +230,12 @@ class PowerLaw(Distribution):
         high = ends[1] if xmax is None else as_number(xmax, "xmax")
         check_range(low, high, space)
         support = support_of(space, Sample(np.empty(0)), low, high)
-        law = registry.law(support, registry.normalizer(normalizer))
-        registry.check_normalised(law, exponent)
+        law = law_on(support, registry.normalizer(normalizer))
+        check_normalised(law, exponent)
         law.moments(exponent)
-        self._model = PowerModel(registry.law(support.beneath) if support.binned else law, exponent)
+        self._model = PowerDistribution(
+            law_on(support.beneath) if support.binned else law, exponent
+        )
         self._space = "continuous" if support.binned else space.name
 
     @property

@@ -8,24 +8,20 @@ from functools import cached_property
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.inputs import show
+from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError
 from rplfit.fitting.profile import Profile, exponent_interval, normal_quantile
-from rplfit.fitting.settings import is_pure
+from rplfit.laws.coordinates import Coordinates, Family, is_pure
+from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
+from rplfit.laws.estimation import Estimator, estimate, is_likelihood, require_estimate
+from rplfit.laws.law import Law, law_on
+from rplfit.laws.likelihood import Likelihood, MeanLoglik
+from rplfit.laws.optimum import Optimum, climb, find_optimum
 from rplfit.messages import XMAX
-from rplfit.model.coordinates import Coordinates
-from rplfit.model.estimation import estimate, is_likelihood, require_estimate
-from rplfit.model.inputs import show
-from rplfit.model.law import Law
-from rplfit.model.likelihood import Likelihood, MeanLoglik
-from rplfit.model.models import Model, PowerModel
-from rplfit.model.numeric import NumericModel
-from rplfit.model.optimum import Optimum, climb, find_optimum
-from rplfit.model.protocols import Estimator, Family
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Support
 from rplfit.numerics.arrays import Floats, dot
 from rplfit.saving import Saved
+from rplfit.spaces.supports import Support
 
 
 class Estimate(Saved, ABC):
@@ -37,12 +33,12 @@ class Estimate(Saved, ABC):
 
     @property
     @abstractmethod
-    def model(self) -> Model:
+    def model(self) -> Distribution:
         """The law of what was observed."""
 
     @property
     @abstractmethod
-    def beneath(self) -> Model:
+    def beneath(self) -> Distribution:
         """The law itself: for bins, the continuous law beneath them."""
 
     @property
@@ -90,13 +86,13 @@ class PowerEstimate(Estimate):
     """The pure power law."""
 
     sample: Sample
-    fitted: PowerModel
+    fitted: PowerDistribution
     likelihood: bool = True
     #: The log-likelihood, the variance and the KS distance, if they were found with the exponent.
     known: tuple[float, float, float] | None = None
 
     @property
-    def model(self) -> PowerModel:
+    def model(self) -> PowerDistribution:
         return self.fitted
 
     @property
@@ -108,11 +104,11 @@ class PowerEstimate(Estimate):
         return {"exponent": math.sqrt(self.known[1])} if self.known else super().stderrs
 
     @property
-    def beneath(self) -> Model:
+    def beneath(self) -> Distribution:
         support = self.fitted.support
         if not support.binned:
             return self.fitted
-        return PowerModel(registry.law(support.beneath), self.fitted.exponent)
+        return PowerDistribution(law_on(support.beneath), self.fitted.exponent)
 
     @property
     def loglik(self) -> float:
@@ -151,7 +147,7 @@ class FamilyEstimate(Estimate):
 
     sample: Sample
     support: Support
-    fitted: NumericModel
+    fitted: FamilyDistribution
     free: tuple[int, ...]
     condensed: bool = True
 
@@ -166,11 +162,11 @@ class FamilyEstimate(Estimate):
         return found
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Distribution:
         return self.fitted.observed_on(self.support)
 
     @property
-    def beneath(self) -> Model:
+    def beneath(self) -> Distribution:
         return self.fitted
 
     @cached_property
@@ -210,7 +206,7 @@ class FamilyEstimate(Estimate):
             if coordinates.axis(name) not in self.free or value in coordinates.limits(name)
         )
 
-    def _slopes(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+    def _slopes(self, quantity: Callable[[FamilyDistribution], Floats]) -> Floats:
         """The derivatives of a vector that a law gives: a row for each of the optimum's steps."""
 
         def at(place: int, sign: float) -> Floats:
@@ -231,11 +227,11 @@ class FamilyEstimate(Estimate):
             actual = inverse @ spread @ inverse / sample.n**2
         return np.array([actual, plain])
 
-    def _variances_of(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+    def _variances_of(self, quantity: Callable[[FamilyDistribution], Floats]) -> Floats:
         slopes = self._slopes(quantity)
         return np.abs(np.einsum("ik,vij,jk->vk", slopes, self._covariances, slopes))
 
-    def stderr_of(self, quantity: Callable[[NumericModel], Floats]) -> Floats:
+    def stderr_of(self, quantity: Callable[[FamilyDistribution], Floats]) -> Floats:
         """The standard errors of a vector that the law gives, by the delta method."""
         return np.sqrt(self._variances_of(quantity)[0])
 
@@ -291,7 +287,7 @@ def estimate_law(sample: Sample, law: Law, family: Family, estimator: Estimator)
             f"the estimator {estimator.name!r} gives {show(exponent)}, but a law without an upper "
             f"end needs an exponent above {law.least_exponent:.4g}: give a finite {XMAX}"
         )
-    return PowerEstimate(sample, PowerModel(law, exponent), is_likelihood(estimator))
+    return PowerEstimate(sample, PowerDistribution(law, exponent), is_likelihood(estimator))
 
 
 def count_distinct(sample: Sample) -> int:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.model.law import Law
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Discrete
+from rplfit.data.sample import Sample
+from rplfit.laws.law import Law
+from rplfit.spaces.supports import Discrete
 
 #: At or below this exponent the law counts as too flat to cut.
 _FLAT = 0.1

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from rplfit.builtin.searches.least_ks import LeastKS
 from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
 from rplfit.fitting.api import adapted, build
 from rplfit.fitting.observations import Observed
@@ -14,6 +13,7 @@ from rplfit.fitting.solve import Solution, solve_many
 from rplfit.fitting.summary import Quote, quote
 from rplfit.fitting.together import can_share, solve_together
 from rplfit.numerics.arrays import blocks, quiet
+from rplfit.search.least_ks import LeastKS
 
 _LEVEL = 0.95
 

@@ -7,19 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.censored import Censored
+from rplfit.data.censored_rows import CensoredRows
+from rplfit.data.dataset import Dataset
+from rplfit.data.inputs import Column, as_column, as_counts, as_vector
+from rplfit.data.rows import Rows
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
-from rplfit.fitting.settings import is_signed
 from rplfit.messages import Message, call, option
-from rplfit.model.censored import Censored
-from rplfit.model.censored_rows import CensoredRows
-from rplfit.model.dataset import Dataset
-from rplfit.model.estimation import rounded
-from rplfit.model.inputs import Column, as_column, as_counts, as_vector
-from rplfit.model.protocols import SampleSpace
-from rplfit.model.rows import Rows
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, sort, tally
+from rplfit.spaces.space import SampleSpace, is_signed, rounded, space_from
 
 
 @dataclass(frozen=True)
@@ -82,7 +79,7 @@ def observe(
 
 def space_asked_for(space: Any, settings: Mapping[str, Any] | None) -> SampleSpace | None:
     """The user's space, or None for ``"auto"``, which leaves the choice to the data."""
-    return None if isinstance(space, str) and space == "auto" else registry.space(space, settings)
+    return None if isinstance(space, str) and space == "auto" else space_from(space, settings)
 
 
 def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = False) -> SampleSpace:
@@ -96,7 +93,7 @@ def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = Fals
         return chosen
     # Every float above 2^53 is whole, and says nothing by being so.
     whole = not censored and data.values[0] < 2**53 and data.whole_values()
-    return registry.space("integers" if whole else "continuous")
+    return space_from("integers" if whole else "continuous")
 
 
 def _unpack(dataset: Dataset, counts: Any, weights: Any) -> tuple[Any, Any, Any]:

@@ -5,11 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from rplfit.model.coordinates import Coordinates
-from rplfit.model.law import Law
-from rplfit.model.likelihood import MeanLoglik
-from rplfit.model.optimum import bounded, climb, unbounded
-from rplfit.model.sample import Sample
+from rplfit.data.sample import Sample
+from rplfit.laws.coordinates import Coordinates
+from rplfit.laws.law import Law
+from rplfit.laws.likelihood import MeanLoglik
+from rplfit.laws.optimum import bounded, climb, unbounded
 from rplfit.numerics.arrays import Floats
 from rplfit.numerics.roots import newton
 

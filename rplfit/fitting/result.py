@@ -4,18 +4,18 @@ from dataclasses import InitVar, asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from rplfit import __version__, plotting
-from rplfit.builtin.searches.least_ks import Profile
+from rplfit.data.inputs import as_level, show
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting import figures, summary
 from rplfit.fitting.checks import SEARCHED, SHORT_WINDOW
-from rplfit.fitting.distribution import Distribution
-from rplfit.fitting.report import Report, Rows, plain
-from rplfit.fitting.settings import is_pure, title_of
+from rplfit.fitting.display import Report, Rows, plain
+from rplfit.fitting.distribution import FittedLaw
 from rplfit.fitting.solve import Solution
+from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message, call, option
-from rplfit.model.inputs import as_level, show
 from rplfit.numerics.arrays import quiet
 from rplfit.saving import Saved
+from rplfit.search.least_ks import Profile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -158,7 +158,7 @@ class Fit(Report):
     def distribution(self) -> Any:
         """The fitted law, with the methods of `PowerLaw`; for bins, the law beneath them."""
         space = "continuous" if self._solution.model.support.binned else self.space
-        return Distribution._of(self._solution.estimate.beneath, space)
+        return FittedLaw._of(self._solution.estimate.beneath, space)
 
     @quiet
     def confidence_interval(

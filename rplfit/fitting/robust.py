@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rplfit.data.batch import Batch
 from rplfit.errors import NoEstimateError, TooLargeError
 from rplfit.fitting.estimates import Estimate, FamilyEstimate, PowerEstimate, count_distinct
 from rplfit.fitting.profile import normal_quantile
-from rplfit.model.batch import Batch
-from rplfit.model.coordinates import Bounds, Coordinates, Density, Outline
-from rplfit.model.likelihood import Likelihood
+from rplfit.laws.coordinates import Bounds, Coordinates, Density, Outline
+from rplfit.laws.likelihood import Likelihood
 from rplfit.numerics.arrays import BLOCK, Floats, Real, blocks, log_ratio, logs_from
 from rplfit.numerics.bent import fit_bent
 

@@ -4,17 +4,20 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from rplfit import registry
-from rplfit.builtin.searches.least_ks import Clauset, LeastKS
-from rplfit.builtin.searches.window import Window
+from rplfit.data.inputs import as_number, show
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
+from rplfit.laws.coordinates import Family, is_pure
+from rplfit.laws.estimation import Estimator, is_likelihood
+from rplfit.laws.law import Normalizer
 from rplfit.messages import XMAX, XMIN, option
-from rplfit.model.estimation import is_likelihood
-from rplfit.model.inputs import as_number, show
-from rplfit.model.plugin_settings import settings_of
-from rplfit.model.protocols import Estimator, Family, Normalizer, SampleSpace, Search
-from rplfit.model.sample import Sample
+from rplfit.plugins import registry
+from rplfit.plugins.parameters import settings_of
 from rplfit.saving import Saved
+from rplfit.search.least_ks import Clauset, LeastKS
+from rplfit.search.protocol import Search
+from rplfit.search.window import Window
+from rplfit.spaces.space import SampleSpace, is_signed
 
 End = float | str | None
 #: The searches that have short names, by what is given for (xmin, xmax).
@@ -69,21 +72,6 @@ class Settings(Saved):
             "family": registry.written("family", self.family),
             "search": None if short or not self.search else registry.written("search", self.search),
         }
-
-
-def is_signed(space: SampleSpace | None) -> bool:
-    """Whether a space's values are on a scale of their own, on which 0 is nothing special."""
-    return bool(getattr(space, "signed", False))
-
-
-def is_pure(family: Family) -> bool:
-    """Whether this is the pure power law, which the estimator and the normalizer fit."""
-    return bool(getattr(family, "pure", False))
-
-
-def title_of(family: Family) -> str:
-    """The family's name in a sentence."""
-    return str(getattr(family, "title", family.name))
 
 
 def _end(value: Any, name: str, place: int) -> End:

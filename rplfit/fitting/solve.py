@@ -8,9 +8,8 @@ from typing import cast
 
 import numpy as np
 
-from rplfit import registry
-from rplfit.builtin.searches.least_ks import LeastKS, Profile
-from rplfit.builtin.spaces.given import Given
+from rplfit.data.inputs import as_number, show
+from rplfit.data.sample import Sample
 from rplfit.errors import (
     NoEstimateError,
     NoRangeError,
@@ -23,18 +22,19 @@ from rplfit.fitting.bayes import widen
 from rplfit.fitting.estimates import Estimate, PowerEstimate, estimate_law
 from rplfit.fitting.low_frequency import find_cutoff, leading
 from rplfit.fitting.robust import Robust, robust_estimate
-from rplfit.fitting.settings import Settings, is_pure
+from rplfit.fitting.settings import Settings
 from rplfit.fitting.together import solve_together
+from rplfit.laws.coordinates import Family, is_pure
+from rplfit.laws.distributions import Distribution, PowerDistribution
+from rplfit.laws.estimation import Tuning, estimate, require_suitable, tuned
+from rplfit.laws.law import Law, law_on
 from rplfit.messages import XMAX, XMIN, option
-from rplfit.model import plugin_calls
-from rplfit.model.estimation import estimate, require_suitable, support_of, tuned
-from rplfit.model.inputs import as_number, show
-from rplfit.model.law import Law
-from rplfit.model.models import Model, PowerModel
-from rplfit.model.protocols import Family, Search, Tuning
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Support
+from rplfit.plugins import calls, registry
 from rplfit.saving import Saved
+from rplfit.search.least_ks import LeastKS, Profile
+from rplfit.search.protocol import Search
+from rplfit.spaces.space import Given, support_of
+from rplfit.spaces.supports import Support
 
 _CUTOFF_ROUNDS = 80
 
@@ -59,13 +59,13 @@ class Solution(Saved):
         return self.estimate.sample
 
     @property
-    def model(self) -> Model:
+    def model(self) -> Distribution:
         return self.estimate.model
 
     @property
     def law(self) -> Law:
         """The power laws on the fitted range."""
-        return registry.law(self.model.support, self.settings.normalizer)
+        return law_on(self.model.support, self.settings.normalizer)
 
     @property
     def lagged(self) -> bool:
@@ -106,7 +106,7 @@ class Solution(Saved):
         """The distance and the exponent against xmin, as the search saw them."""
         search = self.settings.search if hasattr(self.settings.search, "profile") else LeastKS()
         arguments = self.eligible, self.eligible_law, self.settings.estimator, self.model.support
-        return plugin_calls.call("search", search, "profile", *arguments)
+        return calls.call("search", search, "profile", *arguments)
 
     def population(self) -> Sample:
         """All the observations that had a say in the fit, which are what resampling draws from."""
@@ -161,7 +161,7 @@ def solve(data: Sample, settings: Settings) -> Solution:
     # On a continuum this is cheap, and giving the range found then repeats the fit to the last bit.
     found = cast(PowerEstimate, solved.estimate)
     law = found.fitted.law
-    exact = PowerModel(law, estimate(found.sample, law, settings.estimator))
+    exact = PowerDistribution(law, estimate(found.sample, law, settings.estimator))
     return replace(solved, estimate=replace(found, fitted=exact))
 
 
@@ -171,19 +171,19 @@ def _together(samples: Sequence[Sample], settings: Settings) -> dict[int, Soluti
         return {}
     laws: dict[tuple[float, float], Law] = {}
 
-    def law_on(low: float, high: float) -> Law:
+    def law_at(low: float, high: float) -> Law:
         if (ends := (low, high)) not in laws:
-            laws[ends] = registry.law(fits.support.between(*ends))
+            laws[ends] = law_on(fits.support.between(*ends))
         return laws[ends]
 
     columns = fits.lowest, fits.low, fits.high, fits.ranges.exponent, *fits.peaks, fits.distances()
     solved, limited = {}, settings.fixed_limits not in ((None, None), (None, math.inf))
     for row, numbers in zip(fits.rows.tolist(), np.array(columns).T.tolist(), strict=True):
         lowest, low, high, exponent, *known = numbers
-        whole, law = law_on(lowest, high), law_on(low, high)
+        whole, law = law_at(lowest, high), law_at(low, high)
         eligible = whole.support.select(samples[row]) if limited else samples[row]
         sample = eligible if law is whole else law.support.select(eligible)
-        found = PowerEstimate(sample, PowerModel(law, exponent), known=tuple(known))
+        found = PowerEstimate(sample, PowerDistribution(law, exponent), known=tuple(known))
         solved[row] = Solution(samples[row], settings, eligible, whole, found, 0.0)
     return solved
 
@@ -194,7 +194,7 @@ def _alone(data: Sample, settings: Settings) -> Solution:
     sample, law = eligible, eligible_law
     if settings.search is not None:
         support = _search(settings.search, eligible, eligible_law, settings)
-        sample, law = support.select(eligible), registry.law(support, settings.normalizer)
+        sample, law = support.select(eligible), law_on(support, settings.normalizer)
     if settings.bounds == "bayes":
         law = _widened(sample, law, settings)
     size = sample.size
@@ -221,18 +221,18 @@ def _eligible(data: Sample, settings: Settings) -> tuple[Sample, Law]:
     eligible = support.place(data, None if hasattr(settings.space, "limits") else (low, high))
     if support.factor:
         support.require_possible(eligible.table().exact.values)
-    return eligible, registry.law(support, settings.normalizer)
+    return eligible, law_on(support, settings.normalizer)
 
 
 def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Support:
-    answer = plugin_calls.call("search", search, "find", sample, law, settings.estimator)
+    answer = calls.call("search", search, "find", sample, law, settings.estimator)
     try:
         low, high = (as_number(end, "an end") for end in answer)
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:
         fault = f"returned {answer!r:.60} from find(), not a range (low, high)"
-        raise plugin_calls.blame("search", search, fault)
+        raise calls.blame("search", search, fault)
     return law.support.between(low, high)
 
 

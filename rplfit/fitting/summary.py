@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from rplfit.fitting.report import to_precision
+from rplfit.fitting.display import to_precision
 from rplfit.fitting.solve import Solution
 
 

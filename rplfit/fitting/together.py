@@ -13,20 +13,20 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit import registry
-from rplfit.builtin.bulk.distances import measure
-from rplfit.builtin.bulk.ranges import Ranges, RangeSolver
-from rplfit.builtin.searches.least_ks import LeastKS
-from rplfit.builtin.searches.one_by_one import may_decline
+from rplfit.data.batch import Batch
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
-from rplfit.fitting.settings import Settings, is_pure
-from rplfit.model import plugin_calls
-from rplfit.model.batch import Batch
-from rplfit.model.estimation import support_of
-from rplfit.model.law import Law
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Discrete, Support
+from rplfit.fitting.settings import Settings
+from rplfit.laws.bulk.distances import measure
+from rplfit.laws.bulk.ranges import Ranges, RangeSolver
+from rplfit.laws.coordinates import is_pure
+from rplfit.laws.law import Law, law_on
 from rplfit.numerics.arrays import Floats, Indices
+from rplfit.plugins import calls, registry
+from rplfit.search.least_ks import LeastKS
+from rplfit.search.one_by_one import may_decline
+from rplfit.spaces.space import support_of
+from rplfit.spaces.supports import Discrete, Support
 
 #: Without a search, a sample of more distinct values than this is solved sooner by itself.
 _MOST_UNSEARCHED = 4096
@@ -137,7 +137,7 @@ def _solve(batch: Batch, rows: Indices, settings: Settings) -> BatchFits | None:
     highest = batch.values[batch.stops - 1] if xmax is None else np.full(rows.size, support.high)
     lag = float(getattr(settings.search, "lagged", False) and not support.discrete)
     arguments = batch, support, highest if support.high < math.inf else None, lag
-    solver = plugin_calls.call("normalizer", law.normalizer, "ranges", *arguments)
+    solver = calls.call("normalizer", law.normalizer, "ranges", *arguments)
     if solver is None:
         return None
     if not isinstance(settings.search, LeastKS):
@@ -158,7 +158,7 @@ def _solve(batch: Batch, rows: Indices, settings: Settings) -> BatchFits | None:
 def _outer_law(settings: Settings, low: float, high: float) -> Law | None:
     """The laws on the widest range, if they can be fitted in bulk and the values are sizes."""
     try:
-        law = registry.law(support_of(settings.space, _NO_SAMPLE, low, high))
+        law = law_on(support_of(settings.space, _NO_SAMPLE, low, high))
     except RplfitError:
         return None
     return law if hasattr(law.normalizer, "ranges") and law.support.scale == "log" else None

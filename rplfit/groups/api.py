@@ -5,19 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rplfit import parallel
+from rplfit.data.dataset import Dataset
 from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
 from rplfit.fitting.many import fit_many
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.result import Fit
-from rplfit.fitting.settings import Settings, is_pure, make_settings
-from rplfit.groups.gathering import of_labels
+from rplfit.fitting.settings import Settings, make_settings
 from rplfit.groups.labels import grouping
 from rplfit.groups.result import GroupFits
 from rplfit.groups.split import as_dataset, groups_of, observe_groups
+from rplfit.groups.warnings import of_labels
+from rplfit.laws.coordinates import Family, is_pure
+from rplfit.laws.estimation import Estimator
+from rplfit.laws.law import Normalizer
 from rplfit.messages import Message
-from rplfit.model.dataset import Dataset
-from rplfit.model.protocols import Estimator, Family, Normalizer, Search
 from rplfit.numerics.arrays import quiet
+from rplfit.search.protocol import Search
 
 #: The most groups, and about the most distinct values, that are fitted in one piece of work.
 _PIECE_GROUPS, _PIECE_VALUES = 1024, 100_000

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from rplfit.fitting.estimates import FamilyEstimate
 from rplfit.fitting.solve import Solution
-from rplfit.model.optimum import unbounded
+from rplfit.laws.optimum import unbounded
 
 Deviance = Callable[[float], float]
 #: The deviance of an exponent at which there is no law.

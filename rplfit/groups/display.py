@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from rplfit.fitting.report import Rows, as_text
+from rplfit.data.inputs import show
+from rplfit.fitting.display import Rows, as_text
 from rplfit.fitting.result import Fit
 from rplfit.fitting.summary import Quote
 from rplfit.groups.labels import label_text
 from rplfit.messages import Front, Message
-from rplfit.model.inputs import show
 
 
 @dataclass(frozen=True)

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rplfit.data.inputs import as_level
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.checks import POOR_FIT
+from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.many import quotes
 from rplfit.fitting.profile import normal_quantile
-from rplfit.fitting.report import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.summary import Quote
 from rplfit.groups import deviance
-from rplfit.groups.gathering import listed
 from rplfit.groups.labels import label_text
 from rplfit.groups.table import also_quoted
+from rplfit.groups.warnings import listed
 from rplfit.inference.ratios import chi_squared_tail
 from rplfit.messages import XMAX, XMIN, Message, option
-from rplfit.model.inputs import as_level
 from rplfit.numerics.arrays import Floats, quiet
 
 Interval = tuple[float, float]

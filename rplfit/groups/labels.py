@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.inputs import is_missing
+from rplfit.data.inputs.vectors import in_memory, mask_of
 from rplfit.errors import RplfitError
 from rplfit.messages import option
-from rplfit.model.inputs import is_missing
-from rplfit.model.inputs.vectors import in_memory, mask_of
 from rplfit.numerics.arrays import Indices
 
 _BY = option("by", ...)

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 from rplfit import __version__, plotting
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import SEARCHED
+from rplfit.fitting.display import plain
 from rplfit.fitting.figures import Request
-from rplfit.fitting.report import plain
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
-from rplfit.fitting.settings import is_pure, title_of
 from rplfit.fitting.summary import Quote
 from rplfit.groups import figures, table
 from rplfit.groups.display import Display, display
-from rplfit.groups.gathering import of_outcomes
+from rplfit.groups.warnings import of_outcomes
+from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message
 from rplfit.numerics.arrays import quiet
 from rplfit.saving import Saved

@@ -8,20 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.censored import Censored
+from rplfit.data.dataset import Dataset
+from rplfit.data.inputs import as_column, as_vector
+from rplfit.data.rows import run_starts
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.observations import Observed, observe, space_asked_for
-from rplfit.fitting.settings import is_signed
 from rplfit.groups.labels import Grouping, grouping
 from rplfit.messages import Message, call
-from rplfit.model.censored import Censored
-from rplfit.model.dataset import Dataset
-from rplfit.model.estimation import rounded
-from rplfit.model.inputs import as_column, as_vector
-from rplfit.model.protocols import SampleSpace
-from rplfit.model.rows import run_starts
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Indices
+from rplfit.spaces.space import SampleSpace, is_signed, rounded, space_from
 
 
 def as_dataset(x: Any, counts: Any, weights: Any) -> tuple[Dataset, tuple[Message, ...]]:
@@ -126,7 +123,7 @@ def _counted_together(
     # As in `observe`: every float above 2^53 is whole, and says nothing by being so.
     whole = _any_in_group(values < 2**53, codes, size)
     whole &= ~_any_in_group(values != np.floor(values), codes, size)
-    spaces = [space or registry.space(name) for name in ("continuous", "integers")]
+    spaces = [space or space_from(name) for name in ("continuous", "integers")]
 
     nothing = _observed(Dataset("samples", np.empty(0)), space)
     counted, flags = data.counts is not None, np.column_stack([repeats, whole]).tolist()

@@ -4,18 +4,17 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from rplfit import registry
+from rplfit.data.inputs import as_level
 from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.estimates import count_distinct
-from rplfit.fitting.report import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.fitting.settings import is_pure, title_of
 from rplfit.fitting.solve import Solution
 from rplfit.inference.ratios import ratio_test
+from rplfit.laws.coordinates import Family, is_pure, title_of
 from rplfit.messages import XMAX, XMIN, Message, call, option
-from rplfit.model.inputs import as_level
-from rplfit.model.protocols import Family
 from rplfit.numerics.arrays import quiet
+from rplfit.plugins import registry
 
 #: Other names of families, with all but their letters removed.
 _ALIASES = {

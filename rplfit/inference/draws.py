@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rplfit.data.batch import Batch
+from rplfit.data.sample import Sample
 from rplfit.errors import TooLargeError
-from rplfit.model.batch import Batch
-from rplfit.model.models import Model
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Discrete
+from rplfit.laws.distributions import Distribution
 from rplfit.numerics import segments
 from rplfit.numerics.arrays import Floats, Indices
+from rplfit.spaces.supports import Discrete
 
 Generators = Sequence[np.random.Generator]
 #: The most values that one synthetic sample may draw one by one, and the most states it may list.
@@ -48,7 +48,7 @@ def resample_many(sample: Sample, sizes: Indices, rngs: Generators) -> Batch:
     return Batch(values, counts[seen].astype(np.float64), edges)
 
 
-def _one_by_one(model: Model, sizes: Indices, rngs: Generators) -> Batch:
+def _one_by_one(model: Distribution, sizes: Indices, rngs: Generators) -> Batch:
     if (n := sizes.max()) > MAX_SINGLE_DRAWS:
         raise TooLargeError(
             f"each replicate would draw {n:.3g} values one by one (the limit is "
@@ -68,7 +68,9 @@ def _one_by_one(model: Model, sizes: Indices, rngs: Generators) -> Batch:
     return Batch.from_sorted(x, edges)
 
 
-def _with_head(model: Model, head: float, rest: float, sizes: Indices, rngs: Generators) -> Batch:
+def _with_head(
+    model: Distribution, head: float, rest: float, sizes: Indices, rngs: Generators
+) -> Batch:
     """A multinomial on the first ``head`` states; the share ``rest`` beyond them, one by one."""
     support = model.support
     assert isinstance(support, Discrete)
@@ -84,7 +86,7 @@ def _with_head(model: Model, head: float, rest: float, sizes: Indices, rngs: Gen
     return Batch.joined(crowded, _one_by_one(tail, beyond, rngs))
 
 
-def draw_many(model: Model, sizes: Indices, rngs: Generators) -> Batch:
+def draw_many(model: Distribution, sizes: Indices, rngs: Generators) -> Batch:
     """For each generator, that many exact draws from the model."""
     support = model.support
     if not isinstance(support, Discrete):
@@ -104,6 +106,6 @@ def draw_many(model: Model, sizes: Indices, rngs: Generators) -> Batch:
     return Batch.chained(parts).take(np.argsort(np.argsort(cheapest, kind="stable")))
 
 
-def draw(model: Model, n: int, rng: np.random.Generator) -> Sample:
+def draw(model: Distribution, n: int, rng: np.random.Generator) -> Sample:
     """``n`` exact draws from the model."""
     return draw_many(model, np.array([n]), [rng])[0]

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from rplfit.errors import RplfitError, warn
-from rplfit.fitting.report import Report, Rows, plain
+from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.fitting.settings import title_of
 from rplfit.inference import runner
 from rplfit.inference.null import Centred, null_replicate
-from rplfit.inference.uncertainty import MORE_REPLICATES
+from rplfit.inference.resampling import MORE_REPLICATES
+from rplfit.laws.coordinates import title_of
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import Floats, frozen, quiet
 

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rplfit.data.batch import Batch
+from rplfit.data.rows import Rows
+from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError, RplfitError
 from rplfit.fitting.estimates import estimate_law
 from rplfit.fitting.settings import Settings
@@ -14,11 +17,8 @@ from rplfit.fitting.solve import Solution
 from rplfit.fitting.together import BatchFits, is_plain
 from rplfit.inference.draws import Generators, draw_many, resample_many
 from rplfit.inference.refitting import Refitted
-from rplfit.model.batch import Batch
-from rplfit.model.law import Law
-from rplfit.model.models import Model
-from rplfit.model.rows import Rows
-from rplfit.model.sample import Sample
+from rplfit.laws.distributions import Distribution
+from rplfit.laws.law import Law
 from rplfit.numerics.arrays import Floats, Real
 
 #: A replicate's distance, and whether it had no finite fit.
@@ -29,7 +29,7 @@ Row = tuple[float, bool]
 class _Simulated(Refitted):
     """Samples from the model, each fitted as the data was. ``size`` is the fit's effective size."""
 
-    model: Model
+    model: Distribution
     size: float
     lagged: bool
 
@@ -125,7 +125,7 @@ class Centred:
         return float(np.abs(_gaps(sample, found.model, self.points) - self.gaps).max()), False
 
 
-def _gaps(sample: Sample, model: Model, points: Floats) -> Floats:
+def _gaps(sample: Sample, model: Distribution, points: Floats) -> Floats:
     seen_under, seen_at, under, at = sample.cdfs(model)(points)
     return np.array([seen_under - under, seen_at - at])
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rplfit.data.batch import Batch
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.solve import Refit, Solution
 from rplfit.fitting.together import BatchFits, solve_together
 from rplfit.inference.draws import Generators
-from rplfit.model.batch import Batch
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import Floats, Real, quiet
 
 #: A batch holds about this many distinct values, and at most this many samples.

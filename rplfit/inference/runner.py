@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rplfit import parallel
+from rplfit.data.inputs import as_generator, as_whole
 from rplfit.inference.streams import generators
-from rplfit.model.inputs import as_generator, as_whole
 from rplfit.numerics.arrays import Floats, quiet
 
 MAX_RESAMPLES = 10**7

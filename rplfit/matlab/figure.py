@@ -6,11 +6,11 @@ import numpy as np
 
 from rplfit import plotting
 from rplfit.fitting.low_frequency import Cutoff, leading
+from rplfit.laws.law import Law
 from rplfit.matlab.window import Window
-from rplfit.model.law import Law
-from rplfit.model.supports import Bins
-from rplfit.model.supports.base import log_grid
 from rplfit.numerics.arrays import Floats, logs_from, quiet
+from rplfit.spaces.supports import Bins
+from rplfit.spaces.supports.base import log_grid
 
 
 class Picture(NamedTuple):

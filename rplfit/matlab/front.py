@@ -8,6 +8,8 @@ import numpy as np
 
 from rplfit.errors import warn
 from rplfit.fitting.low_frequency import Cutoff
+from rplfit.laws.distributions import PowerDistribution
+from rplfit.laws.law import Law
 from rplfit.matlab.figure import draw, picture
 from rplfit.matlab.manual import MANUALS
 from rplfit.matlab.options import Options, parse
@@ -15,10 +17,8 @@ from rplfit.matlab.result import Log, Struct
 from rplfit.matlab.solver import choose_law, listed_distance, solve
 from rplfit.matlab.window import Window, from_bins, from_histogram, from_samples
 from rplfit.messages import Front
-from rplfit.model.law import Law
-from rplfit.model.models import PowerModel
-from rplfit.model.supports import Bins
 from rplfit.numerics.arrays import Floats, quiet
+from rplfit.spaces.supports import Bins
 
 
 @dataclass
@@ -62,7 +62,7 @@ def _fields(
         else listed_distance(window, law, exponent, cutoff.wanted)
     )
     if window.continuous:
-        distances["KScont"] = window.sample.distance(PowerModel(law, exponent))
+        distances["KScont"] = window.sample.distance(PowerDistribution(law, exponent))
     tops = support.edges[1:] if isinstance(support, Bins) else window.states
     settings = {
         "data": window.data,

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.inputs import as_number, as_vector, as_whole, is_matrix, show
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import class_name, written
 from rplfit.matlab.result import Log, fit_call
 from rplfit.messages import option, per_front
-from rplfit.model.inputs import as_number, as_vector, as_whole, is_matrix, show
 from rplfit.numerics.arrays import Floats
 
 FLAGS = ("hist", "urange", "cdat", "nolf", "cleanrange", "plot", "fig", "info", "help")

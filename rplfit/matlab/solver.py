@@ -4,23 +4,22 @@ import math
 
 import numpy as np
 
-from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.low_frequency import Cutoff, find_cutoff, leading, states_wanted
+from rplfit.laws.estimation import Tuning, estimate, tuned
+from rplfit.laws.law import Law, check_normalised, law_on
 from rplfit.matlab.options import WHOLE, Options
 from rplfit.matlab.result import Log, fit_call
 from rplfit.matlab.window import Window
-from rplfit.model.estimation import estimate, tuned
-from rplfit.model.law import Law
-from rplfit.model.protocols import Tuning
-from rplfit.model.supports import Bins, Discrete
 from rplfit.numerics.arrays import blocks, logs_from
+from rplfit.plugins import registry
+from rplfit.spaces.supports import Bins, Discrete
 
 
 def choose_law(window: Window, options: Options) -> Law:
     """The normalised law on the whole window."""
-    law = registry.law(window.continuum or window.support, registry.normalizer(options.normalizer))
-    registry.check_normalised(law, max(1.5, law.least_exponent + 1))
+    law = law_on(window.continuum or window.support, registry.normalizer(options.normalizer))
+    check_normalised(law, max(1.5, law.least_exponent + 1))
     return law
 
 

@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.inputs import as_counts, as_vector, is_matrix, show
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.matlab.options import Options, as_row
 from rplfit.matlab.precision import Limit, Limits, colon, in_precision
 from rplfit.matlab.result import Log, fit_call
 from rplfit.messages import option
-from rplfit.model.estimation import rounded, settle, support_of
-from rplfit.model.inputs import as_counts, as_vector, is_matrix, show
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
 from rplfit.numerics.arrays import Floats
+from rplfit.spaces.space import rounded, settle, space_from, support_of
+from rplfit.spaces.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
 
 #: The widest span for which the default states are steps of 1.
 _WIDEST_SPAN = 1e6
@@ -156,7 +155,7 @@ def _unit_steps(sample: Sample, single: bool, log: Log) -> tuple[Discrete, Sampl
 def _from_space(
     sample: Sample, low: float, high: float, options: Options
 ) -> tuple[Discrete, Sample, Support | bool]:
-    space = registry.space(options.space)
+    space = space_from(options.space)
     sample = sample.moved(rounded(space, sample.values))
     low, high = rounded(space, np.array([low, high])).tolist()
     support = support_of(settle(space, sample), sample, low, high)

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rplfit import registry
+from rplfit.data.inputs import as_number, as_tally, show
+from rplfit.data.sample import RankedSample
 from rplfit.errors import NoRangeError, PluginError, RplfitError, UnsupportedError
 from rplfit.fitting.api import announce, check_saved, fit_observed
 from rplfit.fitting.checks import of_left_out
+from rplfit.fitting.display import as_count
 from rplfit.fitting.observations import Observed, observe
-from rplfit.fitting.report import as_count
 from rplfit.fitting.result import Fit, solution_of
-from rplfit.fitting.settings import is_pure, make_settings
+from rplfit.fitting.settings import make_settings
 from rplfit.fitting.summary import quote
+from rplfit.laws.coordinates import is_pure
 from rplfit.messages import Message, option
-from rplfit.model.inputs import as_number, as_tally, show
-from rplfit.model.ranked import RankedSample
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks import checks
 from rplfit.ranks.result import SortedFit, UnbiasedFit, covers_all_ranks, has_unbiased_fit
@@ -24,6 +24,7 @@ from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.spectrum_fit import require_ranks
 from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution
 from rplfit.ranks.zipf import MAX_KINDS
+from rplfit.spaces.space import space_from
 
 _SORTED, _UNBIASED = option("method", "sorted"), option("method", "unbiased")
 #: The options of the sorted method, and the values of them that ask for nothing.
@@ -197,14 +198,14 @@ def _sorted(spectrum: Spectrum, listed: int, missing: float = 0, **options: Any)
     if options.get("xmax") is None and spectrum.seen < listed:
         options["xmax"] = listed
     data = RankedSample(*spectrum.ranked())
-    observed = Observed(data, registry.space("integers"), {"missing": missing})
+    observed = Observed(data, space_from("integers"), {"missing": missing})
     return SortedFit._from_state(
         fit_observed("ranks", observed, make_settings(observed.space, **options))._state()
     )
 
 
 def _unbiased(spectrum: Spectrum, missing: float, family: Any, kinds: float | None) -> Fit:
-    settings = make_settings(registry.space("integers"), family=family)
+    settings = make_settings(space_from("integers"), family=family)
     if not has_unbiased_fit(settings):
         raise UnsupportedError(
             f"{_UNBIASED} fits the power law and {option('family', 'shifted')}: use {_SORTED} for "

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rplfit import registry
 from rplfit.fitting.result import Check, Fit
-from rplfit.fitting.settings import is_pure, title_of
 from rplfit.fitting.solve import Solution
+from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import XMAX, XMIN, Message, option
 from rplfit.numerics.arrays import dot
+from rplfit.plugins import registry
 from rplfit.ranks.spectrum_fit import MISFIT
 from rplfit.ranks.unbiased import UnbiasedEstimate
 

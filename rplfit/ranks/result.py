@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rplfit.builtin.families.shifted import Shifted
+from rplfit.data.inputs import show
 from rplfit.errors import RplfitError
+from rplfit.fitting.display import Rows, plain
 from rplfit.fitting.figures import Request
-from rplfit.fitting.report import Rows, plain
 from rplfit.fitting.result import Fit
-from rplfit.fitting.settings import Settings, is_pure
+from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import parameter_rows, plain_quote
+from rplfit.laws.coordinates import is_pure
+from rplfit.laws.families import Shifted
 from rplfit.messages import option
-from rplfit.model.inputs import show
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks import figure
 from rplfit.ranks.spectrum import Spectrum

@@ -8,25 +8,22 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.sample import RankedSample, Sample
 from rplfit.errors import NoEstimateError, RplfitError, UnsupportedError
 from rplfit.fitting.estimates import Estimate
-from rplfit.fitting.settings import Settings, is_pure
+from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Refit, Solution
+from rplfit.laws.coordinates import Coordinates, Family, is_pure
+from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
+from rplfit.laws.law import law_on
+from rplfit.laws.rule import Rule
 from rplfit.messages import call, option
-from rplfit.model.coordinates import Coordinates
-from rplfit.model.models import Model, PowerModel
-from rplfit.model.numeric import NumericModel
-from rplfit.model.protocols import Family
-from rplfit.model.ranked import RankedSample
-from rplfit.model.rule import Rule
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Lattice, Support
 from rplfit.numerics.arrays import Floats
 from rplfit.ranks.sampling import Sampler, expected_spectrum
 from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.spectrum_fit import SpectrumFit
 from rplfit.ranks.zipf import MAX_KINDS, Zipf
+from rplfit.spaces.supports import Lattice, Support
 
 _NO_LIKELIHOOD = (
     f"{option('method', 'unbiased')} has no likelihood to compare: fit "
@@ -36,7 +33,7 @@ _NO_LIKELIHOOD = (
 
 
 @dataclass(frozen=True, eq=False)
-class ZipfModel(Model):
+class ZipfDistribution(Distribution):
     """The law of the kinds' true ranks. All its probabilities are those of `plain`."""
 
     zipf: Zipf
@@ -53,12 +50,12 @@ class ZipfModel(Model):
         return {name: getattr(self.zipf, name) for name in self.family.parameters}
 
     @cached_property
-    def plain(self) -> Model:
+    def plain(self) -> Distribution:
         """The same law as any other fit would hold it."""
         if is_pure(self.family):
-            return PowerModel(registry.law(self.support), self.zipf.exponent)
+            return PowerDistribution(law_on(self.support), self.zipf.exponent)
         point = np.array(list(self.parameters.values()))
-        rough = NumericModel(Rule.graded(self.support), Coordinates(self.family), point)
+        rough = FamilyDistribution(Rule.graded(self.support), Coordinates(self.family), point)
         return rough.on(self.support)
 
     def log_shape(self, sizes: Floats) -> Floats:
@@ -79,7 +76,7 @@ class ZipfModel(Model):
     def log_masses(self, lower: Floats, upper: Floats) -> Floats:
         return self.plain.log_masses(lower, upper)
 
-    def on(self, support: Support) -> Model:
+    def on(self, support: Support) -> Distribution:
         return self.plain.on(support)
 
 
@@ -100,8 +97,8 @@ class SortedCounts(RankedSample):
     def part(self, start: int, stop: int) -> Sample:
         return RankedSample(self.values, self.weights).part(start, stop)
 
-    def distance(self, model: Model, *, lagged: bool = False) -> float:
-        assert isinstance(model, ZipfModel)
+    def distance(self, model: Distribution, *, lagged: bool = False) -> float:
+        assert isinstance(model, ZipfDistribution)
         return self.spectrum.distance(expected_spectrum(model.zipf, self.n))
 
 
@@ -118,11 +115,11 @@ class UnbiasedEstimate(Estimate):
         return SpectrumFit(self.sample.spectrum, self.kinds, not is_pure(self.family))
 
     @cached_property
-    def model(self) -> ZipfModel:
-        return ZipfModel(self.fitted.law, self.family)
+    def model(self) -> ZipfDistribution:
+        return ZipfDistribution(self.fitted.law, self.family)
 
     @property
-    def beneath(self) -> Model:
+    def beneath(self) -> Distribution:
         return self.model.plain
 
     @property
@@ -150,7 +147,7 @@ class UnbiasedSolution(Solution):
     def of(cls, data: SortedCounts, settings: Settings, kinds: float | None) -> "UnbiasedSolution":
         """Fit all the counts."""
         estimate = UnbiasedEstimate(data, settings.family, kinds)
-        return cls(data, settings, data, registry.law(estimate.model.support), estimate, 0.0)
+        return cls(data, settings, data, law_on(estimate.model.support), estimate, 0.0)
 
     def with_family(self, family: Family) -> NoReturn:
         raise UnsupportedError(_NO_LIKELIHOOD)

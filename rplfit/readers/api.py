@@ -10,8 +10,8 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError, TooLargeError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import FormatError, damaged
 from rplfit.readers.options import Options

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.inference.draws import draw
-from rplfit.model.law import Law
-from rplfit.model.models import PowerModel
-from rplfit.model.sample import Sample
-from rplfit.model.supports import (
+from rplfit.laws.distributions import PowerDistribution
+from rplfit.laws.law import Law
+from rplfit.numerics.arrays import Floats
+from rplfit.plugins import registry
+from rplfit.spaces.supports import (
     Atoms,
     Bins,
     Interval,
@@ -24,7 +25,6 @@ from rplfit.model.supports import (
     LogLattice,
     Support,
 )
-from rplfit.numerics.arrays import Floats
 
 
 def _efficiency(x: Floats) -> Floats:
@@ -59,7 +59,7 @@ def supports_with_factors() -> list[Support]:
 
 def drawn(law: Law, exponent: float, n: int) -> Sample:
     """The same draws every time."""
-    return draw(PowerModel(law, exponent), n, np.random.default_rng(0))
+    return draw(PowerDistribution(law, exponent), n, np.random.default_rng(0))
 
 
 def require(condition: Any, fault: str) -> None:

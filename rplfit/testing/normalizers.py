@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import registry
-from rplfit.model.law import Law
-from rplfit.model.protocols import Normalizer
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Bins, Discrete, Support
-from rplfit.model.supports.continuum import Continuum
+from rplfit.data.sample import Sample
+from rplfit.laws.law import Law, Normalizer, law_on
 from rplfit.numerics.arrays import Floats, quiet
+from rplfit.spaces.supports import Bins, Discrete, Support
+from rplfit.spaces.supports.continuum import Continuum
 from rplfit.testing.common import checking, require, supports, supports_with_factors
 
 _EXPONENTS = (-2.0, 0.0, 0.5, 1.0, 1.5, 4.0)
@@ -87,7 +85,7 @@ def check_normalizer(normalizer: Normalizer, *, tolerance: float = 1e-8) -> None
 def _check_law(law: Law, exponent: float, tolerance: float) -> None:
     support = law.support
     q = np.array([0.001, 0.13, 0.47, 0.91, 0.999])
-    x = registry.law(support).ppf(exponent, q)
+    x = law_on(support).ppf(exponent, q)
     log_z, mean, variance, cdf = _reference(support, exponent, x)
     own = law.moments(exponent)
     shift = math.log(own.origin)

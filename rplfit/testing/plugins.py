@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import builtin, registry
-from rplfit.builtin.spaces.given import Given
+from rplfit import builtin
+from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import make_settings
 from rplfit.fitting.solve import solve
 from rplfit.inference.draws import draw
-from rplfit.model.estimation import estimate, is_likelihood, settle
-from rplfit.model.protocols import Estimator, Family, SampleSpace, Search
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
-from rplfit.model.supports.base import log_grid
-from rplfit.model.supports.logarithmic import GREATEST
+from rplfit.laws.coordinates import Family
+from rplfit.laws.estimation import Estimator, estimate, is_likelihood
+from rplfit.laws.law import law_on
 from rplfit.numerics.arrays import quiet
+from rplfit.plugins import registry
+from rplfit.search.protocol import Search
+from rplfit.spaces.space import Given, SampleSpace, settle
+from rplfit.spaces.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
+from rplfit.spaces.supports.base import log_grid
+from rplfit.spaces.supports.logarithmic import GREATEST
 from rplfit.testing.common import checking, drawn, require, supports
 from rplfit.testing.normalizers import check_normalizer
 
@@ -71,7 +74,7 @@ def check_space(space: SampleSpace, *, xmin: float = 1.0, xmax: float = 1000.0) 
             own.shape == part.shape and np.allclose(own, part, rtol=1e-9, atol=0),
             "its states must not move with xmin, and must include an xmin that is a state",
         )
-        data = drawn(registry.law(support), 1.5, 5000)
+        data = drawn(law_on(support), 1.5, 5000)
         if isinstance(support, Discrete):  # every state seen, for spaces that depend on the data
             data = Sample.from_table(
                 np.append(data.values, states), np.append(1e6 * data.counts, np.ones(states.size))
@@ -116,7 +119,7 @@ def check_estimator(estimator: Estimator, *, tolerance: float = 0.25) -> None:
             Interval(2, 200),
             Bins([1, 2, 5, 10, 50]),
         ):
-            law = registry.law(support)
+            law = law_on(support)
             sample = drawn(law, 2.5, 100_000)
             try:
                 estimator.estimate(sample, law)
@@ -204,7 +207,7 @@ def check_search(search: Search) -> None:
     with checking("search", search):
         answered, ml = False, registry.estimator("ml")
         for support in supports():
-            law = registry.law(support)
+            law = law_on(support)
             sample = drawn(law, 1.8, 200)
             try:
                 found = search.find(sample, law, ml)

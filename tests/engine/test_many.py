@@ -6,14 +6,14 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from rplfit.builtin.bulk.distances import measure
-from rplfit.builtin.bulk.pruning import least_ks
-from rplfit.builtin.bulk.ranges import IntervalSolver, LatticeSolver
+from rplfit.data.batch import Batch
+from rplfit.data.sample import Sample
 from rplfit.inference.streams import generators
-from rplfit.model.batch import Batch
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Lattice
+from rplfit.laws.bulk.distances import measure
+from rplfit.laws.bulk.pruning import least_ks
+from rplfit.laws.bulk.ranges import IntervalSolver, LatticeSolver
 from rplfit.numerics.likelihoods import LatticeLikelihoods, is_smooth
+from rplfit.spaces.supports import Lattice
 from tests.oracles import fit_continuous, fit_states, fit_zeta, lattice_moments
 
 KINDS = pytest.mark.parametrize(

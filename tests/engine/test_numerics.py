@@ -6,9 +6,11 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from rplfit import Interval, Lattice, registry
+from rplfit import Interval, Lattice
 from rplfit.fitting.bayes import mean_gaps
+from rplfit.laws.law import law_on
 from rplfit.numerics import continuous, lattice
+from rplfit.plugins import registry
 from tests.oracles import lattice_moments
 
 RANGES = [
@@ -53,7 +55,7 @@ def test_lattice_sums(s, a, b):
 
 @pytest.mark.parametrize("s", [-40, -2, 0, 0.9, 1 - 1e-12, 1, 1 + 1e-7, 1.05, 1.09, 2, 60])
 def test_continuous_moments(s):
-    own = registry.law(Interval(3, 300)).moments(s)
+    own = law_on(Interval(3, 300)).moments(s)
     points = mp.linspace(mp.log(3), mp.log(300), 6)
     z, one, two = (
         mp.quad(lambda t, k=k: t**k * mp.exp((1 - mp.mpf(s)) * t), points) for k in range(3)

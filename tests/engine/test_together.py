@@ -7,12 +7,12 @@ import pytest
 from scipy import integrate, optimize
 
 import rplfit
+from rplfit.data.sample import Sample
 from rplfit.fitting.many import quotes
 from rplfit.fitting.robust import calibrated, slow_power
 from rplfit.inference.draws import draw_many, resample_many
 from rplfit.inference.refitting import Refitted
 from rplfit.inference.streams import generators
-from rplfit.model.sample import Sample
 from rplfit.numerics.arrays import sort, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")

@@ -17,7 +17,7 @@ import pytest
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
-from rplfit.model.inputs import as_column, as_floats, as_number, as_tally
+from rplfit.data.inputs import as_column, as_floats, as_number, as_tally
 
 DEGREES = PowerLaw(2.2, xmax=1000, space="integers").rvs(5000, rng=0)
 IDS = PowerLaw(1, xmax=300, space="integers").rvs(20_000, rng=0)

@@ -8,8 +8,8 @@ from scipy import optimize, special
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
-from rplfit.builtin.searches.screening import passes_on_states
 from rplfit.fitting.result import solution_of
+from rplfit.search.screening import passes_on_states
 from tests import oracles
 from tests.toys import Squares
 

@@ -10,9 +10,10 @@ import pytest
 from scipy import stats
 
 import rplfit
-from rplfit import Lattice, PowerLaw, RplfitError, RplfitWarning, registry
+from rplfit import Lattice, PowerLaw, RplfitError, RplfitWarning
 from rplfit.inference.draws import draw
-from rplfit.model.models import PowerModel
+from rplfit.laws.distributions import PowerDistribution
+from rplfit.laws.law import law_on
 from tests.toys import Squares
 
 
@@ -54,7 +55,7 @@ def test_degenerate_resamples_follow_the_rule():
 def test_tables_of_draws_follow_the_law(exponent, xmax, n):
     with np.errstate(all="ignore"):
         sample = draw(
-            PowerModel(registry.law(Lattice(1, xmax)), exponent), n, np.random.default_rng(0)
+            PowerDistribution(law_on(Lattice(1, xmax)), exponent), n, np.random.default_rng(0)
         )
     edges = np.append(0, np.unique(np.round(np.geomspace(1 if exponent > 1 else 1e7, 1e8, 30))))
     expected = n * np.diff(PowerLaw(exponent, xmax=xmax, space="integers").cdf(edges), append=1)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rplfit.large import reduction
+from rplfit.chunked import reduction
 
 
 @pytest.fixture(autouse=True)

@@ -18,11 +18,11 @@ import pytest
 from scipy import stats
 
 import rplfit
+from rplfit.chunked import reduction
+from rplfit.chunked.cells import Cells
+from rplfit.chunked.layout import Layout
+from rplfit.chunked.table import CellTable
 from rplfit.fitting.result import solution_of
-from rplfit.large import reduction
-from rplfit.large.cells import Cells
-from rplfit.large.layout import Layout
-from rplfit.large.table import CellTable
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
 X = np.random.default_rng(0).pareto(1.5, 20_000)

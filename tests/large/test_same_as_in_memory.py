@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import rplfit
+from rplfit.chunked.cells import Cells
 from rplfit.fitting.result import solution_of
-from rplfit.large.cells import Cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
 N = 20_000

@@ -17,7 +17,7 @@ import pytest
 
 import rplfit
 from rplfit import saving
-from rplfit.large import reduction
+from rplfit.chunked import reduction
 
 HERE = Path(__file__).parent
 X = [1, 1, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 9, 14, 30]

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from rplfit import plotting, registry
+from rplfit import plotting
+from rplfit.data.inputs import as_level
 from rplfit.errors import RplfitError
 from rplfit.fitting.figures import curves, residuals, search
 from rplfit.fitting.solve import Solution
-from rplfit.model.inputs import as_level
 from rplfit.numerics.arrays import quiet
+from rplfit.plugins import registry
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

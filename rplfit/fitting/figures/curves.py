@@ -5,22 +5,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from rplfit.data.sample import Sample
 from rplfit.errors import UnsupportedError
 from rplfit.fitting.estimates import FamilyEstimate
 from rplfit.fitting.profile import normal_quantile
-from rplfit.fitting.settings import is_pure, title_of
 from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import plot_label, quote
+from rplfit.laws.coordinates import is_pure, title_of
+from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option
-from rplfit.model.models import Model, PowerModel
-from rplfit.model.sample import Sample
-from rplfit.model.supports import Support
-from rplfit.model.supports.base import histogram_edges, log_grid
 from rplfit.numerics.arrays import Floats
 from rplfit.plotting import Chart, Curve
+from rplfit.spaces.supports import Support
+from rplfit.spaces.supports.base import histogram_edges, log_grid
 
 #: What a law expects at the values of the fitted line.
-Heights = Callable[[Model], Floats]
+Heights = Callable[[Distribution], Floats]
 
 
 def chart(
@@ -50,7 +50,7 @@ def chart(
         seen, expected = _density(data, whole, solution.data), _expected_density(solution, x)
         unit, height = 1 / data.n, "probability" + " density" * (not support.beneath.discrete)
 
-    def heights(model: Model) -> Floats:
+    def heights(model: Distribution) -> Floats:
         return unit * expected(model)
 
     return Chart(
@@ -165,12 +165,14 @@ def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floa
         factor = np.exp(normal_quantile(level) * np.nan_to_num(error, posinf=0))
         return name, heights(fitted) / factor, heights(fitted) * factor
     best = quote(solution, level=level)
-    if best.method == "none" or not isinstance(fitted, PowerModel):
+    if best.method == "none" or not isinstance(fitted, PowerDistribution):
         raise UnsupportedError(
             "this fit has no interval, and so no band: leave band out, or fit a wider range with "
             f"{option('estimator', 'ml')}"
         )
     exponents = np.append(np.linspace(best.low, best.high, 9), fitted.exponent)
     exponents = np.maximum(exponents, fitted.law.least_exponent + 1e-6)
-    lines = np.array([heights(PowerModel(fitted.law, value)) for value in exponents.tolist()])
+    lines = np.array(
+        [heights(PowerDistribution(fitted.law, value)) for value in exponents.tolist()]
+    )
     return "robust " * (best.method == "robust") + name, lines.min(axis=0), lines.max(axis=0)

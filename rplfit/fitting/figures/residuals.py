@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rplfit import plotting
+from rplfit.data.sample import Sample
 from rplfit.fitting.profile import normal_quantile
-from rplfit.fitting.settings import title_of
 from rplfit.fitting.solve import Solution
-from rplfit.model.sample import Sample
-from rplfit.model.supports.base import log_grid
+from rplfit.laws.coordinates import title_of
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.plotting import Curve
+from rplfit.spaces.supports.base import log_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from rplfit.data.inputs import as_number
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import class_name
 from rplfit.matlab.front import Run, run
@@ -14,7 +15,6 @@ from rplfit.matlab.harness.reference import Answer, Folder, argument, locate, ru
 from rplfit.matlab.harness.report import Report, Row, flatten, largest_gap, rows
 from rplfit.matlab.options import KNOWN, PLUGINS
 from rplfit.matlab.solver import first_step, stops_early
-from rplfit.model.inputs import as_number
 
 Reference = Callable[[Call], Answer]
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rplfit.data.inputs import as_vector, is_matrix
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import class_name, numeric_type
 from rplfit.matlab.harness.session import SESSION, LostError
-from rplfit.model.inputs import as_vector, is_matrix
 from rplfit.numerics.arrays import Floats
 
 Argument = str | NDArray[Any]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, CellError, FormatError
 from rplfit.readers.notes import Notes, shown

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError, TooLargeError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import damage
 from rplfit.readers.notes import shown

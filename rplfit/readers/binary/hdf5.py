@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import scipy
 
-from rplfit.model.dataset import Dataset
+from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
 from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted

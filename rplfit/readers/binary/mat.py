@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat, whosmat
 
-from rplfit.model.dataset import Dataset
+from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
 from rplfit.readers.errors import damaged

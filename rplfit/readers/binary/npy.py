@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.lib import format as npy
 
-from rplfit.model.dataset import Dataset
+from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array, read_array
 from rplfit.readers.binary.variables import Variable, read_variables

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.model.dataset import Dataset
+from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
 from rplfit.readers.binary.variables import Variable, from_cell, read_variables

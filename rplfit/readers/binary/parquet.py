@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from rplfit.model.dataset import Dataset
+from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array, column_of, read_columns
 from rplfit.readers.errors import damaged

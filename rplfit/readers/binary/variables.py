@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array, column_of, read_array, read_columns
 from rplfit.readers.errors import AmbiguousError, FormatError

@@ -13,8 +13,8 @@ from zipfile import ZipFile
 import openpyxl
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, FormatError, damaged
 from rplfit.readers.notes import Notes, listed, plural, shown

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from rplfit.data.dataset import Kind
 from rplfit.errors import RplfitError
 from rplfit.messages import option
-from rplfit.model.dataset import Kind
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import listed, shown
 from rplfit.readers.options import AS_SAMPLES, AS_WORDS, COLUMN, COUNTS, DELIMITER, HEADER, Options

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from rplfit.data.dataset import Dataset
 from rplfit.messages import option
-from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes, plural, shown
 from rplfit.readers.options import COLUMN, HEADER, NA_VALUES, SKIP_FOOTER, SKIP_ROWS, Options

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes, listed, plural
 from rplfit.readers.options import AS_BINS, NA_VALUES, SKIP_FOOTER, Options

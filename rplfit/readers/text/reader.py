@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, FormatError
 from rplfit.readers.notes import Notes, shown

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import Notes, plural
 from rplfit.readers.options import AS_WORDS, SKIP_ROWS

@@ -1,0 +1,52 @@
+"""The built-in plugins. They register through the same hooks as anyone else's."""
+
+from rplfit.laws.coordinates import Family
+from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimators import GridRefinement, LeastSquares, MaximumLikelihood, Unbounded
+from rplfit.laws.families import (
+    Cutoff,
+    Exponential,
+    Lognormal,
+    PurePowerLaw,
+    Shifted,
+    StretchedExponential,
+)
+from rplfit.laws.law import Normalizer
+from rplfit.laws.normalizers.closed_forms import Geometric, Integral
+from rplfit.laws.normalizers.euler_maclaurin import EulerMaclaurin
+from rplfit.laws.normalizers.listed import Binned, Sum
+from rplfit.laws.normalizers.panels import Panels
+from rplfit.plugins.registry import hookimpl
+from rplfit.search.least_ks import Clauset, LeastKS
+from rplfit.search.protocol import Search
+from rplfit.search.window import Window
+from rplfit.spaces.basic import Continuous, Integers, Unique
+from rplfit.spaces.grid import Grid
+from rplfit.spaces.log10 import Log10
+from rplfit.spaces.space import SampleSpace
+
+
+@hookimpl
+def rplfit_sample_spaces() -> list[SampleSpace]:
+    return [Integers(), Continuous(), Unique(), Grid(), Log10()]
+
+
+@hookimpl
+def rplfit_normalizers() -> list[Normalizer]:
+    return [Sum(), EulerMaclaurin(), Integral(), Binned(), Geometric(), Panels()]
+
+
+@hookimpl
+def rplfit_estimators() -> list[Estimator]:
+    return [MaximumLikelihood(), GridRefinement(), Unbounded(), LeastSquares()]
+
+
+@hookimpl
+def rplfit_families() -> list[Family]:
+    others: list[Family] = [Lognormal(), Exponential(), StretchedExponential(), Cutoff(), Shifted()]
+    return [PurePowerLaw(), *others]
+
+
+@hookimpl
+def rplfit_searches() -> list[Search]:
+    return [LeastKS(), Clauset(), Window()]

@@ -1,1 +1,0 @@
-"""Estimators: from a sample to an exponent."""

@@ -1,1 +1,0 @@
-"""Families: the forms of law that can be fitted."""

@@ -1,1 +1,0 @@
-"""Searches for the range on which the power law holds."""

@@ -1,1 +1,0 @@
-"""Sample spaces: which values can occur."""

@@ -1,0 +1,225 @@
+"""Observations of which only the cells are known."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from rplfit.chunked.simulation import Simulation
+from rplfit.chunked.table import CellTable
+from rplfit.data.distance import Steps, largest_gap
+from rplfit.data.sample import Sample, Table, redraw
+from rplfit.errors import RplfitError, TooLargeError
+from rplfit.laws.distributions import Distribution
+from rplfit.messages import option
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks
+from rplfit.spaces.supports import Discrete, Support
+
+#: Room for rounding, in every comparison of distances.
+ROUNDING = 1e-13
+
+
+@dataclass
+class Trace:
+    """What a fit asked of its cells. Each entry is an array of values that lie in those cells."""
+
+    #: The cells whose values could have changed an answer.
+    unresolved: list[Floats] = field(default_factory=list)
+    #: The cells at the ends of ranges, and where distances peaked.
+    landmarks: list[Floats] = field(default_factory=list)
+
+
+class Cells(Sample):
+    """A sample whose ``values`` are the centres of cells, but for the least and greatest value.
+
+    Means of ln x are exact. Distances are measured at the ends of cells, and so are lower bounds.
+    The parts of a sample share its ``trace``, which tells what another pass should look at.
+    """
+
+    def __init__(
+        self, cells: CellTable, whole: bool, resolution: float = 0.0, trace: Trace | None = None
+    ) -> None:
+        self.cells, self.whole, self.resolution, self.trace = cells, whole, resolution, trace
+        values = cells.centres.copy()
+        values[-1:], values[:1] = cells.greatest[-1:], cells.least[:1]
+        super().__init__(values, cells.counts)
+
+    def _state(self) -> dict[str, Any]:
+        return {**vars(self.cells), "whole": self.whole, "resolution": self.resolution}
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "Cells":
+        whole, resolution = state.pop("whole"), state.pop("resolution")
+        return cls(CellTable(**state), whole, resolution)
+
+    def with_cells(self, cells: CellTable) -> "Cells":
+        """Other cells of the same data."""
+        return Cells(cells, self.whole, self.resolution, self.trace)
+
+    def note(self, rows: Any) -> None:
+        """Record that the values in these cells could change an answer."""
+        if self.trace is not None:
+            least = self.cells.least[rows]
+            self.trace.unresolved.append(least[least < self.cells.greatest[rows]])
+
+    def _mark(self, rows: Any) -> None:
+        if self.trace is not None:
+            self.trace.landmarks.append(self.cells.least[rows])
+
+    # Ranges
+
+    def part(self, start: int, stop: int) -> "Cells":
+        whole = start == 0 and stop >= self.values.size
+        return self if whole else self.with_cells(self.cells[start:stop])
+
+    def between(self, low: float, high: float = math.inf) -> "Cells":
+        """A cell that reaches past an end is cut as if its values were evenly spread."""
+        if self.whole:
+            low, high = float(np.ceil(low)), float(np.floor(high))
+        start = int(self.cells.greatest.searchsorted(low))
+        inside = self.part(start, int(self.cells.least.searchsorted(high, "right")))
+        cells = inside.cells
+        if cells.size == 0:
+            return inside
+        inside._mark([0, -1])
+        ends = sorted({0, cells.size - 1})
+        across = [i for i in ends if cells.least[i] < low or cells.greatest[i] > high]
+        if not across:
+            return inside
+        inside.note(across)
+        least, greatest, counts, centres = (column.copy() for column in cells.columns)
+        for i in across:
+            first, last, step = max(least[i], low), min(greatest[i], high), float(self.whole)
+            share = cells.span(first, last + step) / cells.span(least[i], greatest[i] + step)
+            counts[i] = max(round(counts[i] * share), 1) if first <= last else 0
+            least[i], greatest[i] = first, last
+            centres[i] = cells.beyond(first, cells.span(first, last) / 2)
+        cells = CellTable(least, greatest, counts, centres, cells.signed)
+        return self.with_cells(cells if counts.all() else cells[counts > 0])
+
+    def without(self, low: float, high: float) -> "Cells":
+        parts = self.between(-math.inf, low), self.between(max(high, math.nextafter(low, math.inf)))
+        return self.with_cells(CellTable.joined([part.cells for part in parts]))
+
+    def nearest_ends(self, ends: Floats, support: Support) -> Floats:
+        self.note(self.cells.holding(ends))
+        return ends
+
+    def moved(self, values: Floats, keep: Any = None) -> Sample:
+        """Cells are counted whole into bins. A bin's edge within one is for the caller to find."""
+        return Sample(self.values, self.weights).moved(values, keep)
+
+    def on_states(self, support: Discrete, limits: tuple[float, float]) -> "Cells":
+        if not (support.whole and support.step == 1):
+            raise TooLargeError(
+                "this data has too many distinct values to check each against the states of this "
+                f"space: use {option('space', 'auto')}, or round the values to the states first"
+            )
+        if not self.whole:
+            raise RplfitError(
+                "some of the values are not whole numbers, and so not states of the sample space: "
+                f"correct them, or use {option('space', 'continuous')}",
+                code="not-a-state",
+            )
+        return self.between(support.low, support.high)
+
+    # Sums
+
+    @cached_property
+    def _centred(self) -> Sample:
+        return Sample(self.cells.centres, self.weights)
+
+    def mean(self, function: Any) -> float:
+        return self._centred.mean(function)
+
+    def table(self) -> Table:
+        return Table(self._centred)
+
+    def whole_values(self) -> bool:
+        return self.whole
+
+    @property
+    def top(self) -> float:
+        return float(self.cells.greatest[-1])
+
+    @property
+    def tied_share(self) -> float:
+        return float(np.maximum(self.counts[~self.cells.inexact] - 1, 0).sum()) / self.n
+
+    def same_as(self, other: Sample) -> bool:
+        def outline(sample: Sample) -> Floats:
+            low = sample.values[0]
+            mean = sample.mean(lambda values: self.cells.span(low, values))
+            return np.array([sample.n, low, sample.top, mean])
+
+        return bool(np.allclose(outline(self), outline(other), rtol=1e-11, atol=0))
+
+    @cached_property
+    def _fullest_onward(self) -> Floats:
+        counts = np.append(self.counts * self.cells.inexact, 0)
+        return np.maximum.accumulate(counts[::-1])[::-1]
+
+    def unplaced(self, start: Indices) -> Real:
+        return self._fullest_onward[np.maximum(start - 1, 0)]
+
+    # Distances
+
+    def steps(
+        self, model: Distribution, lag: float = 0.0
+    ) -> tuple[Floats, Callable[[Indices], Steps]]:
+        def steps(index: Indices) -> Steps:
+            under = model.steps(self.cells.least[index])[0]
+            at = model.cdf(self.cells.greatest[index])
+            return self.before(index) / self.n, (self.before(index + 1) - lag) / self.n, under, at
+
+        return self.values, steps
+
+    def distance(self, model: Distribution, *, lagged: bool = False) -> float:
+        steps = self.steps(model, self.lag(lagged and not model.support.discrete))[1]
+        gap = largest_gap(steps, 0, self.values.size)
+        self._mark([gap.above, gap.below])
+        if self.trace is not None:
+            self.note(self.may_exceed(steps, gap.distance)[0])
+        return gap.distance
+
+    def may_exceed(
+        self, steps: Callable[[Indices], Steps], distance: float, start: int = 0
+    ) -> tuple[Indices, float]:
+        """The cells from ``start`` on that may hide a gap above ``distance``, and the most it is.
+
+        As in `largest_gap`, the ends of a stretch of cells bound every gap inside it.
+        """
+        stop = self.values.size
+        stride = max(int(math.sqrt(stop - start) / 8), 1)
+        first = np.arange(start, stop, stride)
+        last = np.minimum(first + stride, stop) - 1
+        (data_under, _, model_under, _), (_, data_at, _, model_at) = steps(first), steps(last)
+        first = first[np.maximum(data_at - model_under, model_at - data_under) > distance]
+        found, most = [np.empty(0, np.intp)], distance
+        for block in blocks(first.size, max(1, (1 << 16) // stride)):
+            index = (first[block, None] + np.arange(stride)).ravel()
+            index = index[index < stop]
+            index = index[self.cells.least[index] < self.cells.greatest[index]]
+            if index.size:
+                data_under, data_at, model_under, model_at = steps(index)
+                bounds = np.maximum(data_at - model_under, model_at - data_under)
+                found.append(index[bounds > distance - ROUNDING])
+                most = max(most, float(bounds.max()))
+        return np.concatenate(found), most
+
+    # Replicates
+
+    def resample(self, rng: np.random.Generator, n: int | None = None) -> "Cells":
+        n, cells = int(self.n) if n is None else n, self.cells
+        counts = redraw(cells.counts, cells.size, n, rng) if n else np.zeros(cells.size)
+        return Cells(replace(cells, counts=counts)[counts > 0], self.whole)
+
+    def simulator(self, model: Distribution) -> Callable[[np.random.Generator], Sample]:
+        return partial(_simulated, Simulation.of(self.cells, model), model.support.discrete)
+
+
+def _simulated(simulation: Simulation, whole: bool, rng: np.random.Generator) -> Cells:
+    return Cells(simulation.drawn(rng), whole)

@@ -1,0 +1,1 @@
+"""Rows of data from Python: checked, cleaned, and counted into samples."""

@@ -1,0 +1,339 @@
+"""Observations as a table of distinct values and their counts."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from rplfit.data.distance import Steps, largest_gap
+from rplfit.data.inputs import show
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks, frozen
+from rplfit.saving import Saved
+
+if TYPE_CHECKING:
+    from rplfit.laws.distributions import Distribution
+    from rplfit.spaces.supports import Discrete, Support
+
+_NONE = np.empty(0)
+
+
+class Table(NamedTuple):
+    """What a likelihood needs: the exact values, then the distinct censored rows.
+
+    ``counts`` are those of the censored rows. With weights, ``squares`` has the sum of the squared
+    weights of each exact value, then of each censored row.
+    """
+
+    exact: "Sample"
+    lower: Floats = _NONE
+    upper: Floats = _NONE
+    counts: Floats = _NONE
+    squares: Floats | None = None
+
+    def censored_to(self, upper: Floats) -> "Table":
+        """The table in which each exact value is the lower end of a row."""
+        return Table(Sample(_NONE), self.exact.values, upper, self.exact.counts, self.squares)
+
+    @property
+    def all_counts(self) -> Floats:
+        """The counts of the exact values, then of the censored rows."""
+        return np.concatenate([self.exact.counts, self.counts])
+
+
+class Sample(Saved):
+    """Distinct ``values`` in rising order, their positive ``counts``, and their total ``n``.
+
+    This is what plugins are given. For weighted data the counts are the total weights, and ``size``
+    is the number of observations. Censored rows are listed by their lower ends, and ``exact`` is
+    then false.
+
+    Parameters
+    ----------
+    values
+        A float array, in rising order.
+    counts
+        A float array, or None if every value occurs once.
+
+    Examples
+    --------
+    >>> sample = rplfit.Sample(np.array([1.0, 2.0, 5.0]), np.array([6.0, 3.0, 1.0]))
+    >>> sample.between(2, 10).n
+    4.0
+    """
+
+    #: Whether every value is known exactly.
+    exact = True
+    #: Whether the counts are weights, of which only the ratios matter.
+    weighted = False
+    #: Whether the values are ranks, which sorting gave to the counts.
+    ranked = False
+    #: For data that was reduced to cells: the greatest share of the fitted observations in a cell
+    #: whose values could have changed the distance or the search. 0 means that they are exact.
+    resolution = 0.0
+
+    def __init__(self, values: Floats, counts: Floats | None = None) -> None:
+        self.values: Floats = frozen(values)
+        #: None where every count is 1, which saves memory and time on continuous data.
+        self.weights: Floats | None = None if counts is None else frozen(counts)
+        self.n = float(values.size if counts is None else np.add.reduce(counts))
+
+    def _state(self) -> dict[str, Any]:
+        return {"values": self.values, "counts": self.weights}
+
+    def __repr__(self) -> str:
+        return f"Sample(n={self.n:g}, distinct={self.values.size})"
+
+    @classmethod
+    def from_sorted(cls, values: Floats, counts: Floats | None = None) -> "Sample":
+        """From values in rising order, which may repeat."""
+        is_first = np.ones(values.size + 1, dtype=bool)
+        np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
+        if is_first.all():
+            return cls(values, counts)
+        starts = is_first.nonzero()[0]
+        if counts is None:
+            totals = np.subtract(starts[1:], starts[:-1], dtype=np.float64)
+        else:
+            totals = np.add.reduceat(counts, starts[:-1])
+        return cls(values[starts[:-1]], totals)
+
+    @classmethod
+    def from_states(cls, states: Floats, counts: Floats) -> "Sample":
+        """From distinct states in rising order and their counts, which may be 0."""
+        seen = (counts > 0).nonzero()[0]
+        counts = counts[seen]  # frees a resample's full counts before the values are copied
+        return cls(states[seen], counts)
+
+    @classmethod
+    def from_table(cls, values: Floats, counts: Floats) -> "Sample":
+        """From values in any order, which may repeat, and counts, which may be 0."""
+        seen = (counts > 0).nonzero()[0]
+        order = seen[np.argsort(values[seen], kind="stable")]
+        return cls.from_sorted(values[order], counts[order])
+
+    @property
+    def counts(self) -> Floats:
+        """How often each value occurs."""
+        return np.broadcast_to(1.0, self.values.shape) if self.weights is None else self.weights
+
+    @cached_property
+    def _running_total(self) -> Floats:
+        total = np.zeros(self.values.size + 1)
+        np.cumsum(self.counts, out=total[1:])
+        return total
+
+    def before(self, index: Indices) -> Floats:
+        """The number of observations in front of each index, from 0 to the number of values."""
+        return index.astype(np.float64) if self.weights is None else self._running_total[index]
+
+    def index_at(self, rank: Floats) -> Indices:
+        """The index of the value that the observation with this many before it has."""
+        if self.weights is None:
+            return np.minimum(rank.astype(np.intp), self.values.size - 1)
+        return self._running_total[1:-1].searchsorted(rank, "right")
+
+    def part(self, start: int, stop: int) -> "Sample":
+        """The values with these indices."""
+        if start == 0 and stop >= self.values.size:
+            return self
+        weights = None if self.weights is None else self.weights[start:stop]
+        return type(self)(self.values[start:stop], weights)
+
+    def between(self, low: float, high: float = math.inf) -> "Sample":
+        """The values with low ≤ x ≤ high."""
+        start, stop = self.values.searchsorted(low), self.values.searchsorted(high, "right")
+        return self.part(int(start), int(stop))
+
+    def mean(self, function: Any) -> float:
+        """The sample's mean of ``function(values)``, which is called block by block."""
+        total = 0.0
+        for block in blocks(self.values.size):
+            terms = function(self.values[block])
+            # One order of summation, so that counts of 1 give the same digits as no counts.
+            total += float((terms if self.weights is None else terms * self.weights[block]).sum())
+        return total / self.n
+
+    def whole_values(self) -> bool:
+        """Whether every value is a whole number."""
+        parts = (self.values[block] for block in blocks(self.values.size))
+        return all((part == np.floor(part)).all() for part in parts)
+
+    def whole_counts(self) -> bool:
+        """Whether every count is a whole number."""
+        return self.weights is None or not np.count_nonzero(self.weights != np.floor(self.weights))
+
+    # What kinds of observation answer in their own ways
+
+    @property
+    def unweighted(self) -> "Sample":
+        """The same values, with the number of observations at each as its count."""
+        return self
+
+    def exact_rows(self) -> "Sample":
+        """The observations that are not censored."""
+        return self
+
+    @property
+    def size(self) -> float:
+        """The number of observations."""
+        return self.unweighted.n
+
+    def effective_sizes(self, start: Indices, stop: Indices) -> Real:
+        """For the values between these indices: how many plain observations are as precise."""
+        return self.before(stop) - self.before(start)
+
+    @property
+    def effective_size(self) -> float:
+        """`effective_sizes` of the whole sample."""
+        return self.n
+
+    @property
+    def top(self) -> float:
+        """The greatest value that an observation may have."""
+        return float(self.values[-1])
+
+    @property
+    def highest_xmin(self) -> float:
+        """No search may put the lower end above this."""
+        return math.inf
+
+    def nearest_ends(self, ends: Floats, support: "Support") -> Floats:
+        """Ends of a range near these that cut through as few observations as may be."""
+        return ends
+
+    @property
+    def closed_share(self) -> float:
+        """The share of the data that is not top-coded. Only there can it differ from a law."""
+        return 1.0
+
+    def unplaced(self, start: Indices) -> Real:
+        """The most observations that any value from these indices on stands for only roughly."""
+        return 0.0
+
+    @property
+    def tied_share(self) -> float:
+        """The share of the observations that repeat another."""
+        return 1 - self.values.size / self.size
+
+    def same_as(self, other: "Sample") -> bool:
+        """Whether two samples hold the same observations."""
+
+        def key(sample: Sample) -> list[Any]:
+            table = sample.table()
+            shares = (table.all_counts / sample.n).round(12)
+            return [sample.size, table.exact.values, table.lower, table.upper, shares]
+
+        return all(map(np.array_equal, key(self), key(other)))
+
+    def described(self) -> str:
+        """The observations, in a few words."""
+        return f"{show(self.size)} observations"
+
+    def table(self) -> Table:
+        """The observations, as a likelihood takes them."""
+        return Table(self)
+
+    def moved(self, values: Floats, keep: Any = None) -> "Sample":
+        """The sample with these values, in the same order, in place of its own."""
+        if keep is None:
+            return self.from_sorted(values, self.weights)
+        return self.from_sorted(values[keep], self.counts[keep])
+
+    def without(self, low: float, high: float) -> "Sample":
+        """The sample less the observations with low < x < high."""
+        keep = (self.values <= low) | (self.values >= high)
+        return self if keep.all() else self.moved(self.values, keep)
+
+    def on_states(self, support: "Discrete", limits: tuple[float, float]) -> "Sample":
+        """See `Discrete.place`."""
+        states, keep = support.locate(self.values, self.unweighted.counts, limits)
+        return self if (states == self.values).all() else self.moved(states, keep)
+
+    def size_below(self, low: float, discrete: bool) -> float:
+        """The number of observations that lie wholly below a range."""
+        return self.unweighted.part(0, int(self.values.searchsorted(low))).n
+
+    def size_across(self, low: float, high: float, discrete: bool) -> float:
+        """The number of observations that lie partly in a range and partly outside it."""
+        return 0.0
+
+    def resample(self, rng: np.random.Generator, n: int | None = None) -> "Sample":
+        """``n`` draws with replacement; by default as many as there are observations."""
+        n = int(self.n) if n is None else n
+        if n == 0:
+            return self.part(0, 0)
+        return self.like(
+            Sample.from_states(self.values, redraw(self.weights, self.values.size, n, rng))
+        )
+
+    def like(self, draws: "Sample") -> "Sample":
+        """Draws from a law or a sample, as they would have been observed."""
+        return draws
+
+    def simulator(self, model: "Distribution") -> "Callable[[np.random.Generator], Sample] | None":
+        """What makes samples like this that follow the model, if plain draws will not do."""
+        return None
+
+    def cdfs(self, model: "Distribution") -> Callable[[Floats], Steps]:
+        """A function that gives the sample's and the model's cdf, just below and at any values."""
+
+        def cdfs(x: Floats) -> Steps:
+            under, at = (
+                self.before(self.values.searchsorted(x, side)) for side in ("left", "right")
+            )
+            return under / self.n, at / self.n, *model.steps(x)
+
+        return cdfs
+
+    def steps(
+        self, model: "Distribution", lag: float = 0.0
+    ) -> tuple[Floats, Callable[[Indices], Steps]]:
+        """The values at which the two cdfs are compared, and a function that gives them there."""
+
+        def steps(index: Indices) -> Steps:
+            under, at = model.steps(self.values[index])
+            return self.before(index) / self.n, (self.before(index + 1) - lag) / self.n, under, at
+
+        return self.values, steps
+
+    def distance(self, model: "Distribution", *, lagged: bool = False) -> float:
+        """The KS distance. If ``lagged``, a continuous sample's cdf lags by one observation."""
+        points, steps = self.steps(model, self.lag(lagged and not model.support.discrete))
+        return largest_gap(steps, 0, points.size).distance
+
+    def lag(self, lagged: bool) -> float:
+        """What one observation adds to the counts, if the cdf is to lag by that."""
+        return 1.0 if lagged else 0.0
+
+    def spread_out(self, model: "Distribution") -> "Sample":
+        """Exact values that stand for the observations in a plot."""
+        return self
+
+
+def redraw(counts: Floats | None, size: int, n: int, rng: np.random.Generator) -> Floats:
+    """How often each of ``size`` rows comes up in ``n`` draws with replacement."""
+    if counts is None:
+        return np.bincount(rng.integers(size, size=n), minlength=size).astype(np.float64)
+    return rng.multinomial(n, counts / counts.sum()).astype(np.float64)
+
+
+class RankedSample(Sample):
+    """Counts from the greatest down, on the ranks 1, 2, …. Every resample is ranked anew."""
+
+    ranked = True
+
+    @classmethod
+    def of(cls, counts: Floats) -> "RankedSample":
+        """From counts in any order, which may be 0."""
+        ordered = np.sort(counts[counts > 0])[::-1].copy()
+        return cls(np.arange(1.0, ordered.size + 1), ordered)
+
+    def like(self, draws: Sample) -> Sample:
+        return self.of(draws.counts)
+
+    @property
+    def highest_xmin(self) -> float:
+        """Sorting makes the last ranks as smooth as any law, so a range must keep a decade."""
+        return float(max(self.values[0], self.values[-1] / 10))

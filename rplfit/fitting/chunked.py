@@ -1,0 +1,162 @@
+"""The fit of a Dask collection: solve on its cells, and look again at those that matter."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rplfit.chunked import reduction
+from rplfit.chunked.cells import Cells, Trace
+from rplfit.chunked.passes import DistinctWeighted
+from rplfit.chunked.reduction import Reduced, condensed
+from rplfit.chunked.source import Census, Reader, in_chunks
+from rplfit.data.inputs import Column
+from rplfit.data.inputs.column import rounding_warnings
+from rplfit.data.inputs.lazy import reduced
+from rplfit.data.sample import Sample
+from rplfit.errors import NoEstimateError, NoRangeError, TooLargeError
+from rplfit.fitting.observations import Observed, observe, space_asked_for, space_for
+from rplfit.fitting.settings import Settings
+from rplfit.fitting.solve import Solution, solve
+from rplfit.messages import Message, option
+from rplfit.numerics.arrays import Indices
+from rplfit.search.cells import for_cells
+from rplfit.spaces.space import SampleSpace, is_signed, space_from
+from rplfit.spaces.supports import Discrete
+
+_MOST_PASSES = 30
+
+
+def solve_large(
+    x: Any,
+    counts: Any,
+    weights: Any,
+    space: Any,
+    space_settings: Mapping[str, Any] | None,
+    settings_for: Callable[[SampleSpace], Settings],
+    adapted: Callable[[Settings, Observed], Settings],
+) -> tuple[Observed, Solution]:
+    """As `observe` and `solve`. The settings are checked before any chunk is computed."""
+    chosen = space_asked_for(space, space_settings)
+    settings = settings_for(chosen or space_from("continuous"))
+    reader = Reader(chosen, is_signed(chosen))
+    if weights is None:
+        found = Reduced.of(reader, in_chunks(x, counts=counts), _given_limits(settings))
+        observed = _observed(found)
+    else:
+        found, observed = None, _weighted(reader, in_chunks(x, counts=counts, weights=weights))
+    # The name of a Dask array is that of its tasks.
+    name = None if hasattr(x, "chunks") or not hasattr(x, "index") else getattr(x, "name", None)
+    name = name if isinstance(name, str) else None
+    observed = replace(observed, name=name, counted=counts is not None)
+    settings = adapted(settings, observed)
+    if found is None or found.layout is None:
+        return observed, solve(observed.data, settings)
+    solution = _solve_cells(found, replace(settings, search=for_cells(settings.search)))
+    # The warning about counts that look like weights reads single values, which cells hide.
+    return replace(observed, data=solution.data, counted=False), solution
+
+
+def _given_limits(settings: Settings) -> tuple[float, float]:
+    low, high = getattr(settings.space, "limits", None) or (-math.inf, math.inf)
+    return (
+        settings.xmin if isinstance(settings.xmin, float) else low,
+        settings.xmax if isinstance(settings.xmax, float) else high,
+    )
+
+
+def _warnings(census: Census) -> tuple[Message, ...]:
+    return *census.warnings, *rounding_warnings(census.rounded, "x")
+
+
+def _observed(found: Reduced) -> Observed:
+    census, table = found.census, found.table
+    if found.layout is None:
+        data = Sample.from_sorted(table.least, table.counts)
+    else:
+        data = Cells(table, census.whole)
+    reasons = ("missing", "infinite", "not positive")
+    unusable = {reason: float(census.unusable[reason]) for reason in reasons}
+    known = Column(table.least[~table.inexact], precision=census.precision)
+    space = space_for(data, found.reader.space)
+    return Observed(data, space, unusable, _warnings(census), limit=known.limit)
+
+
+def _weighted(reader: Reader, chunks: list[tuple[Any, ...]]) -> Observed:
+    if (found := reduced(DistinctWeighted(reader, reduction.MAX_DISTINCT), chunks)) is None:
+        raise TooLargeError(
+            f"Dask data with {option('weights', ...)} may have {reduction.MAX_DISTINCT:,} distinct "
+            "pairs of a value and a weight, and this has more: round them, or compute() the data "
+            f"and fit it in memory. Numbers of observations go in {option('counts', ...)}, which "
+            "has no such limit"
+        )
+    census, pairs, counts = found
+    values = pairs.real.astype(census.precision or np.float64)
+    observed = observe(values, counts, pairs.imag, reader.space or "auto")
+    return replace(observed, warnings=_warnings(census))
+
+
+def _solve_cells(found: Reduced, settings: Settings) -> Solution:
+    """Pass after pass, until no cell matters, or continuous data has too many that do."""
+    passes = 1
+    while True:
+        trace, whole = Trace(), found.census.whole
+        try:
+            solution = solve(Cells(found.table, whole, trace=trace), settings)
+        except (NoRangeError, NoEstimateError):
+            cells = _to_refine(found, found.cells_at(trace.unresolved), found.coarse_cells(), whole)
+            if cells.size == 0 or passes == _MOST_PASSES:
+                raise
+        else:
+            for lagged in {False, solution.lagged}:
+                solution.sample.distance(solution.model, lagged=lagged)
+            unresolved, ends = found.cells_at(trace.unresolved), _ends(found, solution)
+            needed = np.union1d(found.cells_at(ends.unresolved), found.coarse_cells())
+            cells = _to_refine(found, unresolved, needed, solution.model.support.discrete)
+            if cells.size == 0 or passes == _MOST_PASSES:
+                fullest = found.table.counts[np.union1d(unresolved, needed)].max(initial=0)
+                return _kept(found, solution, ends, float(fullest / solution.sample.n))
+        found, passes = found.refined(cells), passes + 1
+
+
+def _to_refine(found: Reduced, unresolved: Indices, needed: Indices, exactly: bool) -> Indices:
+    if exactly or found.rows_in(unresolved).sum() <= reduction.MAX_RESOLVED:
+        return np.union1d(unresolved, needed)
+    return needed
+
+
+def _ends(found: Reduced, solution: Solution) -> Trace:
+    """The trace of what a result rests on: its ranges, the edges of its bins, and its distance."""
+    trace, table, support = Trace(), found.table, solution.eligible_law.support
+    data = Cells(table, found.census.whole, trace=trace)
+    data.between(*solution.settings.limits(data))
+    eligible = support.place(data)
+    if isinstance(support, Discrete) and support.binned:
+        data.note(support.index(table.least) != support.index(table.greatest))
+        return trace
+    sample = solution.model.support.select(eligible)
+    across = list(trace.unresolved)
+    for lagged in {False, solution.lagged}:
+        sample.distance(solution.model, lagged=lagged)
+    return Trace(across, trace.landmarks)
+
+
+def _kept(found: Reduced, solution: Solution, ends: Trace, resolution: float) -> Solution:
+    """The same solution on fewer cells, which have the same range, exponent and distance."""
+    table, support = found.table, solution.model.support
+    first, last = table.holding(np.array([support.low, support.high])).tolist()
+    top = np.arange(max(table.size - 8, 0), table.size)
+    landmarks = np.concatenate([table.holding(values) for values in ends.landmarks] + [top])
+    starts = np.empty(0, np.intp)
+    if support.binned:
+        edges = solution.eligible_law.support.listed()  # type: ignore[attr-defined]
+        starts = table.least.searchsorted(edges)
+    cells = condensed(table, slice(first, last + 1), landmarks, starts)
+    data = Cells(cells, found.census.whole, resolution)
+    if support.binned:
+        return replace(solution, data=data)
+    eligible = solution.eligible_law.support.place(data)
+    estimate = replace(solution.estimate, sample=support.select(eligible))  # type: ignore[type-var]
+    return replace(solution, data=data, eligible=eligible, estimate=estimate)

@@ -1,0 +1,1 @@
+"""Families, normalizers and estimators, and the likelihood that they share."""

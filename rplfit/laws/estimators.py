@@ -1,0 +1,184 @@
+"""The built-in estimators, which go from a sample to the exponent of a pure power law."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rplfit.data.sample import Sample
+from rplfit.errors import NoEstimateError, UnsupportedError
+from rplfit.laws.estimation import Tuning
+from rplfit.laws.law import Law, Moments
+from rplfit.laws.normalizers.closed_forms import Geometric
+from rplfit.laws.normalizers.euler_maclaurin import EulerMaclaurin
+from rplfit.laws.normalizers.listed import Binned, Sum
+from rplfit.messages import Message, option
+from rplfit.numerics.arrays import dot, logs_from
+from rplfit.numerics.roots import newton
+from rplfit.saving import Saved
+from rplfit.spaces.supports import Atoms, Bins, Intervals, Lattice, LogLattice
+
+
+@dataclass(frozen=True)
+class MaximumLikelihood(Saved):
+    """The exact root of the likelihood equation, by a bracketed Newton iteration."""
+
+    name: ClassVar[str] = "ml"
+    maximum_likelihood: ClassVar[bool] = True
+    censored: ClassVar[bool] = True
+    tolerance: float = Tuning().tolerance
+    start: float | None = None
+
+    def tuned(self, tuning: Tuning) -> "MaximumLikelihood":
+        return MaximumLikelihood(tuning.tolerance, tuning.start)
+
+    def estimate(self, sample: Sample, law: Law) -> float:
+        balance = law.balance(sample)
+
+        def evaluate(exponent: float) -> tuple[float, float]:
+            observed, expected, slope = balance(exponent)
+            gap = expected - observed
+            if not slope > 0:
+                return gap, math.inf
+            if observed and gap / observed > -0.5:
+                # A step on ln(expected) stays long where the law is piled up on one end.
+                return gap, math.log1p(gap / observed) * expected / slope
+            return gap, gap / slope
+
+        start = max(1.5, law.least_exponent + 0.5) if self.start is None else self.start
+        return newton(evaluate, start, low=law.least_exponent, tolerance=self.tolerance)
+
+
+@dataclass(frozen=True)
+class GridRefinement(Saved):
+    """The paper's search: ever finer grids, each around the best point of the last."""
+
+    name: ClassVar[str] = "grid"
+    maximum_likelihood: ClassVar[bool] = True
+    censored: ClassVar[bool] = True
+    tuning: Tuning = field(default_factory=Tuning)
+
+    def _state(self) -> dict[str, Any]:
+        return self.tuning._asdict()
+
+    @classmethod
+    def _from_state(cls, state: dict[str, Any]) -> "GridRefinement":
+        return cls(Tuning(**state))
+
+    def tuned(self, tuning: Tuning) -> "GridRefinement":
+        return GridRefinement(tuning)
+
+    def estimate(self, sample: Sample, law: Law) -> float:
+        balance = law.balance(sample)
+
+        @cache
+        def excess(exponent: float) -> float:
+            if exponent <= law.least_exponent:
+                return math.inf
+            observed, expected, _ = balance(exponent)
+            return expected - observed
+
+        return refine(excess, self.tuning)
+
+
+def refine(excess: Callable[[float], float], tuning: Tuning) -> float:
+    """Where the grids end up, for a falling ``excess``. Open limits are widened to hold a root."""
+    low, high, steps = tuning.low, tuning.high, tuning.steps
+    if high - low == math.inf:
+        low, high = -4.0, 5.0
+        while excess(low) < 0 and low > -1e100:
+            low *= 4
+        while excess(high) > 0 and high < 1e100:
+            high *= 4
+    best, step = low, (high - low) / steps
+    for _ in range(tuning.rounds):
+        best = _best_point(excess, low, step, steps)
+        if step < 2.0**-52:
+            break
+        low, step = best - 2 * step, 4 * step / steps
+    return best
+
+
+def _best_point(excess: Callable[[float], float], low: float, step: float, steps: int) -> float:
+    """The first point of least |excess|. As the excess falls, bisection finds it."""
+    past = bisect_left(range(steps + 1), True, key=lambda i: excess(low + i * step) <= 0)
+    left, right = low + max(past - 1, 0) * step, low + min(past, steps) * step
+    return left if abs(excess(left)) <= abs(excess(right)) else right
+
+
+class Unbounded(Saved):
+    """Clauset, Shalizi & Newman's estimator: the likelihood's maximum with no upper end."""
+
+    name = "csn"
+
+    def estimate(self, sample: Sample, law: Law) -> float:
+        support = law.support
+        if support.factor or isinstance(support, Intervals):
+            raise UnsupportedError(
+                "the estimator 'csn' cannot continue a factor or gaps beyond the range: use "
+                f"{option('estimator', 'ml')}, on a space without an upper end"
+            )
+        if isinstance(support, LogLattice):
+            endless = Law(LogLattice(support.low, math.inf, support.step), Geometric())
+        elif isinstance(support, Lattice):
+            endless = Law(Lattice(support.low, math.inf, support.step), EulerMaclaurin())
+        elif isinstance(support, Bins):
+            endless = Law(Bins(np.unique(np.append(support.edges, math.inf))), Binned())
+        elif isinstance(support, Atoms):
+            endless = _Continued(support, Sum())
+        else:
+            return 1 + 1 / law.mean_log(sample, support.sizes(support.low))
+        return MaximumLikelihood().estimate(sample, endless)
+
+    def warnings(self, sample: Sample, law: Law, exponent: float) -> Iterator[Message]:
+        best = MaximumLikelihood().estimate(sample, law)
+        if (exponent - best) ** 2 * sample.effective_size * law.moments(best).variance > 4:
+            yield Message(
+                "the estimator csn ignores xmax, which matters here: on this range the likelihood "
+                f"peaks at {best:.4g}; use {option('estimator', 'ml')}",
+                "upper-end-ignored",
+            )
+
+
+class _Continued(Law):
+    """The moments of listed states that go on for ever, at the spacing of the last two."""
+
+    least_exponent = 1.0
+
+    def moments(self, exponent: float) -> Moments:
+        assert isinstance(self.support, Atoms)
+        before, last = self.support.all_sizes[-2:]
+        onward = Lattice(2 * last - before, math.inf, last - before)
+        head, tail = super().moments(exponent), EulerMaclaurin().moments(onward, exponent)
+        shift = math.log(tail.origin / head.origin)
+        log_z = float(np.logaddexp(head.log_z, tail.log_z - exponent * shift))
+        share, step = -math.expm1(head.log_z - log_z), tail.mean + shift - head.mean
+        variance = (1 - share) * (head.variance + share * step * step) + share * tail.variance
+        return Moments(log_z, head.mean + share * step, variance, head.origin)
+
+
+class LeastSquares(Saved):
+    """A straight line through the log-log histogram's occupied states or bins. It is biased."""
+
+    name = "least-squares"
+
+    def estimate(self, sample: Sample, law: Law) -> float:
+        support = law.support
+        if support.discrete and not support.binned:
+            values, height = sample.values, sample.counts
+        else:
+            values, height = support.histogram(sample)
+        logs = np.log(height) - support.log_factor(values)
+        x, logs = support.sizes(values)[np.isfinite(logs)], logs[np.isfinite(logs)]
+        if x.size < 2:
+            raise NoEstimateError(
+                "a least-squares line needs two occupied states or bins: use "
+                f"{option('estimator', 'ml')}"
+            )
+        u = logs_from(float(x[0]), x)
+        u -= u.mean()
+        return -dot(u, logs) / dot(u, u)

@@ -1,0 +1,92 @@
+"""The likelihood of any family, for any kind of observation on any support."""
+
+import copy
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rplfit.data.sample import Sample
+from rplfit.errors import TooLargeError
+from rplfit.laws.coordinates import Coordinates, Outline
+from rplfit.laws.rule import Rule
+from rplfit.numerics.arrays import Floats, dot, scaled
+from rplfit.numerics.condense import condense
+from rplfit.spaces.supports import Support
+
+#: The mean log-likelihood at a point, up to a constant; −inf where there is no law.
+MeanLoglik = Callable[[Floats], float]
+
+
+class Likelihood:
+    """A sample made ready for many evaluations: a long one is condensed."""
+
+    def __init__(self, sample: Sample, support: Support) -> None:
+        self.sample, self.table, self.support = sample, support.table(sample), support.beneath
+        exact, lower, upper, counts, _ = self.table
+        self.x, shares = condense(self.support.sizes(exact.values), exact.weights)
+        self.condensed = self.x.size < exact.values.size
+        self.shares, self.row_shares = shares / sample.n, counts / sample.n
+        closed = upper < math.inf
+        self._first, self._stop = self.support.row_positions(lower, upper)
+
+        low, high = (self.support.sizes(end) for end in (lower, np.where(closed, upper, lower)))
+        ends = (float(self.support.sizes(end)) for end in (support.low, support.high))
+        self._top = float(high.max(initial=0))
+        self.outline = Outline(
+            Sample(self.support.sizes(sample.values), sample.weights),
+            np.append(self.x, np.sqrt(low) * np.sqrt(np.where(closed, high, 2 * low))),
+            np.append(self.shares, self.row_shares),
+            *ends,
+        )
+        if np.ptp(self.outline.t) > 300:
+            raise TooLargeError("the data spans more than 130 decades: fit a narrower range")
+
+    def in_full(self) -> "Likelihood":
+        """With every exact value, for a law that is not smooth enough to be condensed."""
+        full, exact = copy.copy(self), self.table.exact
+        full.x, full.shares = self.support.sizes(exact.values), exact.counts / self.sample.n
+        full.condensed = False
+        return full
+
+    def rule(self) -> Rule:
+        """Cells that are fine near the data, where a fitted law keeps its mass, and grow away."""
+        outline, support = self.outline, self.support
+        first, last, spread = float(outline.t.min()), float(outline.t.max()), outline.spread
+        doubling = min(spread, 1) * 2.0 ** np.arange(0, 12 - math.log2(min(spread, 1)))
+        t = np.concatenate(
+            [
+                np.linspace(first, last, 2 + math.ceil(last - first)),
+                spread * np.arange(-6.0, 7.0),
+                last + np.arange(1.0, 8.0),
+                last + doubling,
+                first - doubling,
+                outline.t_ends[0] + spread * np.array([1 / 16, 1 / 4]),
+            ]
+        )
+        far = max(support.far(float(self.sample.values[-1])), min(self._top * 1e10, outline.high))
+        breaks = support.breaks(scaled(outline.centre, np.clip(t, -700, 700)).clip(0, far), far)
+        return Rule(support, np.union1d(breaks, self.ends))
+
+    @property
+    def ends(self) -> Floats:
+        """The positions of the censored rows' finite ends."""
+        return np.append(self._first, self._stop[self._stop < math.inf])
+
+    def mean(self, coordinates: Coordinates, rule: Rule) -> MeanLoglik:
+        """The mean log-likelihood as a function of the point."""
+        count, shape = self.x.size, rule.sizes.shape
+        density = coordinates.density(np.append(self.x, rule.sizes))
+        first, stop = (rule.breaks.searchsorted(end) for end in (self._first, self._stop))
+
+        def mean(point: Floats) -> float:
+            logs = density(point)
+            value, nodes = dot(self.shares, logs[:count]), logs[count:].reshape(shape)
+            if first.size:
+                rows, total = rule.log_runs(nodes, first, stop)
+                value += dot(self.row_shares, rows)
+            else:
+                total = rule.log_total(nodes)
+            return value - total if math.isfinite(value - total) else -math.inf
+
+        return mean

@@ -1,1 +1,0 @@
-"""Samples, supports, laws and the plugin protocols."""

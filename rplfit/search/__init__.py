@@ -1,0 +1,1 @@
+"""Searches for the range on which a law holds."""

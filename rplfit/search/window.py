@@ -1,0 +1,183 @@
+"""Both ends at once: the most informative window that passes a test of fit, trimmed.
+
+The least KS distance will not do here, as it collapses onto narrow windows.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from rplfit.data.inputs import as_number
+from rplfit.data.sample import Sample
+from rplfit.errors import NoRangeError, RplfitError
+from rplfit.laws.distributions import PowerDistribution
+from rplfit.laws.estimation import Estimator
+from rplfit.laws.law import Law
+from rplfit.messages import XMAX, XMIN, Message, option
+from rplfit.numerics.arrays import Floats, Real, blocks, log_ratio, scaled
+from rplfit.saving import Saved
+from rplfit.search.least_ks import MIN_STATES, LeastKS, Profile
+from rplfit.search.one_by_one import check_work, fast_path, fit_part
+from rplfit.search.screening import LEVEL, largest_passing_distance, passes_on_states
+from rplfit.spaces.supports import Support
+from rplfit.spaces.supports.base import log_grid
+
+MIN_WINDOW = 50
+_PER_DECADE, _MOST_STEPS = 10, 200
+_TRIM = 0.1
+_PROBES = np.linspace(0.03, 0.97, 24)[:, None]
+
+
+@dataclass(frozen=True)
+class Window(Saved):
+    """Both ends: the most informative window that passes a test of fit, trimmed by a tenth.
+
+    This is ``xmin="auto", xmax="auto"``.
+
+    Parameters
+    ----------
+    min_decades
+        The least width of the range that is found, in decades.
+    lower
+        Whether to search the lower end too. ``xmax="auto"`` alone does not.
+
+    Examples
+    --------
+    >>> x = rplfit.PowerLaw(0.8, xmax=1e4).rvs(5000, rng=0)
+    >>> fit = rplfit.fit(x, search=rplfit.Window(min_decades=2))
+    >>> fit.xmax / fit.xmin >= 100
+    True
+    """
+
+    name: ClassVar[str] = "window"
+    min_decades: float = 0.0
+    _: KW_ONLY
+    lower: bool = True
+
+    def __post_init__(self) -> None:
+        if not 0 <= as_number(self.min_decades, "min_decades") < math.inf:
+            raise RplfitError("min_decades must be finite and not negative")
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """The ends that are searched."""
+        return ("xmin", "xmax") if self.lower else ("xmax",)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What a saved result records of this search."""
+        return {"min_decades": self.min_decades, "lower": self.lower}
+
+    def find(self, sample: Sample, law: Law, estimator: Estimator) -> tuple[float, float]:
+        """The window's ends."""
+        for low, high in self._candidates(sample, law, estimator):
+            fit = fit_part(sample, law, estimator, low, high)
+            if fit is None or not _passes(*fit):
+                continue
+            support = fit[1].support
+            low, high = _sizes(support)
+            margin = _TRIM * log_ratio(high, low)
+            inner = np.array([scaled(low, margin * self.lower), scaled(high, -margin)])
+            ends = sample.nearest_ends(support.nearest_ends(inner), support)
+            low = ends[0] if self.lower else support.low
+            trimmed = fit_part(sample, law, estimator, low, ends[1])
+            if trimmed and trimmed[1].support.size >= MIN_STATES:
+                support = trimmed[1].support
+            if self._wide_enough(*_sizes(support)):
+                return support.low, support.high
+        wide = f", spans {self.min_decades:g} decades" if self.min_decades else ""
+        raise NoRangeError(
+            f"no window passes as a power law: none holds {MIN_WINDOW} values on {MIN_STATES} "
+            f"states or more{wide} and fits with p > {LEVEL}; give {XMIN} and {XMAX} to fit a "
+            "range all the same"
+        )
+
+    def _wide_enough(self, low: Real, high: Real) -> Any:
+        return log_ratio(high, low) >= self.min_decades * math.log(10) * (1 - 1e-12)
+
+    def _grid(self, sample: Sample, support: Support) -> Floats:
+        first = sample.values[0] if self.lower else support.low
+        top = sample.top if sample.top < math.inf else sample.values[-1]
+        last = support.upper_edges(top)
+        low, high = (
+            float(support.sizes(first)),
+            float(support.sizes(last if last < math.inf else top)),
+        )
+        steps = math.ceil(_PER_DECADE * log_ratio(high, low) / math.log(10) - 1e-9)
+        ends = support.nearest_ends(log_grid(low, high, min(max(steps, 10), _MOST_STEPS)))
+        return np.unique(sample.nearest_ends(np.clip(ends, first, last), support))
+
+    def _candidates(
+        self, sample: Sample, law: Law, estimator: Estimator
+    ) -> Iterator[tuple[float, float]]:
+        """The windows that may pass, the most informative first."""
+        if sample.size < MIN_WINDOW:
+            return
+        support, rows = law.support, sample.unweighted
+        grid = self._grid(sample, support)
+        i, j = np.triu_indices(grid.size, 1)
+        low, high = grid[i], grid[j]
+        start = sample.values.searchsorted(low)
+        stop = sample.values.searchsorted(high, "left" if support.binned else "right")
+        keep = (rows.before(stop) - rows.before(start) >= MIN_WINDOW) & (stop - start > 1)
+        keep &= (self.lower | (i == 0)) & (support.count_states(low, high) >= MIN_STATES)
+        keep &= self._wide_enough(support.sizes(low), support.sizes(high))
+        low, high, start, stop = low[keep], high[keep], start[keep], stop[keep]
+        if low.size == 0:
+            return
+
+        solver = fast_path(sample, law, estimator)
+        if solver is None:
+            check_work(low.size, sample, law)
+            fits = (fit_part(sample, law, estimator, a, b) for a, b in zip(low, high, strict=True))
+            gains = np.array([_information(*fit) if fit else 0.0 for fit in fits])
+            yield from ((low[k], high[k]) for k in np.argsort(-gains, kind="stable") if gains[k])
+            return
+        sizes, n = (support.sizes(low), support.sizes(high)), sample.effective_sizes(start, stop)
+        ranges, variances = solver.windows(start, stop, *sizes)
+        order = np.argsort(-n * variances, kind="stable")
+        for block in blocks(order.size, 128):
+            k = order[block]
+            part = ranges.take(k)
+            limit = _limit(support, n[k], part.exponent, sizes[0][k], sizes[1][k])
+            # Values that stand for whole cells blur the steps, and both ends of a window.
+            limit = limit + 4 * sample.unplaced(start[k]) / n[k]
+            passing = k[solver.gaps(part, solver.quantiles(part, _PROBES)).max(axis=0) <= limit]
+            yield from ((low[m], high[m]) for m in passing)
+
+    def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
+        """The distance against the lower end, up to the upper end that was found."""
+        law = law.on(law.support.between(-math.inf, found.high))
+        return LeastKS().profile(law.support.select(sample), law, estimator, found)
+
+    def range_warnings(self, sample: Sample, found: Support, share: float) -> Iterator[Message]:
+        """What to know about the range that was found, which holds this share of the data."""
+        if (decades := found.decades(sample)) < 1.3:
+            yield Message(
+                f"the window spans only {decades:.2g} decades, and smooth data of any kind, "
+                "lognormal too, has such windows: it is no evidence of a power law. Fit a curved "
+                f"law to all the data instead, as with {option('family', 'lognormal')}",
+                "short-window",
+            )
+
+
+def _sizes(support: Support) -> tuple[float, float]:
+    return float(support.sizes(support.low)), float(support.sizes(support.high))
+
+
+def _information(sample: Sample, model: PowerDistribution) -> float:
+    enough = sample.size >= MIN_WINDOW
+    return enough * sample.effective_size * model.law.information(sample, model.exponent)
+
+
+def _passes(sample: Sample, model: PowerDistribution) -> bool:
+    limit = _limit(model.support, sample.effective_size, model.exponent, *_sizes(model.support))
+    return sample.distance(model) <= limit and passes_on_states(sample, model.law, model.exponent)
+
+
+def _limit(support: Support, n: Real, exponent: Real, low: Real, high: Real) -> Real:
+    theta = math.inf if support.discrete else (exponent - 1) * log_ratio(high, low)
+    return largest_passing_distance(n, theta)

@@ -1,0 +1,1 @@
+"""Sample spaces, and the supports that they give."""
