@@ -29,10 +29,11 @@ _HOMES = {
     "fitting.result": ["Fit"],
     "groups.api": ["fit_groups"],
     "groups.exponents": ["ExponentComparison", "compare_exponents"],
+    "groups.inference": ["bootstrap", "compare", "goodness_of_fit"],
     "groups.result": ["GroupFits"],
-    "inference.comparison": ["Comparison", "compare"],
-    "inference.goodness": ["GoodnessOfFit", "goodness_of_fit"],
-    "inference.resampling": ["Bootstrap", "bootstrap"],
+    "inference.comparison": ["Comparison"],
+    "inference.goodness": ["GoodnessOfFit"],
+    "inference.resampling": ["Bootstrap"],
     "ranks.api": ["fit_frequencies", "fit_ranks"],
     "matlab": ["r_plfit", "r_plhistfit"],
     "readers": ["read"],
@@ -98,10 +99,11 @@ if TYPE_CHECKING:
     from rplfit.fitting.result import Fit
     from rplfit.groups.api import fit_groups
     from rplfit.groups.exponents import ExponentComparison, compare_exponents
+    from rplfit.groups.inference import bootstrap, compare, goodness_of_fit
     from rplfit.groups.result import GroupFits
-    from rplfit.inference.comparison import Comparison, compare
-    from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
-    from rplfit.inference.resampling import Bootstrap, bootstrap
+    from rplfit.inference.comparison import Comparison
+    from rplfit.inference.goodness import GoodnessOfFit
+    from rplfit.inference.resampling import Bootstrap
     from rplfit.laws.coordinates import Family
     from rplfit.laws.estimation import Estimator
     from rplfit.laws.law import Law, Moments, Normalizer

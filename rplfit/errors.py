@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 from rplfit.messages import Message
@@ -88,8 +90,23 @@ class RplfitWarning(UserWarning):
         return getattr(self.args[0], "code", "other") if self.args else "other"
 
 
+_SILENT = ContextVar("silent", default=False)
+
+
+@contextmanager
+def no_warnings() -> Iterator[None]:
+    """Within this block `warn` does nothing. Other threads are not affected."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)
+
+
 def warn(messages: Iterable[str]) -> None:
     """Issue each message as a warning that points at the first caller outside the package."""
+    if _SILENT.get():
+        return
     for message in messages:
         level = 1
         frame: FrameType | None = sys._getframe()

@@ -79,6 +79,7 @@ _CLASSES = {
     "comparison": "inference.comparison.Comparison",
     "goodness-of-fit": "inference.goodness.GoodnessOfFit",
     "group-fits": "groups.result.GroupFits",
+    "group-results": "groups.inference.GroupResults",
     "exponent-comparison": "groups.exponents.ExponentComparison",
     "sorted-counts": "ranks.unbiased.SortedCounts",
     "unbiased-estimate": "ranks.unbiased.UnbiasedEstimate",

@@ -1,23 +1,30 @@
-"""``rplfit fit``: from the files to what is printed and drawn."""
+"""``rplfit fit``: read the files, run the analysis, and print and draw it."""
 
+import csv
+import io
 import json
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import click
 
 import rplfit
 from rplfit.cli import figure
-from rplfit.cli.analysis import Analysis, rivals
+from rplfit.cli.analysis import Analysis
+from rplfit.cli.fitting import Input
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
-from rplfit.cli.spreadsheet import as_csv
+from rplfit.cli.steps import steps_for
 from rplfit.errors import RplfitError
 from rplfit.fitting.display import as_text
+from rplfit.groups.labels import is_numeral
+from rplfit.groups.warnings import listed
 from rplfit.plugins.registry import registry
 
-if TYPE_CHECKING:
-    from rplfit.cli.grouped import GroupAnalysis
+#: A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA = tuple("=+-@＝＋－＠")
 
 
 def run(files: Sequence[str], options: dict[str, Any]) -> int:
@@ -26,29 +33,19 @@ def run(files: Sequence[str], options: dict[str, Any]) -> int:
     for failure in registry().failures:
         click.echo(f"rplfit: warning: {failure}", err=True)
 
-    found = _start(files, options)
+    analysis = Analysis(_read(files, options), options)
     try:
-        found.finish()
-        if options["plot"] is not None and (isinstance(found, Analysis) or found.fits):
-            figure.save(options["plot"], found, options["plot_kind"])
+        analysis.finish()
+        if options["plot"] is not None and analysis.fits:
+            figure.save(options["plot"], analysis, options["plot_kind"])
     finally:
-        _print(found, files, options)
-    return 0 if isinstance(found, Analysis) else _status(found)
-
-
-def _start(files: Sequence[str], options: dict[str, Any]) -> "Analysis | GroupAnalysis":
-    if len(files) == 1 and not (options["by"] or options["as_csv"]):
-        return Analysis.start(_read(files[0], options), options)
-    from rplfit.cli.grouped import GroupAnalysis
-
-    if len(files) > 1:
-        return GroupAnalysis.of_files(_read_each(files, options), options)
-    return GroupAnalysis.start(_read(files[0], options), options, _name(files[0]))
+        _print(analysis, files[0], options)
+    return _status(analysis)
 
 
 def _check(files: Sequence[str], options: dict[str, Any]) -> None:
     """Refuse what would fail only after the work."""
-    rivals(options)
+    steps_for(options)
     if options["as_json"] and options["as_csv"]:
         raise RplfitError("--json and --csv each take all of the output: choose one")
     if options["plot"] is not None:
@@ -65,57 +62,70 @@ def _name(file: str) -> str:
     return "standard input" if file == "-" else click.format_filename(file)
 
 
-def _read(file: str, options: dict[str, Any]) -> rplfit.Dataset:
-    return rplfit.read(file, **take_reading(dict(options)))
-
-
-def _read_each(
-    files: Sequence[str], options: dict[str, Any]
-) -> Iterator[tuple[str, rplfit.Dataset | RplfitError]]:
-    """Each file's data or error, under a name of its own."""
-    names: set[str] = set()
+def _read(files: Sequence[str], options: dict[str, Any]) -> dict[str, Input]:
+    """Read each file, and keep its data or its error under a name of its own."""
+    inputs: dict[str, Input] = {}
     for file in files:
         name, copy = _name(file), 1
-        while name in names:
+        while name in inputs:
             copy += 1
             name = f"{_name(file)} ({copy})"
-        names.add(name)
         try:
-            yield name, _read(file, options)
+            inputs[name] = rplfit.read(file, **take_reading(dict(options)))
         except RplfitError as error:
-            yield name, error
+            inputs[name] = error
         except OSError as error:
-            yield name, RplfitError(f"the file cannot be read: {error.strerror or error}")
+            if len(files) == 1:
+                raise
+            inputs[name] = RplfitError(f"the file cannot be read: {error.strerror or error}")
+    return inputs
 
 
-def _print(
-    found: "Analysis | GroupAnalysis", files: Sequence[str], options: dict[str, Any]
-) -> None:
+def _print(analysis: Analysis, file: str, options: dict[str, Any]) -> None:
     if options["as_json"]:
-        click.echo(json.dumps(found.to_dict(files[0]), indent=2, allow_nan=False))
-    elif isinstance(found, Analysis):
-        click.echo(f"{_source(_name(files[0]), found.data)}\n{found.summary()}")
-    else:
-        sources = [_source(name, data) for name, data in found.inputs.items()]
-        if options["as_csv"]:
-            click.echo(as_csv(found.table()), nl=False)
-        text = found.remarks() if options["as_csv"] else found.summary()
-        click.echo("\n".join(filter(None, [*sources, text])), err=options["as_csv"])
+        click.echo(json.dumps(analysis.to_dict(file), indent=2, allow_nan=False))
+        return
+    sources = [_source(name, data) for name, data in analysis.inputs.items()]
+    if options["as_csv"]:
+        if hasattr(sys.stdout, "reconfigure"):  # a table is read by programs, whatever the locale
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        click.echo(_as_csv(analysis.table()), nl=False)
+    text = analysis.remarks() if options["as_csv"] else analysis.summary()
+    click.echo("\n".join(filter(None, [*sources, text])), err=options["as_csv"])
 
 
-def _source(name: str, data: rplfit.Dataset | RplfitError) -> str:
+def _source(name: str, data: Input) -> str:
     if isinstance(data, RplfitError):
         return as_text(f"Data: {name}", [("failed", data.message)], "command")
     rows = [("read", data.description), *(("note", note) for note in data.notes)]
     return as_text(f"Data: {name}", rows, "command")
 
 
-def _status(found: "GroupAnalysis") -> int:
-    """0 if all went well, 1 if some of the work failed, and 2 if no group was fitted."""
-    from rplfit.groups.warnings import listed
+def _status(analysis: Analysis) -> int:
+    """Name any groups that failed. Return 1 if there are some, 2 if none was fitted, else 0."""
+    fits, failed = analysis.fits, analysis.failed
+    if not failed:
+        return 0
+    total = len(fits) + len(fits.failed)
+    click.echo(f"rplfit: {len(failed)} of {total} groups failed: {listed(failed)}", err=True)
+    return 1 if fits else 2
 
-    failed = {**found.fits.failed, **found.unfinished}
-    if failed:
-        total = len(found.fits) + len(found.fits.failed)
-        click.echo(f"rplfit: {len(failed)} of {total} groups failed: {listed(failed)}", err=True)
-    return 2 if not found.fits else int(bool(failed))
+
+def _as_csv(table: Mapping[str, Sequence[Any]]) -> str:
+    """Columns as CSV, with every digit of each number, and an empty cell where there is none."""
+    lines = []
+    for row in (table, *zip(*table.values(), strict=True)):
+        line = io.StringIO()
+        csv.writer(line).writerow(map(_cell, row))  # its own ending makes it quote "\r" too
+        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
+    return "".join(lines)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e15
+        return None if math.isnan(value) else int(value) if whole else value
+    if not isinstance(value, str) or is_numeral(value):
+        return value
+    is_formula = value.lstrip().startswith(_FORMULA) or value.startswith(("\t", "\r"))
+    return f"'{value}" if is_formula else value

@@ -9,7 +9,7 @@ import numpy as np
 
 import rplfit
 from rplfit.cli import figure, matlab_options
-from rplfit.cli.grouped import analyse
+from rplfit.cli.analysis import analyse
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.data.dataset import Kind

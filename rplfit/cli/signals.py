@@ -21,7 +21,7 @@ class StopSignals:
     def __init__(self, exiting: bool) -> None:
         #: The signal that arrived, or 0.
         self.received = 0
-        self._exiting, self._deaf_until = exiting, 0.0
+        self._exiting, self._ignore_until = exiting, 0.0
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
@@ -36,6 +36,6 @@ class StopSignals:
             signal.signal(number, signal.SIG_IGN if self.received and self._exiting else handler)
 
     def _stop(self, number: int, frame: FrameType | None) -> None:
-        if time.monotonic() >= self._deaf_until:
-            self.received, self._deaf_until = number, time.monotonic() + _GRACE_SECONDS
+        if time.monotonic() >= self._ignore_until:
+            self.received, self._ignore_until = number, time.monotonic() + _GRACE_SECONDS
             raise KeyboardInterrupt

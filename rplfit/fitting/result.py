@@ -1,12 +1,12 @@
 """The result of a fit."""
 
-from dataclasses import InitVar, asdict, dataclass, fields, replace
+from dataclasses import InitVar, asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-from rplfit import __version__, plotting
+from rplfit import __version__
 from rplfit.data.inputs import as_level, show
 from rplfit.errors import RplfitError, UnsupportedError, warn
-from rplfit.fitting import figures, summary
+from rplfit.fitting import summary
 from rplfit.fitting.checks import SEARCHED, SHORT_WINDOW
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.distribution import FittedLaw
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 
 #: The version of `Fit.to_dict`. Keys may be added within a version, never changed or removed.
 FORMAT = 1
-_AXES = {"ranks": ("λ", "rank"), "frequencies": ("α", "count")}
 
 
 @dataclass(frozen=True)
@@ -280,14 +279,10 @@ class Fit(Report):
         >>> ax.get_legend_handles_labels()[1][2:]
         ['fitted range', 'lognormal', '95% band']
         """
-        kind = kind or figures.default_kind(self.kind)
-        look = plotting.Look(color, label, xlabel, ylabel)
-        return self._draw(ax, figures.Request(kind, look, symbol=symbol, rivals=rivals, band=band))
+        from rplfit.plots import canvas, fits
 
-    def _draw(self, ax: "Axes | None", request: figures.Request) -> "Axes":
-        symbol, name = _AXES.get(self.kind, (None, request.name))
-        request = replace(request, name=name, symbol=request.symbol or symbol)
-        return figures.draw(ax, self._solution, request)
+        look = canvas.Look(color, label, xlabel, ylabel)
+        return fits.draw_fit(ax, self, fits.Request(kind, look, symbol, rivals, band))
 
     @quiet
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A fit as people read it: the rows of its summary, and the label of its plot."""
+"""A fit as people read it: what to quote, and the rows of its summary."""
 
 import math
 from collections.abc import Iterator
@@ -79,19 +79,3 @@ def resolution_rows(solution: Solution) -> Iterator[tuple[str, str]]:
         search = ", and the search took steps of up to this share of the values"
         text = f"{share:.2g}: KS may be up to this much too low{search * bool(solution.searched)}"
         yield "resolution", text
-
-
-def plot_label(solution: Solution, symbol: str | None) -> str:
-    """The legend's entry. A figure travels without warnings, so it shows what may be quoted."""
-    estimate, parameters = solution.estimate, solution.model.parameters
-    if "exponent" not in parameters:
-        return ", ".join(f"{name} = {value:.3g}" for name, value in parameters.items())
-    usual, offset = getattr(solution.settings.space, "also_quoted", ("λ", 0.0))
-    symbol, value = symbol or usual, parameters["exponent"] + offset
-    if solution.robust is not None:
-        best = quote(solution).shifted(offset)
-        interval = f"robust 95%: {best.low:.2f} to {best.high:.2f}"
-        return f"{symbol} = {best.value:.2f}\n({interval})\nplain fit, as drawn: {value:.2f}"
-    if solution.searched or not estimate.likelihood:
-        return f"{symbol} = {value:.3f}"
-    return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"

@@ -1,5 +1,6 @@
 """The table of groups as people read it, in a terminal and in a notebook."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,22 +8,25 @@ from html import escape
 from typing import Any
 
 from rplfit.data.inputs import show
-from rplfit.fitting.display import Rows, as_text
+from rplfit.fitting.display import as_text
 from rplfit.fitting.result import Fit
 from rplfit.fitting.summary import Quote
 from rplfit.groups.labels import label_text
 from rplfit.messages import Front, Message
 
+#: The most groups that are printed.
+MOST_SHOWN = 60
+
 
 @dataclass(frozen=True)
-class Display:
+class TextTable:
     """A title, a table whose first ``keys`` columns are labels, and notes beneath it."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
     keys: int
-    notes: Rows
+    notes: list[tuple[str, str]]
 
     def text(self, front: Front = "python") -> str:
         table = [self.header, *self.rows]
@@ -52,29 +56,44 @@ class Display:
         )
 
 
-def display(
+def count_groups(count: int) -> str:
+    """A number of groups, in words."""
+    return "1 group" if count == 1 else f"{count} groups"
+
+
+def number_cell(number: float) -> str:
+    """A number to four digits, or an empty cell for NaN."""
+    return "" if math.isnan(number) else f"{number:.4g}"
+
+
+def label_cells(names: Sequence[str], label: Any) -> list[str]:
+    """A label as one cell for each key column."""
+    return [label_text(key) for key in (label if len(names) > 1 else [label])]
+
+
+def table_of_fits(
     title: str,
     names: Sequence[str],
     outcomes: Mapping[Any, Fit | Message],
     quoted: Mapping[str, Sequence[Quote]],
-    notes: Rows,
-) -> Display:
-    """``quoted`` has a column for each parameter, with the groups that have a fit."""
+    notes: list[tuple[str, str]],
+) -> TextTable:
+    """The table of fits. ``quoted`` holds each parameter of the groups that have a fit."""
     header = [*map(label_text, names), "n"]
     for name, column in quoted.items():
-        robust = "robust " * any(quote.method == "robust" for quote in column)
+        robust = "robust " if any(quote.method == "robust" for quote in column) else ""
         header += [robust + name, "stderr", f"{robust}95% interval"]
     header += ["xmin", "xmax", "KS"]
     rows, remaining = [], zip(*quoted.values(), strict=True)
     for label, fit in outcomes.items():
-        row = [label_text(key) for key in (label if len(names) > 1 else [label])]
+        row = label_cells(names, label)
         if isinstance(fit, Fit):
             row += [show(fit.n), *(cell for quote in next(remaining) for cell in _cells(quote))]
             row += [show(fit.xmin), show(fit.xmax), f"{fit.ks:.3f}"]
         else:
             row += ["", "failed"]
         rows.append(row + [""] * (len(header) - len(row)))
-    return Display(title, header, rows, len(names), notes)
+    return TextTable(title, header, rows, len(names), notes)
 
 
 def _cells(quote: Quote) -> list[str]:

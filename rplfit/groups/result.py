@@ -5,15 +5,14 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from rplfit import __version__, plotting
+from rplfit import __version__
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import SEARCHED
 from rplfit.fitting.display import plain
-from rplfit.fitting.figures import Request
-from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
+from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.summary import Quote
-from rplfit.groups import figures, table
-from rplfit.groups.display import Display, display
+from rplfit.groups import table
+from rplfit.groups.display import MOST_SHOWN, TextTable, count_groups, table_of_fits
 from rplfit.groups.warnings import of_outcomes
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message
@@ -21,13 +20,7 @@ from rplfit.numerics.arrays import quiet
 from rplfit.saving import Saved
 
 if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-#: The most groups that are printed.
-_MOST_SHOWN = 60
 
 
 class GroupFits(Saved, Mapping[Any, Fit]):
@@ -65,7 +58,7 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         found: Sequence[Fit | RplfitError | Message],
         notes: Sequence[Message] = (),
     ) -> "GroupFits":
-        """From each group's fit or error, and the warnings that concern no single group."""
+        """Build the result from each group's fit or error. ``notes`` concern no single group."""
         outcomes = {
             label: fit.message if isinstance(fit, RplfitError) else fit
             for label, fit in zip(labels, found, strict=True)
@@ -122,7 +115,6 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         results = table.result_columns(list(self._outcomes.values()), self._quoted)
         return table.with_labels(self.names, list(self._outcomes), results)
 
-    @quiet
     def plot(
         self,
         ax: "Axes | None" = None,
@@ -166,26 +158,10 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         >>> fits.plot(Figure().gca()).get_xlabel()
         'year'
         """
-        kinds = ("exponents", "ccdf", "density", "rank", "residuals")
-        if kind not in (None, *kinds):
-            raise RplfitError(f"kind must be one of {', '.join(kinds)}, not {kind!r:.60}")
-        if not self._fits:
-            raise RplfitError("no group was fitted, so there is nothing to draw", code="no-data")
-        look = plotting.Look(color, label, xlabel, ylabel)
-        if kind is not None and kind != "exponents":
-            return figures.overlaid(ax, self._fits, Request(kind, look, symbol=symbol, band=band))
-        names = list(self._quoted)
-        name = choose_parameter(
-            parameter or ("exponent" if "exponent" in names else names[0]), names
-        )
-        title, offset = symbol or name, 0.0
-        if name == "exponent":
-            usual = "α" if next(iter(self.values())).kind == "frequencies" else "λ"
-            also = table.also_quoted(self.values())
-            title = symbol or also[0] if also else f"exponent {symbol or usual}"
-            offset = also[1] if also else 0.0
-        quoted = {k: q.shifted(offset) for k, q in zip(self, self._quoted[name], strict=True)}
-        return figures.exponents(ax, self.names, list(self._outcomes), quoted, title, look)
+        from rplfit.plots import canvas, fits, groups
+
+        request = fits.Request(kind, canvas.Look(color, label, xlabel, ylabel), symbol, band=band)
+        return groups.draw_groups(ax, self, request, parameter)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it.
@@ -206,7 +182,7 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         """
         groups = [
             {
-                "label": _plain_label(label),
+                "label": plain_label(label),
                 "fit": fit.to_dict() if isinstance(fit, Fit) else None,
                 "error": None if isinstance(fit, Fit) else str(fit),
                 "error_code": None if isinstance(fit, Fit) else fit.code,
@@ -227,11 +203,12 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         if (first := next(iter(self._fits.values()), None)) is not None:
             family = solution_of(first).settings.family
             title = "Power-law fits" if is_pure(family) else f"Fits of the {title_of(family)}"
-            title += f" of {first.kind}" * (first.kind in ("ranks", "frequencies"))
-        return f"{title}, in {count} group{'s' * (count != 1)}"
+            if first.kind in ("ranks", "frequencies"):
+                title += f" of {first.kind}"
+        return f"{title}, in {count_groups(count)}"
 
     @quiet
-    def _display(self, most: int | None = _MOST_SHOWN) -> Display:
+    def _display(self, most: int | None = MOST_SHOWN) -> TextTable:
         shown, notes = self._outcomes, []
         if most is not None and len(shown) > most:
             shown = dict(islice(shown.items(), most // 3))
@@ -241,10 +218,10 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         if also := table.also_quoted(fits):
             quoted = {also[0]: [q.shifted(also[1]) for q in quoted.pop("exponent")], **quoted}
         notes += [("warning", text) for text in self._shown_warnings()]
-        return display(self._title(), self.names, shown, quoted, notes)
+        return table_of_fits(self._title(), self.names, shown, quoted, notes)
 
     def _shown_warnings(self) -> list[Message]:
-        """The table quotes the robust interval, so a search needs a warning only without one."""
+        """The warnings to show: not that of a search, if the table has robust intervals."""
         corrected = any(solution_of(fit).correctable for fit in islice(self.values(), 100))
         return [text for text in self.warnings if not (corrected and text.code == SEARCHED)]
 
@@ -255,7 +232,8 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         return self._display().html()
 
 
-def _plain_label(label: Any) -> Any:
+def plain_label(label: Any) -> Any:
+    """A label as JSON holds it."""
     if isinstance(label, tuple):
-        return [_plain_label(part) for part in label]
+        return [plain_label(part) for part in label]
     return plain(label) if isinstance(label, str | int | float) else str(label)

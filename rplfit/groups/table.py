@@ -85,6 +85,12 @@ def _with_gaps(column: list[Any], outcomes: Sequence[Fit | Message], filler: Any
     return [next(cells) if isinstance(outcome, Fit) else filler for outcome in outcomes]
 
 
+def as_columns(rows: Sequence[Mapping[str, float]]) -> Columns:
+    """Turn rows of named numbers into columns, with NaN where a row lacks a name."""
+    names = {name: None for row in rows for name in row}
+    return {name: [row.get(name, math.nan) for row in rows] for name in names}
+
+
 def with_labels(names: Sequence[str], labels: Sequence[Hashable], results: Columns) -> Columns:
     """The key columns, and then the results. A key whose name is taken gets another."""
     keys = [labels] if len(names) == 1 else zip(*labels, strict=True)

@@ -10,14 +10,12 @@ from rplfit.groups.labels import Grouping, label_text
 from rplfit.messages import Message, option
 
 FAILED, NO_LABEL, SIMILAR_LABELS = "groups-failed", "no-label", "similar-labels"
-#: The warnings that each group has: its label, and the text.
-Told = Iterable[tuple[Hashable, Message]]
 
 
-def gathered(told: Told, total: int) -> Iterator[Message]:
-    """One message for each code, with the number of groups that have it."""
+def gathered(labelled: Iterable[tuple[Hashable, Message]], total: int) -> Iterator[Message]:
+    """Join the groups' warnings into one for each code, which counts the groups that have it."""
     by_code: dict[str, tuple[dict[Hashable, None], dict[Message, Hashable]]] = {}
-    for label, text in told:
+    for label, text in labelled:
         if text.code not in by_code:
             by_code[text.code] = {}, {}
         labels, texts = by_code[text.code]
@@ -29,7 +27,7 @@ def gathered(told: Told, total: int) -> Iterator[Message]:
 
 
 def _examples(texts: Mapping[Message, Hashable]) -> str:
-    """The text; if it varies, one group's for each of the first wordings."""
+    """The text that all groups share, or else an example of each of the first three wordings."""
     if len(texts) == 1:
         return next(iter(texts)).marked
     wordings: dict[str, str] = {}
@@ -42,7 +40,7 @@ def _examples(texts: Mapping[Message, Hashable]) -> str:
 def listed(labels: Collection[Hashable], most: int = 4) -> str:
     """The first few labels, in a sentence."""
     first = "; ".join(map(label_text, islice(labels, most)))
-    return first + f" and {len(labels) - most} more" * (len(labels) > most)
+    return f"{first} and {len(labels) - most} more" if len(labels) > most else first
 
 
 def of_outcomes(outcomes: Mapping[Hashable, Fit | Message]) -> Iterator[Message]:
@@ -55,8 +53,8 @@ def of_outcomes(outcomes: Mapping[Hashable, Fit | Message]) -> Iterator[Message]
     )
     yield from gathered(reasons, len(outcomes))
     yield from _of_spaces(fits)
-    told = ((label, text) for label, fit in fits.items() for text in fit.warnings)
-    yield from gathered(told, len(outcomes))
+    labelled = ((label, text) for label, fit in fits.items() for text in fit.warnings)
+    yield from gathered(labelled, len(outcomes))
 
 
 def _of_spaces(fits: Mapping[Hashable, Fit]) -> Iterator[Message]:
@@ -77,11 +75,18 @@ def of_labels(groups: Grouping) -> Iterator[Message]:
     for column in [groups.labels] if len(groups.names) == 1 else zip(*groups.labels, strict=True):
         first: dict[str, str] = {}
         for text in {label: None for label in column if isinstance(label, str)}:
-            twin = first.setdefault(" ".join(unicodedata.normalize("NFC", text).split()), text)
+            twin = first.setdefault(_folded(text), text)
             if twin != text:
                 yield Message(
-                    f"the labels {twin!a:.60} and {text!a:.60} look the same but differ, so they "
-                    "name two groups: if they are one, correct the data",
+                    f"the labels {twin!a:.60} and {text!a:.60} differ only in capitals, spaces or "
+                    "the coding of a character, so they name two groups: if they are one, correct "
+                    "the data",
                     SIMILAR_LABELS,
                 )
                 return
+
+
+def _folded(text: str) -> str:
+    """A label without its case, its extra spaces, and characters that do not show."""
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", text).casefold())
+    return " ".join("".join(filter(str.isprintable, word)) for word in folded.split())

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit import plotting
 from rplfit.data.batch import Batch
 from rplfit.data.inputs import as_level, show
 from rplfit.data.sample import Sample
@@ -131,20 +130,9 @@ class Bootstrap(Report):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the histogram of the first parameter with its 95% interval, and return the axes."""
-        ax, (name, value) = plotting.axes(ax), next(iter(self._fitted.items()))
-        finite = self._rows[np.isfinite(self._rows[:, 0]), 0]
-        ax.hist(finite, bins=min(40, max(5, finite.size // 8)), color=plotting.DATA_COLOUR)
-        if math.isfinite(value):
-            ax.axvline(value, color=plotting.FIT_COLOUR, label="fit")
-        ends = self.confidence_interval(parameter=name)
-        for end, label in zip(ends, ("95% interval", None), strict=True):
-            if math.isfinite(end):
-                ax.axvline(end, label=label, **plotting.MARK)
-        ax.set(xlabel=name, ylabel="resamples")
-        ax.margins(y=0.25)
-        ax.locator_params(axis="x", nbins=5)
-        plotting.legend(ax)
-        return ax
+        from rplfit.plots.fits import draw_bootstrap
+
+        return draw_bootstrap(ax, self, *next(iter(self._fitted.items())))
 
     def to_dict(self) -> dict[str, Any]:
         """The summary, as strict JSON holds it."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit import plotting
 from rplfit.fitting.low_frequency import Cutoff, leading
 from rplfit.laws.law import Law
 from rplfit.matlab.window import Window
 from rplfit.numerics.arrays import Floats, logs_from, quiet
+from rplfit.plots import canvas as plotting
 from rplfit.spaces.supports import Bins
 from rplfit.spaces.supports.base import log_grid
 

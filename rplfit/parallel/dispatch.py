@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from rplfit.parallel.job import Job, Outcome, WorkerLostError, worker_lost
-from rplfit.parallel.routes import Route, route_to
+from rplfit.parallel.routes import Job, Outcome, Route, WorkerLostError, route_to, worker_lost
 
 _Shared = TypeVar("_Shared")
 _Piece = TypeVar("_Piece")
@@ -43,7 +42,7 @@ def run(
     ``executor`` is None, a `concurrent.futures` executor or a Dask client. ``shared`` is sent to
     each worker once, and must not be changed by ``work``. Keep the pieces small: they are joined
     into tasks by the time that they take, and a run stops only between two pieces. An exception
-    in any piece, or Ctrl-C, calls off the rest and leaves the executor usable. The progress bar
+    in any piece, or Ctrl-C, cancels the rest and leaves the executor usable. The progress bar
     counts up to ``fits``, which is by default the number of pieces.
     """
     route = None if executor is None else route_to(executor)

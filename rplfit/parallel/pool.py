@@ -5,13 +5,14 @@ waits for ever if one dies while it sends a result. Here each has its own pipe.
 """
 
 import multiprocessing
+import os
 import pickle
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
@@ -19,7 +20,7 @@ from typing import Any
 
 
 def _serve(pipe: Any) -> None:
-    """A worker's life: it answers calls until the other end of its pipe is closed."""
+    """In a worker: answer calls until the other end of the pipe is closed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         while True:
@@ -28,6 +29,24 @@ def _serve(pipe: Any) -> None:
                 pipe.send((call(*arguments, **keywords), None))
             except Exception as error:
                 pipe.send((None, error))
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Keep the working folder off the path of the processes that start within this block.
+
+    multiprocessing starts them with ``python -c``, which would import a user's ``signal.py`` or
+    ``random.py`` in place of Python's own. They are given this process's path afterwards.
+    """
+    before = os.environ.get("PYTHONSAFEPATH")
+    os.environ["PYTHONSAFEPATH"] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ["PYTHONSAFEPATH"]
+        else:
+            os.environ["PYTHONSAFEPATH"] = before
 
 
 class ProcessPool(Executor):
@@ -45,7 +64,7 @@ class ProcessPool(Executor):
         future: Future[Any] = Future()
         self._calls.put((future, (fn, args, kwargs)))
         if len(self._threads) < self.num_workers:
-            self._threads.append(threading.Thread(target=self._attend, daemon=True))
+            self._threads.append(threading.Thread(target=self._feed_worker, daemon=True))
             self._threads[-1].start()
         return future
 
@@ -61,7 +80,7 @@ class ProcessPool(Executor):
 
     def _start_worker(self) -> Any:
         context = multiprocessing.get_context("spawn")
-        with self._starting:
+        with self._starting, _safe_path():
             if self._closed:
                 raise BrokenProcessPool
             if hasattr(signal, "pthread_sigmask"):
@@ -76,8 +95,8 @@ class ProcessPool(Executor):
             self._workers.append(worker)
         return ours
 
-    def _attend(self) -> None:
-        """A thread's life: it passes calls to one worker, and waits for the answers."""
+    def _feed_worker(self) -> None:
+        """In a thread: pass calls to one worker, and wait for the answers."""
         pipe = None
         for future, call in iter(self._calls.get, None):
             if not future.set_running_or_notify_cancel():

@@ -1,24 +1,68 @@
-"""How a job reaches the workers of each kind of executor, and how it is called off."""
+"""A job, how it reaches the workers of each kind of executor, and how it is cancelled."""
 
 import multiprocessing
 import os
 import pickle
 import tempfile
 import threading
-from collections.abc import Collection, Sequence
+import time
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from rplfit.errors import RplfitError
-from rplfit.parallel.job import Job, Outcome, cannot_send, worker_lost
+from rplfit.messages import per_front
 from rplfit.parallel.pool import ProcessPool
 
+#: The results of a task's pieces, and the seconds that they took.
+Outcome = tuple[list[Any], float]
+_FEWER = per_front("fewer workers", "fewer --jobs", "fewer workers")
 #: What is assumed of an executor that does not tell how many workers it has.
 _UNKNOWN_WORKERS = 32
 #: The most times that a job is sent to a Dask cluster whose workers keep losing it.
 _MOST_SENDINGS = 5
+
+
+class Job:
+    """The function, and the data that all pieces share."""
+
+    def __init__(self, work: Callable[[Any, Any], Any], shared: Any) -> None:
+        self.work, self.shared = work, shared
+
+    def do(self, pieces: Sequence[Any], wanted: Callable[[], bool] = lambda: True) -> Outcome:
+        """Do the pieces of one task in order, for as long as their results are wanted."""
+        start, results = time.perf_counter(), []
+        for piece in pieces:
+            if not wanted():
+                break
+            results.append(self.work(self.shared, piece))
+        return results, time.perf_counter() - start
+
+
+class WorkerLostError(RplfitError, BrokenProcessPool):
+    """A worker process ended in the middle of the work."""
+
+    code = "worker-lost"
+
+
+def worker_lost() -> WorkerLostError:
+    """The error for a worker that ended in the middle of the work."""
+    return WorkerLostError(
+        "a worker process ended in the middle of the work, most likely because memory ran out: "
+        f"use {_FEWER}, or pass the data as a table of values and counts"
+    )
+
+
+def _cannot_send(cause: BaseException) -> RplfitError:
+    """The error for a job that pickle cannot carry."""
+    return RplfitError(
+        f"a plugin or function of this fit cannot be sent to the workers ({cause}): define it at "
+        "the top level of a module, or leave the executor out",
+        code="cannot-send",
+    )
 
 
 class Route:
@@ -51,11 +95,11 @@ class Route:
             return future.result()
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             if "pickle" in str(error).lower() or "local object" in str(error):
-                raise cannot_send(error) from error
+                raise _cannot_send(error) from error
             raise
 
     def close(self, unfinished: Collection[Future[Outcome]]) -> None:
-        """Call off the tasks that have not ended, and free what the job took."""
+        """Cancel the tasks that have not ended, and free what the job took."""
         for future in unfinished:
             future.cancel()
 
@@ -76,7 +120,7 @@ class Threads(Route):
 class Processes(Route):
     """Processes on this machine. Each reads the job once, from a temporary file.
 
-    Tasks are called off by removing the file. They are never cancelled: on Python 3.11, a
+    Tasks are stopped by removing the file. They are never cancelled: on Python 3.11, a
     ProcessPoolExecutor that loses a worker while it holds a cancelled task hangs.
     """
 
@@ -91,7 +135,7 @@ class Processes(Route):
         except OSError:  # no room for the file, so each task carries the job
             self.close(())
         except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise cannot_send(error) from error
+            raise _cannot_send(error) from error
 
     def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
         if self.path is None:
@@ -120,7 +164,7 @@ def _do_from_file(path: str, pieces: Sequence[Any]) -> Outcome:
             with open(path, "rb") as stream:
                 job = _loaded[path] = pickle.load(stream)
         except (AttributeError, ImportError) as error:
-            raise cannot_send(error) from error
+            raise _cannot_send(error) from error
         threading.Thread(target=_watch, args=(path,), daemon=True).start()
     return job.do(pieces, partial(os.path.exists, path))
 
@@ -180,7 +224,7 @@ class Cluster(Route):
             with suppress(OSError):  # a worker was lost just now
                 (self.sent,) = self.executor.scatter([self.job], broadcast=True, hash=False)
         except (pickle.PicklingError, TypeError) as error:
-            raise cannot_send(error) from error
+            raise _cannot_send(error) from error
 
     def submit(self, pieces: Sequence[Any]) -> Future[Outcome]:
         while self.sent is None or self.sent.status != "finished":

@@ -1,4 +1,4 @@
-"""What a user should know before quoting a fit of ranks or of frequencies."""
+"""The warnings of fits of ranks and of frequencies."""
 
 import math
 from collections.abc import Iterator
@@ -90,8 +90,11 @@ def of_unbiased(estimate: UnbiasedEstimate) -> Iterator[Message]:
             "sparse-ranks",
         )
     if fitted.misfit > MISFIT:
-        others = [f"leave out {option('kinds')}"] * (fitted.kinds is not None)
-        others += [f"try {option('family', 'shifted')}"] * (not fitted.shifted)
+        others = []
+        if fitted.kinds is not None:
+            others.append(f"leave out {option('kinds')}")
+        if not fitted.shifted:
+            others.append(f"try {option('family', 'shifted')}")
         others = others or [f"fit a part of the ranks with {option('method', 'sorted')}"]
         yield Message(
             f"the counts depart from the {title_of(estimate.family)} by {fitted.misfit:.0f} "

@@ -13,7 +13,7 @@ from statistics import NormalDist
 import numpy as np
 
 from rplfit.numerics.arrays import Floats
-from rplfit.ranks.moments import Moments
+from rplfit.ranks.poisson import StatisticMoments
 from rplfit.ranks.spectrum import ENTROPY, LOGS, PAIRS, SEEN, Spectrum
 from rplfit.ranks.zipf import MAX_KINDS, Zipf
 
@@ -22,9 +22,9 @@ EXPONENT, SHIFT, KINDS = ENTROPY, PAIRS, SEEN
 #: Counts below 2^53 cannot show a steeper law. With a shift, this one is all but exponential.
 MAX_EXPONENT = 60.0
 _LOG_MAX_KINDS = math.log(MAX_KINDS)
-#: Whether each statistic rises or falls with its parameter.
 #: How many standard deviations the statistics are moved to find the curvature.
 _BIAS_STEP = 0.5
+#: Whether each statistic rises or falls with its parameter.
 _SIGNS = (1, -1, 1)
 #: The longest first step in each parameter.
 _STRIDES = (0.5, 2.0, 4.0)
@@ -39,7 +39,7 @@ class Match:
     """
 
     point: Floats
-    moments: Moments
+    moments: StatisticMoments
     gaps: Floats
     jacobian: Floats
     contrasts: Floats
@@ -81,7 +81,9 @@ class Equations:
     def __init__(self, spectrum: Spectrum, kinds: float | None, shifted: bool) -> None:
         self.n, self.kinds, self.observed = spectrum.n, kinds, spectrum.statistics()
         #: The parameters to find, from the outermost root to the innermost.
-        self.free = (EXPONENT, *[SHIFT] * shifted, *[KINDS] * (kinds is None))
+        self.free: tuple[int, ...] = (EXPONENT, SHIFT) if shifted else (EXPONENT,)
+        if kinds is None:
+            self.free += (KINDS,)
         least = 1 + 1e-9 if kinds == math.inf else 0.0
         self.lows = np.array([least, -12, math.log(spectrum.seen)])
         self.highs = np.array([MAX_EXPONENT, 28, _LOG_MAX_KINDS + math.log(self.n) + 25])
@@ -92,7 +94,9 @@ class Equations:
         # Where no number of kinds is enough, the parameter goes on to add singletons. To stop at
         # the limit instead would bias the exponent.
         odds = 0.0 if self.kinds else math.expm1(max(log_kinds - _LOG_MAX_KINDS, 0)) / self.n
-        moments = Moments(Zipf(exponent, kinds, math.expm1(log_scale), odds / (1 + odds)), self.n)
+        moments = StatisticMoments(
+            Zipf(exponent, kinds, math.expm1(log_scale), odds / (1 + odds)), self.n
+        )
         jacobian = np.zeros((4, 3))
         jacobian[:, :KINDS] = moments.by_law().T
         if odds:
@@ -117,7 +121,7 @@ class Equations:
         tolerance: float,
         limits: tuple[float, float],
     ) -> tuple[Match, bool]:
-        """Where a rising ``excess`` is 0, and True; or else the nearer limit, and False.
+        """Find the root of a rising ``excess``, or else the nearer limit. True means a root.
 
         ``excess`` gives its value and its slope. The ``inner`` parameters are solved at each step.
         """

@@ -1,4 +1,4 @@
-"""The moments of one kind's terms in the statistics, where its count is Poisson with mean μ."""
+"""The moments of a spectrum's statistics, where each kind's count is Poisson with mean μ."""
 
 import functools
 import math
@@ -7,6 +7,7 @@ import numpy as np
 
 from rplfit.numerics.arrays import Floats
 from rplfit.ranks.spectrum import terms
+from rplfit.ranks.zipf import Zipf
 
 #: Up to this mean, `probabilities` covers all but 1e-16 of the distribution.
 SMALL_MEAN = 64.0
@@ -86,3 +87,40 @@ def first_moments(log_means: Floats) -> tuple[Floats, Floats, Floats]:
 def scatter(log_means: Floats) -> Floats:
     """The 4 × 4 covariance of the terms about their regression on the count, divided by μ."""
     return _interpolate(_tables()[1], log_means).reshape(-1, 4, 4)
+
+
+class StatisticMoments:
+    """The means and the covariance of the statistics, for n tokens from a law.
+
+    Counts are taken as Poisson, and corrected for their fixed total to first order in 1/n.
+    """
+
+    def __init__(self, law: Zipf, n: float) -> None:
+        self.law, self.n = law, n
+        self._logs, log_p, self._shares = law.nodes()
+        self._log_means = log_p + np.log(n)
+        self._per_token, slopes, bends = first_moments(self._log_means)
+        self._mean_slope = self._shares @ slopes
+        self._slopes = slopes - self._mean_slope
+        #: The mean of each statistic.
+        self.means: Floats = self._shares @ (n * self._per_token - bends / 2)
+
+    def by_law(self) -> Floats:
+        """The derivatives of the means by the exponent and by ln(1 + shift), as two rows."""
+        scores = np.array([-self._logs, -self.law.exponent * np.expm1(-self._logs)])
+        if self.law.singletons:  # their share stays as it is
+            scores[:, -1] = scores[:, :-1] @ self._shares[:-1] / (1 - self._shares[-1])
+        return self.n * (scores * self._shares) @ self._slopes
+
+    def by_kinds(self) -> Floats:
+        """The derivatives of the means by the number of kinds."""
+        return np.exp(self._log_means[-2]) * (self._per_token[-2] - self._mean_slope)
+
+    def by_singletons(self) -> Floats:
+        """The derivatives of the means by the share of singletons."""
+        return self.n * (self._per_token[-1] - self._mean_slope) / (1 - self.law.singletons)
+
+    def covariance(self) -> Floats:
+        """The covariance of the statistics."""
+        residual = np.tensordot(self._shares, scatter(self._log_means), 1)
+        return self.n * (residual + (self._slopes.T * self._shares) @ self._slopes)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from rplfit.data.inputs import show
 from rplfit.errors import RplfitError
 from rplfit.fitting.display import Rows, plain
-from rplfit.fitting.figures import Request
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution
@@ -18,13 +17,9 @@ from rplfit.laws.coordinates import is_pure
 from rplfit.laws.families import Shifted
 from rplfit.messages import option
 from rplfit.numerics.arrays import quiet
-from rplfit.ranks import figure
 from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.spectrum_fit import MISFIT
 from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _NOTE = (
     "the interval is for independent tokens from this exact law. It does not include the misfit "
@@ -61,7 +56,9 @@ class SortedFit(Fit):
         text = f"{plain_quote(other, 'exponent')} with {option('method', 'unbiased')}"
         if other.estimate.fitted.misfit > MISFIT:
             return f"{text}, which finds that the law misfits; the interval does not include that"
-        return text + ", which finds the counts too sparse" * other.estimate.fitted.sparse
+        if other.estimate.fitted.sparse:
+            return f"{text}, which finds the counts too sparse"
+        return text
 
     def _report(self) -> tuple[str, Rows]:
         title, rows = super()._report()
@@ -76,9 +73,6 @@ class UnbiasedFit(Fit):
 
     if TYPE_CHECKING:
         _solution: UnbiasedSolution
-
-    def _draw(self, ax: "Axes | None", request: Request) -> "Axes":
-        return figure.draw(ax, self._solution, request)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it, with the keys of any `Fit` and a few more."""

@@ -160,12 +160,26 @@ def test_the_band_is_what_the_interval_allows():
     assert ends == pytest.approx(np.exp(-rates * (x - 1)), rel=1e-3)
 
 
-def test_after_a_search_the_robust_interval_comes_first():
+def test_after_a_search_the_label_gives_its_line_and_then_the_robust_interval():
     fit = rplfit.fit(np.random.default_rng(0).pareto(1.5, 2000), xmin="auto")
     low, high = fit.confidence_interval(method="robust")
     texts = entries(draw(fit, band=True))
-    assert texts[1].index(f"{low:.2f} to {high:.2f}") < texts[1].index(f"{fit.exponent:.2f}")
+    assert texts[1].splitlines() == [
+        f"fit, λ = {fit.exponent:.2f}",
+        f"robust {fit.robust_exponent:.2f} (95%: {low:.2f} to {high:.2f})",
+    ]
     assert texts[-1] == "robust 95% band"
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+@pytest.mark.parametrize("kind", ["ccdf", "density", "residuals"])
+def test_the_legend_hides_no_data(kind):
+    fit = rplfit.fit(np.random.default_rng(0).pareto(1.5, 2000), xmin="auto")
+    ax = Figure(figsize=(4.2, 3.8), layout="constrained").gca()
+    fit.plot(ax, kind=kind, rivals=["lognormal", "exponential", "stretched-exponential", "cutoff"])
+    ax.figure.draw_without_rendering()
+    points = ax.transData.transform(ax.lines[0].get_xydata())
+    assert ax.get_legend().get_window_extent().count_contains(points) == 0
 
 
 def test_residuals_are_pearsons_and_show_a_slight_bend():

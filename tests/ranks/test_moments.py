@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from rplfit.ranks import poisson
-from rplfit.ranks.moments import Moments
+from rplfit.ranks.poisson import StatisticMoments
 from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.zipf import Zipf
 
@@ -69,13 +69,16 @@ def test_means_are_those_of_binomial_counts(exponent, kinds, shift, n):
     p = probabilities(exponent, kinds, shift)[:, None]
     spectrum = stats.binom.pmf(c, n, p[:100]).sum(axis=0)
     spectrum[:40] += stats.binom.pmf(c[:40], n, p[100:]).sum(axis=0)
-    means = Moments(Zipf(exponent, kinds, shift), n).means
+    means = StatisticMoments(Zipf(exponent, kinds, shift), n).means
     assert means == pytest.approx(terms(c) @ spectrum, rel=1e-4)
 
 
 def test_the_covariance_is_that_of_multinomial_counts():
     counts = np.random.default_rng(0).multinomial(1000, probabilities(0.9, 300, 1), size=5000)
-    found, seen = Moments(Zipf(0.9, 300, 1), 1000).covariance(), np.cov(terms(counts).sum(axis=2))
+    found, seen = (
+        StatisticMoments(Zipf(0.9, 300, 1), 1000).covariance(),
+        np.cov(terms(counts).sum(axis=2)),
+    )
     scale = np.sqrt(np.outer(seen.diagonal(), seen.diagonal()))
     assert found / scale == pytest.approx(seen / scale, abs=0.06)
 
@@ -86,9 +89,9 @@ def test_the_covariance_is_that_of_multinomial_counts():
 def test_derivatives(law):
     def change(name, step):
         ends = (Zipf(**{**vars(law), name: getattr(law, name) + h}) for h in (step, -step))
-        return np.subtract(*(Moments(end, 1e4).means for end in ends)) / (2 * step)
+        return np.subtract(*(StatisticMoments(end, 1e4).means for end in ends)) / (2 * step)
 
-    moments, close = Moments(law, 1e4), {"rel": 2e-3, "abs": 1e-6}
+    moments, close = StatisticMoments(law, 1e4), {"rel": 2e-3, "abs": 1e-6}
     assert moments.by_law()[0] == pytest.approx(change("exponent", 1e-5), **close)
     assert moments.by_law()[1] == pytest.approx(change("shift", 1e-4) * (1 + law.shift), **close)
     if law.singletons:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit import plotting
 from rplfit.data.sample import Sample
 from rplfit.fitting.profile import normal_quantile
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import title_of
 from rplfit.numerics.arrays import Floats, Indices
-from rplfit.plotting import Curve
+from rplfit.plots import canvas
+from rplfit.plots.canvas import Curve
 from rplfit.spaces.supports.base import log_grid
 
 if TYPE_CHECKING:
@@ -42,9 +42,8 @@ def _lower_edges(solution: Solution) -> Floats:
     grid = log_grid(float(support.sizes(first)), float(support.sizes(last)), _BINS)[1:]
     edges = sample.nearest_ends(support.nearest_ends(grid), support)
     last_is_bin = support.discrete or not sample.exact
-    return np.union1d(
-        [support.low], edges[(edges > first) & (edges < last + last_is_bin * 1e-9 * abs(last))]
-    )
+    top = last + 1e-9 * abs(last) if last_is_bin else last
+    return np.union1d([support.low], edges[(edges > first) & (edges < top)])
 
 
 def _typical_weights(sample: Sample, edges: Floats) -> Floats:
@@ -71,22 +70,22 @@ def draw(
     rivals: Sequence[Solution],
     level: float,
     name: str,
-    look: plotting.Look,
+    look: canvas.Look,
 ) -> "Axes":
-    """The residuals, over the band in which chance leaves that share of them."""
-    ax, z, chance = plotting.axes(ax), normal_quantile(level), f"{100 * level:.6g}% by chance"
-    own = title_of(solution.settings.family) if look.label is None else plotting.literal(look.label)
+    """Draw the residuals, over the band that holds a share ``level`` of them if the law is true."""
+    ax, z, chance = canvas.axes(ax), normal_quantile(level), f"{100 * level:.6g}% by chance"
+    own = title_of(solution.settings.family) if look.label is None else canvas.literal(look.label)
     label = None if look.brief and look.label is None else own
     style: dict[str, Any] = {"markersize": 4, "linewidth": 1.2}
     [line] = ax.plot(*residuals(solution), "o-", color=look.color, label=label, **style)
-    if plotting.once(ax, chance):
+    if canvas.once(ax, chance):
         ax.axhline(0, color="0.4", linewidth=0.8, zorder=1)
         ax.axhspan(-z, z, color="0.5", alpha=0.15, linewidth=0, label=chance, zorder=0)
         ax.update_datalim([(0, -1.5 * z), (0, 1.5 * z)], updatex=False)
-    named = ((plotting.once(ax, title_of(r.settings.family)), residuals(r)) for r in rivals)
-    plotting.dashed(ax, named, line.get_color())
+    named = ((canvas.once(ax, title_of(r.settings.family)), residuals(r)) for r in rivals)
+    canvas.dashed(ax, named, line.get_color())
     ax.set_xscale(solution.model.support.scale)
     look.name_axes(ax, name, "observed − fitted, in standard errors")
     if not look.brief:
-        plotting.legend(ax)
+        canvas.legend(ax)
     return ax

@@ -8,36 +8,64 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit import plotting
-from rplfit.errors import TooLargeError
-from rplfit.fitting.figures import Request
-from rplfit.fitting.result import Fit
+from rplfit.errors import RplfitError, TooLargeError
+from rplfit.fitting.result import Fit, choose_parameter
 from rplfit.fitting.summary import Quote
 from rplfit.groups.labels import in_order, is_numeral, label_text
-from rplfit.numerics.arrays import Floats
+from rplfit.groups.result import GroupFits
+from rplfit.groups.table import also_quoted
+from rplfit.numerics.arrays import Floats, quiet
+from rplfit.plots import canvas
+from rplfit.plots.fits import Request, draw_fit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_KINDS = ("exponents", "ccdf", "density", "rank", "residuals")
 #: The most groups that are overlaid, that a legend names, and that an axis names.
 _MOST_OVERLAID, _MOST_IN_LEGEND, _MOST_TICKS = 1000, 10, 24
 _MARKERS = "osD^vP<X>p"
 _TILTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 
 
+@quiet
+def draw_groups(
+    ax: "Axes | None", fits: GroupFits, request: Request, parameter: str | None
+) -> "Axes":
+    """Draw any kind of plot of groups. The arguments are those of `GroupFits.plot`."""
+    kind, symbol = request.kind, request.symbol
+    if kind not in (None, *_KINDS):
+        raise RplfitError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r:.60}")
+    if not fits:
+        raise RplfitError("no group was fitted, so there is nothing to draw", code="no-data")
+    if kind not in (None, "exponents"):
+        return _overlay(ax, fits, request)
+    names = list(fits._quoted)
+    name = choose_parameter(parameter or ("exponent" if "exponent" in names else names[0]), names)
+    if name != "exponent":
+        title, offset = symbol or name, 0.0
+    elif also := also_quoted(fits.values()):
+        title, offset = symbol or also[0], also[1]
+    else:
+        usual = "α" if next(iter(fits.values())).kind == "frequencies" else "λ"
+        title, offset = f"exponent {symbol or usual}", 0.0
+    quoted = {k: q.shifted(offset) for k, q in zip(fits, fits._quoted[name], strict=True)}
+    return _draw_estimates(ax, fits.names, list(fits._outcomes), quoted, title, request.look)
+
+
 def _short(label: Hashable) -> str:
     return label_text(label, 32)
 
 
-def exponents(
+def _draw_estimates(
     ax: "Axes | None",
     names: Sequence[str],
     labels: Sequence[Any],
     quoted: Mapping[Any, Quote],
     title: str,
-    look: plotting.Look,
+    look: canvas.Look,
 ) -> "Axes":
-    """Each quote with its interval. A label that has no quote keeps its place on the axis.
+    """Draw each estimate with its interval. A label without one keeps its place on the axis.
 
     With several key columns the last runs along the axis, and the others choose the colour.
     """
@@ -51,22 +79,25 @@ def exponents(
         # A series that has every label shows their order, which may be that of categories.
         fullest = max(series.values(), key=len)
         names, labels = names[-1:], list(fullest) if len(fullest) == len(along) else in_order(along)
-    ax = plotting.axes(ax)
+    ax = canvas.axes(ax)
     places = _place_labels(ax, labels)
     gap = float(np.diff(np.sort(list(places.values()))).min()) if len(places) > 1 else 1.0
     for number, (key, own) in enumerate(series.items()):
         shift = gap * min(0.6 / len(series), 0.15) * (number - (len(series) - 1) / 2)
         x = np.array([places[label] for label in own]) + shift
-        words = [look.label] * (look.label is not None) + [_short(key)] * (key is not None)
-        label = plotting.literal(", ".join(map(str, words))) if words else None
+        words = [] if look.label is None else [look.label]
+        if key is not None:
+            words.append(_short(key))
+        label = canvas.literal(", ".join(map(str, words))) if words else None
         _error_bars(ax, x, list(own.values()), _MARKERS[number], look.color, label)
     ends = min(places.values()) - gap / 2, max(places.values()) + gap / 2
     ax.update_datalim([(end, 0) for end in ends], updatey=False)
     ax.autoscale_view()
     methods = {quote.method for quote in quoted.values()} - {"none"}
-    interval = f" ({'robust ' * ('robust' in methods)}95% interval)" * bool(methods)
-    look.name_axes(ax, plotting.literal(_short(tuple(names))), title + interval)
-    plotting.legend(ax)
+    if methods:
+        title += " (robust 95% interval)" if "robust" in methods else " (95% interval)"
+    look.name_axes(ax, canvas.literal(_short(tuple(names))), title)
+    canvas.legend(ax)
     return ax
 
 
@@ -79,7 +110,7 @@ def _error_bars(
     endless = np.isinf([low, high])
     reach = np.maximum(np.where(endless, 0, [value - low, high - value]), 0)
     few = x.size <= 60
-    style: dict[str, Any] = {"markersize": 4.5 if few else 2, "capsize": 2.5 * few}
+    style: dict[str, Any] = {"markersize": 4.5 if few else 2, "capsize": 2.5 if few else 0}
     bars = ax.errorbar(
         x,
         value,
@@ -92,7 +123,7 @@ def _error_bars(
     )
     if endless.any():
         far = 100 * (1 + np.nanmax(np.abs(value) + np.nan_to_num(reach).max(), initial=0))
-        with plotting.outside_limits(ax):
+        with canvas.outside_limits(ax):
             for rows, end in zip(endless, (-far, far), strict=True):
                 ax.vlines(x[rows], value[rows], end, colors=bars[0].get_color(), linewidth=1.1)
 
@@ -107,7 +138,7 @@ def _place_labels(ax: "Axes", labels: Sequence[Any]) -> dict[Hashable, float]:
         steps = np.ptp(x) / np.diff(np.sort(x[::stride])).min() + 1 if len(texts) > 1 else 1
         crowded = (max(map(len, texts)) + 1) * steps > 11 * ax.bbox.width / ax.figure.dpi
         tilt = _TILTED if crowded else {}
-        ax.set_xticks(x[::stride], [plotting.literal(text) for text in texts], **tilt)
+        ax.set_xticks(x[::stride], [canvas.literal(text) for text in texts], **tilt)
     elif not (x % 1).any():
         ax.locator_params(axis="x", integer=True)
         ax.ticklabel_format(axis="x", useOffset=False)
@@ -128,8 +159,8 @@ def _as_numbers(labels: Sequence[Any]) -> Floats | None:
     return x if least > 0 and np.ptp(x) < least * max(3 * x.size, _MOST_TICKS) else None
 
 
-def overlaid(ax: "Axes | None", fits: Mapping[Hashable, Fit], request: Request) -> "Axes":
-    """Each group's plot. Many groups are coloured in their order, and the legend names some."""
+def _overlay(ax: "Axes | None", fits: Mapping[Hashable, Fit], request: Request) -> "Axes":
+    """Draw each group's plot. Many are coloured in their order, and the legend names some."""
     if len(fits) > _MOST_OVERLAID:
         raise TooLargeError(
             f"{len(fits):,} groups are too many to overlay (at most {_MOST_OVERLAID:,}): plot "
@@ -137,7 +168,7 @@ def overlaid(ax: "Axes | None", fits: Mapping[Hashable, Fit], request: Request) 
         )
     from matplotlib import colormaps
 
-    ax, many = plotting.axes(ax), len(fits) > _MOST_IN_LEGEND
+    ax, many = canvas.axes(ax), len(fits) > _MOST_IN_LEGEND
     named = np.linspace(0, len(fits) - 1, 4).round() if many else range(len(fits))
     for number, (label, fit) in enumerate(fits.items()):
         colour = request.look.color
@@ -145,6 +176,6 @@ def overlaid(ax: "Axes | None", fits: Mapping[Hashable, Fit], request: Request) 
             colour = colormaps["viridis"](0.9 * number / (len(fits) - 1))
         text = _short(label) if number in named else None
         look = replace(request.look, color=colour, label=text, brief=True)
-        fit._draw(ax, replace(request, look=look))
-    plotting.legend(ax, request.look.label)
+        draw_fit(ax, fit, replace(request, look=look))
+    canvas.legend(ax, request.look.label)
     return ax

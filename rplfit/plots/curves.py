@@ -7,20 +7,24 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.errors import UnsupportedError
-from rplfit.fitting.estimates import FamilyEstimate
 from rplfit.fitting.profile import normal_quantile
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.summary import plot_label, quote
+from rplfit.fitting.summary import Quote, quote
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
-from rplfit.plotting import Chart, Curve
+from rplfit.plots.canvas import Chart, Curve
+from rplfit.ranks.sampling import expected_spectrum
+from rplfit.ranks.spectrum import Spectrum
+from rplfit.ranks.unbiased import UnbiasedSolution
 from rplfit.spaces.supports import Support
 from rplfit.spaces.supports.base import histogram_edges, log_grid
 
 #: What a law expects at the values of the fitted line.
 Heights = Callable[[Distribution], Floats]
+#: The kinds of plot that sorted counts have, and the names of their heights.
+RANK_HEIGHTS = {"rank": "count", "density": "probability", "ccdf": "share of observations ≥ rank"}
 
 
 def chart(
@@ -37,10 +41,8 @@ def chart(
     x, turned = _line(solution), kind == "rank" and not data.ranked
     if kind == "ccdf" or turned:
         seen, expected = _at_least(data, solution), _expected_at_least(data, solution, x)
-        unit, height = (
-            1 / data.n,
-            f"{'weighted ' * solution.data.weighted}share of observations ≥ {name}",
-        )
+        share = "weighted share" if solution.data.weighted else "share"
+        unit, height = 1 / data.n, f"{share} of observations ≥ {name}"
         if turned:
             unit, height = solution.data.size / data.n, "rank"
     elif kind == "rank":
@@ -48,7 +50,8 @@ def chart(
         unit, height = 1.0, "count"
     else:
         seen, expected = _density(data, whole, solution.data), _expected_density(solution, x)
-        unit, height = 1 / data.n, "probability" + " density" * (not support.beneath.discrete)
+        unit = 1 / data.n
+        height = "probability" if support.beneath.discrete else "probability density"
 
     def heights(model: Distribution) -> Floats:
         return unit * expected(model)
@@ -57,7 +60,7 @@ def chart(
         data=(seen[0], unit * seen[1]),
         fit=(x, heights(solution.estimate.beneath)),
         title="fit" if is_pure(family) else f"{family.name} fit",
-        caption=plot_label(solution, symbol),
+        caption=_caption(solution, symbol),
         names=(name, height),
         scales=(support.scale, "log"),
         turned=turned,
@@ -68,6 +71,45 @@ def chart(
         ),
         band=None if level is None else _band(solution, heights, level),
     )
+
+
+def sorted_counts_chart(kind: str, solution: UnbiasedSolution, symbol: str | None) -> Chart:
+    """The sorted counts, their expectation, and the law before chance and sorting bend it."""
+    data, model = solution.estimate.sample, solution.estimate.model
+
+    def heights(spectrum: Spectrum, ranks: Floats) -> Curve:
+        if kind == "ccdf":
+            return ranks, 1 - spectrum.tokens_up_to(ranks - 1) / spectrum.n
+        return ranks, spectrum.sorted_counts(ranks) / (spectrum.n if kind == "density" else 1)
+
+    expected = expected_spectrum(model.zipf, data.n)
+    ranks = np.unique(np.rint(np.geomspace(1, max(int(expected.seen), 1), 2000)))
+    kinds = ranks[ranks <= model.support.high]
+    law = model.at_least(kinds) if kind == "ccdf" else np.exp(model.logpdf(kinds))
+    return Chart(
+        data=heights(data.spectrum, data.values),
+        fit=heights(expected, ranks),
+        title="expected",
+        caption=_caption(solution, symbol),
+        names=("rank", RANK_HEIGHTS[kind]),
+        others=(("unsorted law", (kinds, law * (data.n if kind == "rank" else 1))),),
+    )
+
+
+def _caption(solution: Solution, symbol: str | None) -> str:
+    """The exponent of the line. A figure travels without warnings, so a robust one follows it."""
+    estimate, parameters = solution.estimate, solution.model.parameters
+    if "exponent" not in parameters:
+        return ", ".join(f"{name} = {value:.3g}" for name, value in parameters.items())
+    usual, offset = getattr(solution.settings.space, "also_quoted", ("λ", 0.0))
+    symbol, value = symbol or usual, parameters["exponent"] + offset
+    if solution.robust is not None:
+        best = quote(solution).shifted(offset)
+        robust = f"robust {best.value:.2f} (95%: {best.low:.2f} to {best.high:.2f})"
+        return f"{symbol} = {value:.2f}\n{robust}"
+    if solution.searched or not estimate.likelihood:
+        return f"{symbol} = {value:.3f}"
+    return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"
 
 
 def _observed(solution: Solution) -> tuple[Sample, Support]:
@@ -135,7 +177,10 @@ def _expected_density(solution: Solution, x: Floats) -> Heights:
 
 
 def _density(data: Sample, support: Support, rows: Sample) -> Curve:
-    """``data`` stands for ``rows``. Bins avoid cutting censored rows, and end before open ones."""
+    """The histogram of ``data``, which is ``rows`` spread out to exact values.
+
+    Bins avoid cutting censored rows, and end where the rows without an upper end begin.
+    """
     if not support.discrete:  # nothing is observed in a gap, so no density is known there
         outside = (data.values < support.low) | (data.values > support.high)
         data = data.moved(data.values, outside | support.holds(data.values)[1])
@@ -160,8 +205,10 @@ def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floa
     """The heights that the uncertainty of the parameters allows."""
     estimate, name = solution.estimate, f"{100 * level:.6g}% band"
     fitted = estimate.beneath
-    if isinstance(estimate, FamilyEstimate):
-        error = estimate.stderr_of(lambda model: np.log(heights(model)))
+    if not is_pure(solution.settings.family):
+        error = estimate.stderr_of(  # type: ignore[attr-defined, unused-ignore]
+            lambda model: np.log(heights(model))
+        )
         factor = np.exp(normal_quantile(level) * np.nan_to_num(error, posinf=0))
         return name, heights(fitted) / factor, heights(fitted) * factor
     best = quote(solution, level=level)
@@ -175,4 +222,6 @@ def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floa
     lines = np.array(
         [heights(PowerDistribution(fitted.law, value)) for value in exponents.tolist()]
     )
-    return "robust " * (best.method == "robust") + name, lines.min(axis=0), lines.max(axis=0)
+    if best.method == "robust":
+        name = f"robust {name}"
+    return name, lines.min(axis=0), lines.max(axis=0)

@@ -1,0 +1,1 @@
+"""Every figure. The ``plot`` methods of results import this package when they are called."""
