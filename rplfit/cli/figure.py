@@ -13,7 +13,7 @@ from rplfit.cli.output import replacing
 from rplfit.errors import RplfitError
 from rplfit.fitting.figures import default_kind
 from rplfit.fitting.result import solution_of
-from rplfit.groups.labels import label_text
+from rplfit.data.labels import label_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

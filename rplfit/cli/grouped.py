@@ -24,7 +24,7 @@ from rplfit.errors import RplfitError
 from rplfit.fitting.display import Rows, as_text, plain
 from rplfit.groups.api import require_usable_options
 from rplfit.groups.display import Display
-from rplfit.groups.labels import label_text
+from rplfit.data.labels import label_text
 from rplfit.groups.split import groups_of, parts
 from rplfit.groups.table import Columns
 from rplfit.groups.warnings import NO_LABEL, SIMILAR_LABELS, gathered, of_labels

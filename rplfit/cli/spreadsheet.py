@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rplfit.groups.labels import is_numeral
+from rplfit.data.labels import is_numeral
 
 #: A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA = tuple("=+-@＝＋－＠")

@@ -11,7 +11,7 @@ from rplfit.fitting.many import fit_many
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, make_settings
-from rplfit.groups.labels import grouping
+from rplfit.data.labels import grouping
 from rplfit.groups.result import GroupFits
 from rplfit.groups.split import as_dataset, groups_of, observe_groups
 from rplfit.groups.warnings import of_labels

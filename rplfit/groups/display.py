@@ -10,7 +10,7 @@ from rplfit.data.inputs import show
 from rplfit.fitting.display import Rows, as_text
 from rplfit.fitting.result import Fit
 from rplfit.fitting.summary import Quote
-from rplfit.groups.labels import label_text
+from rplfit.data.labels import label_text
 from rplfit.messages import Front, Message
 
 

@@ -16,7 +16,7 @@ from rplfit.fitting.profile import normal_quantile
 from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.summary import Quote
 from rplfit.groups import deviance
-from rplfit.groups.labels import label_text
+from rplfit.data.labels import label_text
 from rplfit.groups.table import also_quoted
 from rplfit.groups.warnings import listed
 from rplfit.inference.ratios import chi_squared_tail

@@ -13,7 +13,9 @@ from rplfit.errors import TooLargeError
 from rplfit.fitting.figures import Request
 from rplfit.fitting.result import Fit
 from rplfit.fitting.summary import Quote
-from rplfit.groups.labels import in_order, is_numeral, label_text
+from rplfit.data.labels import in_order
+from rplfit.data.labels import is_numeral
+from rplfit.data.labels import label_text
 from rplfit.numerics.arrays import Floats
 
 if TYPE_CHECKING:

@@ -15,7 +15,8 @@ from rplfit.data.rows import run_starts
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.observations import Observed, observe, space_asked_for
-from rplfit.groups.labels import Grouping, grouping
+from rplfit.data.labels import Grouping
+from rplfit.data.labels import grouping
 from rplfit.messages import Message, call
 from rplfit.numerics.arrays import Indices
 from rplfit.spaces.space import SampleSpace, is_signed, rounded, space_from

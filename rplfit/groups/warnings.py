@@ -6,7 +6,8 @@ from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 
 from rplfit.fitting.result import Fit
-from rplfit.groups.labels import Grouping, label_text
+from rplfit.data.labels import Grouping
+from rplfit.data.labels import label_text
 from rplfit.messages import Message, option
 
 FAILED, NO_LABEL, SIMILAR_LABELS = "groups-failed", "no-label", "similar-labels"

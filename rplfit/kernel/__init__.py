@@ -1,0 +1,190 @@
+"""The compiled kernel, ``power_law.c``: the pure power law on exact values.
+
+Each function takes ``lattice``: true for the states low, low + 1, …, high, and false for a
+continuum. A sample is distinct values in rising order, and their counts or None. Types and lengths
+are checked here, so that no argument can make the C code read or write outside its arrays.
+"""
+
+import ctypes
+import math
+import sys
+from ctypes import c_double, c_int, c_int64, c_void_p
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rplfit.errors import warn
+from rplfit.messages import Message
+from rplfit.numerics.arrays import Floats, Real, blocks
+
+#: The build hook writes this file. Python must not take it for an extension module of its own.
+LIBRARY = Path(__file__).with_name("power-law.dll" if sys.platform == "win32" else "power-law.so")
+
+_SAMPLE = [c_void_p, c_void_p, c_int64, c_int]
+_ARGUMENTS = {
+    "rpl_fit": [*_SAMPLE, c_double, c_double, c_double, c_void_p, c_void_p],
+    "rpl_search": [*_SAMPLE, c_int64, c_double, c_double, c_void_p, c_void_p],
+    "rpl_bent": [*_SAMPLE, c_double, c_double, c_double, c_double, c_void_p],
+    "rpl_moments": [c_double, c_double, c_double, c_void_p],
+    "rpl_exponents": [c_int, c_void_p, c_int64, c_void_p],
+    "rpl_tails": [c_int, c_void_p, c_int64, c_void_p],
+    "rpl_quantiles": [c_double, c_double, c_double, c_void_p, c_int64, c_void_p],
+}
+_Result = c_double * 4
+#: Up to this length, a copy of an array takes less time than asking NumPy for its address.
+_SHORT = 1024
+_ShortRoom = c_double * (3 * _SHORT)
+
+
+class Compiled:
+    """Marks a built-in plugin whose answers the kernel can give.
+
+    A subclass keeps the mark unless it has public methods of its own, which must then be called.
+    """
+
+    compiled = True
+
+    def __init_subclass__(cls) -> None:
+        own = [name for name, member in vars(cls).items() if callable(member) and name[0] != "_"]
+        if own and Compiled not in cls.__bases__:
+            cls.compiled = False
+
+
+class KernelFit(NamedTuple):
+    """A fit, with the log-likelihood and the information of one observation."""
+
+    exponent: float
+    distance: float
+    mean_loglik: float
+    information: float
+
+
+class BestTail(ctypes.Structure):
+    """The search's result: the ``index`` of xmin, or −1, and the fit of the ``n`` values from it."""
+
+    _fields_ = (
+        ("index", c_int64),
+        ("exponent", c_double),
+        ("distance", c_double),
+        ("n", c_double),
+        ("_progress", c_int64 * 4),
+    )
+
+
+@cache
+def library() -> Any:
+    """The loaded kernel. If there is none, this warns once and gives None."""
+    try:
+        loaded = ctypes.CDLL(str(LIBRARY))
+        for name, arguments in _ARGUMENTS.items():
+            getattr(loaded, name).argtypes = arguments
+    except (OSError, AttributeError) as error:
+        text = (
+            f"the compiled kernel could not be loaded ({error}). The results are the same without "
+            "it, but searches and replicates are far slower: install rplfit with pip to build it"
+        )
+        warn([Message(text, "no-kernel")])
+        return None
+    return loaded
+
+
+def _readable(array: Floats) -> Any:
+    """What ctypes passes as a pointer to a vector's numbers. It keeps them alive."""
+    if type(array) is not np.ndarray or array.dtype != np.float64 or array.ndim != 1:
+        raise TypeError("the kernel takes vectors of float64")
+    if array.size <= _SHORT:
+        return array.tobytes()
+    return np.require(array, requirements=["C", "A"]).ctypes
+
+
+def _sample(values: Floats, counts: Floats | None) -> tuple[Any, Any, int]:
+    pointers = _readable(values), None if counts is None else _readable(counts)
+    if values.size == 0 or (counts is not None and counts.size != values.size):
+        raise ValueError("the kernel needs one value or more, and a count for each")
+    return *pointers, values.size
+
+
+def _room(size: int) -> Any:
+    """Working memory for this many numbers."""
+    return _ShortRoom() if size <= 3 * _SHORT else np.empty(size).ctypes
+
+
+def fit(
+    values: Floats, counts: Floats | None, lattice: bool, low: float, high: float, lag: float = 0.0
+) -> KernelFit | None:
+    """The maximum-likelihood fit, or None if the kernel finds none."""
+    result, room = _Result(), None if counts is None else _room(values.size)
+    library().rpl_fit(*_sample(values, counts), lattice, low, high, lag, room, result)
+    found = KernelFit(*result[:])
+    return found if math.isfinite(sum(found)) else None
+
+
+def search(
+    values: Floats, counts: Floats | None, lattice: bool, candidates: int, high: float, lag: float
+) -> BestTail:
+    """Which of the first ``candidates`` values is the lower end with the least KS distance."""
+    sample, best = _sample(values, counts), BestTail()
+    if not 0 <= candidates <= values.size:
+        raise ValueError("the candidates must be among the values")
+    high = float(high)
+    room = _room(values.size * (1 + (high < math.inf) + (counts is not None)))
+    step, progress = library().rpl_search, ctypes.byref(best)
+    while not step(*sample, lattice, candidates, high, lag, room, progress):
+        pass  # Python looks for Ctrl-C here
+    return best
+
+
+def fit_bent(
+    values: Floats,
+    counts: Floats | None,
+    lattice: bool,
+    low: float,
+    high: float,
+    power: float,
+    start: float,
+) -> tuple[float, float] | None:
+    """λ of x^−λ·exp(a·(low/x)^power), and its variance. None if the kernel is in doubt."""
+    result = _Result()
+    library().rpl_bent(*_sample(values, counts), lattice, low, high, power, start, result)
+    return None if math.isnan(result[0]) else (result[0], result[1])
+
+
+def lattice_moments(low: float, high: float, exponent: float) -> list[float]:
+    """ln Z, and the mean and variance of ln x, measured from ``low`` if λ ≥ 1 and else ``high``."""
+    result = _Result()
+    library().rpl_moments(low, high, exponent, result)
+    return result[:3]
+
+
+def lattice_quantiles(low: float, high: float, exponent: float, shares: Floats) -> Floats:
+    """For each share, the index of the first state whose cdf reaches it."""
+    parts = []
+    for block in blocks(max(shares.size, 1)):
+        some = shares[block]
+        parts.append(np.empty(some.size))
+        library().rpl_quantiles(low, high, exponent, _readable(some), some.size, parts[-1].ctypes)
+    return np.concatenate(parts)
+
+
+def _for_each_row(function: Any, lattice: bool, *columns: Real) -> tuple[Floats, Floats]:
+    """Call a function that turns each row of four numbers into two."""
+    rows = np.stack(np.broadcast_arrays(*columns), axis=-1, dtype=np.float64)
+    flat = np.ascontiguousarray(rows).reshape(-1, 4)
+    result = np.empty((len(flat), 2))
+    for block in blocks(len(flat)):
+        function(lattice, flat[block].ctypes, block.stop - block.start, result[block].ctypes)
+    return result[:, 0].reshape(rows.shape[:-1]), result[:, 1].reshape(rows.shape[:-1])
+
+
+def exponents(
+    lattice: bool, low: Real, high: Real, rise: Real, fall: Real
+) -> tuple[Floats, Floats]:
+    """The exponents and informations of data with these means of ln(x/low) and ln(high/x)."""
+    return _for_each_row(library().rpl_exponents, lattice, low, high, rise, fall)
+
+
+def tails(lattice: bool, low: Real, high: Real, exponent: Real, x: Real) -> tuple[Floats, Floats]:
+    """P(X ≤ x) and P(X > x) of many laws."""
+    return _for_each_row(library().rpl_tails, lattice, low, high, exponent, x)
