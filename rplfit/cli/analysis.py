@@ -14,12 +14,12 @@ import rplfit
 from rplfit.cli.fitting import Input, fit_inputs, with_xmin_auto
 from rplfit.cli.steps import Step, steps_for
 from rplfit.data.inputs import show
+from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError
 from rplfit.fitting.display import as_text, plain
 from rplfit.fitting.result import solution_of
 from rplfit.fitting.summary import quote
 from rplfit.groups.display import TextTable, number_cell
-from rplfit.groups.labels import label_text
 from rplfit.groups.table import Columns, as_columns
 from rplfit.groups.warnings import gathered
 from rplfit.messages import Front, Message, option, worded

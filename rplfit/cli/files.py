@@ -17,9 +17,9 @@ from rplfit.cli.fitting import Input
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.cli.steps import steps_for
+from rplfit.data.labels import is_numeral
 from rplfit.errors import RplfitError
 from rplfit.fitting.display import as_text
-from rplfit.groups.labels import is_numeral
 from rplfit.groups.warnings import listed
 from rplfit.plugins.registry import registry
 

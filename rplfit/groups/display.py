@@ -8,10 +8,10 @@ from html import escape
 from typing import Any
 
 from rplfit.data.inputs import show
+from rplfit.data.labels import label_text
 from rplfit.fitting.display import as_text
 from rplfit.fitting.result import Fit
 from rplfit.fitting.summary import Quote
-from rplfit.groups.labels import label_text
 from rplfit.messages import Front, Message
 
 #: The most groups that are printed.

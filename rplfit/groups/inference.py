@@ -9,11 +9,11 @@ from itertools import islice
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
 from rplfit import __version__
+from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError, no_warnings, warn
 from rplfit.fitting.display import plain
 from rplfit.fitting.result import FORMAT, Fit
 from rplfit.groups.display import MOST_SHOWN, TextTable, count_groups, label_cells, number_cell
-from rplfit.groups.labels import label_text
 from rplfit.groups.result import GroupFits, plain_label
 from rplfit.groups.table import Columns, as_columns, with_labels
 from rplfit.groups.warnings import FAILED, gathered

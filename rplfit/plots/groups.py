@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rplfit.data.labels import in_order, is_numeral, label_text
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.fitting.result import Fit, choose_parameter
 from rplfit.fitting.summary import Quote
-from rplfit.groups.labels import in_order, is_numeral, label_text
 from rplfit.groups.result import GroupFits
 from rplfit.groups.table import also_quoted
 from rplfit.numerics.arrays import Floats, quiet

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError
 from rplfit.fitting.result import Fit, solution_of
-from rplfit.groups.labels import label_text
 from rplfit.groups.result import GroupFits
 from rplfit.plots.canvas import literal
 from rplfit.plots.fits import default_kind
