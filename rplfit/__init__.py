@@ -6,7 +6,9 @@ Names load on first use, so that importing the package and ``rplfit --help`` sta
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from rplfit import saving as saving  # it serves the modules that old pickles name
+
+__version__ = "0.3.0"
 
 _HOMES = {
     "errors": ["RplfitError", "RplfitWarning"],

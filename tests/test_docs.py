@@ -14,7 +14,7 @@ import click
 import pytest
 
 import rplfit
-from rplfit import builtin, cli, matlab, testing
+from rplfit import built_in, cli, matlab, testing
 from rplfit.matlab.options import KNOWN
 from rplfit.plugins.registry import Registry
 from tests.docs.guides import GUIDES
@@ -97,7 +97,7 @@ def test_every_public_name_and_option_is_documented():
         parameters = inspect.signature(function).parameters.values()
         names |= {p.name for p in parameters if p.kind is p.KEYWORD_ONLY}
     own = Registry()
-    own.add(builtin, "rplfit")
+    own.add(built_in, "rplfit")
     names |= {name for named in own.offers.values() for name in named}
     assert {name for name in names if not name.startswith("_")} - in_code() == set()
 

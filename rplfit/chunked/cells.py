@@ -11,12 +11,11 @@ import numpy as np
 from rplfit.chunked.simulation import Simulation
 from rplfit.chunked.table import CellTable
 from rplfit.data.distance import Steps, largest_gap
+from rplfit.data.protocols import Cdf, Range, States
 from rplfit.data.sample import Sample, Table, redraw
 from rplfit.errors import RplfitError, TooLargeError
-from rplfit.laws.distributions import Distribution
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats, Indices, Real, blocks
-from rplfit.spaces.supports import Discrete, Support
 
 #: Room for rounding, in every comparison of distances.
 ROUNDING = 1e-13
@@ -47,17 +46,13 @@ class Cells(Sample):
         values[-1:], values[:1] = cells.greatest[-1:], cells.least[:1]
         super().__init__(values, cells.counts)
 
-    def _state(self) -> dict[str, Any]:
-        return {**vars(self.cells), "whole": self.whole, "resolution": self.resolution}
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "Cells":
-        whole, resolution = state.pop("whole"), state.pop("resolution")
-        return cls(CellTable(**state), whole, resolution)
-
     def with_cells(self, cells: CellTable) -> "Cells":
         """Other cells of the same data."""
         return Cells(cells, self.whole, self.resolution, self.trace)
+
+    @property
+    def plain(self) -> bool:
+        return False
 
     def note(self, rows: Any) -> None:
         """Record that the values in these cells could change an answer."""
@@ -104,15 +99,15 @@ class Cells(Sample):
         parts = self.between(-math.inf, low), self.between(max(high, math.nextafter(low, math.inf)))
         return self.with_cells(CellTable.joined([part.cells for part in parts]))
 
-    def nearest_ends(self, ends: Floats, support: Support) -> Floats:
+    def nearest_ends(self, ends: Floats, support: Range) -> Floats:
         self.note(self.cells.holding(ends))
         return ends
 
     def moved(self, values: Floats, keep: Any = None) -> Sample:
         """Cells are counted whole into bins. A bin's edge within one is for the caller to find."""
-        return Sample(self.values, self.weights).moved(values, keep)
+        return Sample(self.values, self.stored_counts).moved(values, keep)
 
-    def on_states(self, support: Discrete, limits: tuple[float, float]) -> "Cells":
+    def on_states(self, support: States, limits: tuple[float, float]) -> "Cells":
         if not (support.whole and support.step == 1):
             raise TooLargeError(
                 "this data has too many distinct values to check each against the states of this "
@@ -130,7 +125,7 @@ class Cells(Sample):
 
     @cached_property
     def _centred(self) -> Sample:
-        return Sample(self.cells.centres, self.weights)
+        return Sample(self.cells.centres, self.stored_counts)
 
     def mean(self, function: Any) -> float:
         return self._centred.mean(function)
@@ -167,9 +162,7 @@ class Cells(Sample):
 
     # Distances
 
-    def steps(
-        self, model: Distribution, lag: float = 0.0
-    ) -> tuple[Floats, Callable[[Indices], Steps]]:
+    def steps(self, model: Cdf, lag: float = 0.0) -> tuple[Floats, Callable[[Indices], Steps]]:
         def steps(index: Indices) -> Steps:
             under = model.steps(self.cells.least[index])[0]
             at = model.cdf(self.cells.greatest[index])
@@ -177,7 +170,7 @@ class Cells(Sample):
 
         return self.values, steps
 
-    def distance(self, model: Distribution, *, lagged: bool = False) -> float:
+    def distance(self, model: Cdf, *, lagged: bool = False) -> float:
         steps = self.steps(model, self.lag(lagged and not model.support.discrete))[1]
         gap = largest_gap(steps, 0, self.values.size)
         self._mark([gap.above, gap.below])
@@ -217,7 +210,7 @@ class Cells(Sample):
         counts = redraw(cells.counts, cells.size, n, rng) if n else np.zeros(cells.size)
         return Cells(replace(cells, counts=counts)[counts > 0], self.whole)
 
-    def simulator(self, model: Distribution) -> Callable[[np.random.Generator], Sample]:
+    def simulator(self, model: Cdf) -> Callable[[np.random.Generator], Sample]:
         return partial(_simulated, Simulation.of(self.cells, model), model.support.discrete)
 
 

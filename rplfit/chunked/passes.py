@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.chunked.layout import Layout, keys_of, make_room
-from rplfit.chunked.source import Block, Census, Reader, one_each
+from rplfit.chunked.source import Block, Census, ChunkReader, one_each
 from rplfit.chunked.table import CellTable, first_rows
 from rplfit.numerics.arrays import BLOCK, Floats, blocks, quiet
 
@@ -61,7 +61,7 @@ def _tallied(values: Floats, counts: Floats | None, signed: bool) -> CellTable:
 class Preview:
     """About ``size`` values of each chunk, evenly spaced, with the counts that they stand for."""
 
-    reader: Reader
+    reader: ChunkReader
     size: int
 
     @quiet
@@ -82,7 +82,7 @@ class Preview:
 class Distinct:
     """Every distinct value and its count; None as soon as there are more than ``most``."""
 
-    reader: Reader
+    reader: ChunkReader
     most: int
 
     @quiet
@@ -112,7 +112,7 @@ _Pairs: TypeAlias = tuple[Census, Any, Floats]
 class DistinctWeighted:
     """Like `Distinct`, for the pairs of a value and its weight, whether usable or not."""
 
-    reader: Reader
+    reader: ChunkReader
     most: int
 
     def _tallied(self, census: Census, pairs: Any, counts: Floats) -> _Pairs | None:
@@ -153,7 +153,7 @@ _Totals: TypeAlias = NDArray[np.complex128] | list[Block]
 class Survey:
     """The count and Σ ln x in each cell of a layout."""
 
-    reader: Reader
+    reader: ChunkReader
     layout: Layout
 
     def _added(self, found: Iterable[Block], totals: Any = None) -> NDArray[np.complex128]:
@@ -210,7 +210,7 @@ class Survey:
 class Split:
     """The cells from ``least`` to ``greatest``, each cut into ``parts``; if 0, into its values."""
 
-    reader: Reader
+    reader: ChunkReader
     layout: Layout
     least: Floats
     greatest: Floats

@@ -9,7 +9,7 @@ import numpy as np
 
 from rplfit.chunked.layout import Layout, keys_of, spread_evenly
 from rplfit.chunked.passes import Distinct, Preview, Split, Survey
-from rplfit.chunked.source import Census, Reader
+from rplfit.chunked.source import Census, ChunkReader
 from rplfit.chunked.table import CellTable, first_rows
 from rplfit.data.inputs.lazy import reduced
 from rplfit.errors import RplfitError
@@ -34,7 +34,7 @@ _MOST_SPLIT = 300_000
 class Reduced:
     """The cells of some chunks. Without a ``layout`` they are all exact."""
 
-    reader: Reader
+    reader: ChunkReader
     chunks: Sequence[tuple[Any, ...]]
     census: Census
     table: CellTable
@@ -43,7 +43,7 @@ class Reduced:
     @classmethod
     def of(
         cls,
-        reader: Reader,
+        reader: ChunkReader,
         chunks: Sequence[tuple[Any, ...]],
         limits: tuple[float, float],
     ) -> "Reduced":

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rplfit.chunked.table import CellTable
+from rplfit.data.protocols import Cdf
 from rplfit.data.sample import redraw
-from rplfit.laws.distributions import Distribution
 
 #: About this many of the greatest values are drawn one by one.
 _SINGLE_DRAWS = 2000
@@ -22,14 +22,14 @@ class Simulation:
     comes the model's far tail, which has the probability ``tail`` and expects ``in_tail`` values.
     """
 
-    model: Distribution
+    model: Cdf
     cells: CellTable
     split: int
     tail: float
     in_tail: float
 
     @classmethod
-    def of(cls, data: CellTable, model: Distribution) -> "Simulation":
+    def of(cls, data: CellTable, model: Cdf) -> "Simulation":
         """For data in which no cell reaches across an end of the model's range."""
         support, low = model.support, model.support.low
         start, stop = (

@@ -3,18 +3,19 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from rplfit.data.cleaning import usable_rows
+from rplfit.data.columns import Columns
 from rplfit.data.inputs import Column, as_column, as_vector, is_matrix
 from rplfit.data.inputs.lazy import chunks_of, is_lazy, shape_of
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
-from rplfit.numerics.arrays import Floats, blocks
-from rplfit.spaces.space import SampleSpace, rounded
+from rplfit.numerics.arrays import Floats, all_whole, blocks
 
 #: The usable values of a part of a chunk, and their counts if there are any.
 Block = tuple[Floats, Floats | None]
@@ -49,10 +50,11 @@ class Census:
 
 
 @dataclass(frozen=True)
-class Reader:
+class ChunkReader:
     """Reads a chunk as `fit` reads data in memory. ``signed`` values may be 0 or negative."""
 
-    space: SampleSpace | None
+    #: Changes raw values into those that the space takes.
+    prepare: Callable[[Columns], None]
     signed: bool
 
     def column(self, chunk: Any, census: Census) -> Any:
@@ -72,35 +74,20 @@ class Reader:
         column, floor = self.column(chunk, census), -math.inf if self.signed else 0.0
         counts = one_each(counts, "counts", column.size)
         census.rows = column.size
-        ends = getattr(getattr(self.space, "whole", None), "pieces", None)
-        if census.precision and ends is not None:
-            column = column.astype(np.float64)
-            Column(column, precision=census.precision).snap_to(ends)
         for block in blocks(column.size):
-            values = rounded(self.space, np.ascontiguousarray(column[block], dtype=np.float64))
-            repeats = None if counts is None else counts[block]
+            x = Column(column[block].astype(np.float64), precision=census.precision)
+            rows = Columns(x, counts=None if counts is None else counts[block])
+            self.prepare(rows)
+            usable, unusable = usable_rows(rows, floor)
+            census.unusable.update(unusable)
+            rows = rows if usable is None else rows.take(usable)
+            if len(rows) == 0:
+                continue
+            values, repeats = rows.x.values, rows.counts
             least, greatest = values.min(), values.max()
-            if not (repeats is None and floor < least and greatest < math.inf):
-                values, repeats = _usable(values, repeats, floor, census)
-                if values.size == 0:
-                    continue
-                least, greatest = values.min(), values.max()
             census.least, census.greatest = min(census.least, least), max(census.greatest, greatest)
-            census.whole = census.whole and bool((values == np.floor(values)).all())
+            census.whole = census.whole and all_whole(values)
             yield values, repeats
-
-
-def _usable(values: Floats, counts: Floats | None, floor: float, census: Census) -> Block:
-    keep = (values > floor) & (values < math.inf)
-    rest = values[~keep]
-    repeats = np.ones(rest.size) if counts is None else counts[~keep]
-    census.unusable["missing"] += repeats[np.isnan(rest)].sum()
-    census.unusable["infinite"] += repeats[np.isinf(rest)].sum()
-    census.unusable["not positive"] += repeats[np.isfinite(rest)].sum()
-    if counts is None:
-        return values[keep], None
-    keep &= counts > 0
-    return values[keep], counts[keep]
 
 
 def one_each(chunk: Any, name: str, size: int) -> Floats | None:

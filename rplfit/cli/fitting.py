@@ -14,7 +14,6 @@ from rplfit.fitting.checks import POOR_FIT
 from rplfit.fitting.result import solution_of
 from rplfit.groups.warnings import NO_LABEL, SIMILAR_LABELS, of_labels
 from rplfit.messages import Message, option
-from rplfit.search.one_by_one import is_quick
 
 #: What a file holds, or why it could not be read.
 Input = rplfit.Dataset | RplfitError
@@ -55,7 +54,11 @@ def with_xmin_auto(
     solution = solution_of(fit)
     if not advised or solution.searched or {"xmin", "search", "family"} & given.keys():
         return None
-    if not is_quick(solution.eligible, solution.eligible_law, solution.settings.estimator):
+    rows, law = solution.eligible, solution.eligible_law
+    compiled = law.compiled and rows.plain and solution.estimate.likelihood
+    if rows.truncated or not (
+        compiled or rows.values.size * max(law.support.listed_size, 5000) <= 5e6
+    ):
         return None
     try:
         return function(data, **given, xmin="auto")

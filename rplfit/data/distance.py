@@ -45,3 +45,24 @@ def largest_gap(steps: Callable[[Indices], Steps], start: int, stop: int) -> Gap
             above = max(above, (float(up[i]), int(index[i])))
             below = max(below, (float(down[j]), int(index[j])))
     return Gap(max(above[0], below[0], 0.0), above[1], below[1])
+
+
+def mass_below(start: Floats, end: Floats, masses: Floats) -> Callable[[Floats], Floats]:
+    """The mass below any share, if each mass is spread evenly from its start to its end in 0..1."""
+    ends = np.concatenate([start, end]).clip(0, 1)
+    cuts, place = np.unique(np.append(ends, [0.0, 1.0]), return_inverse=True)
+    first, last = place[:-2].reshape(2, -1)
+    # A row too far out for the cdf to show goes into the cell next to it.
+    first = np.minimum(first, cuts.size - 2)
+    last = np.maximum(last, first + 1)
+    height = masses / (cuts[last] - cuts[first])
+    # Far out a row's height is huge, so each half is added up from the middle outward.
+    slopes = np.zeros(cuts.size)
+    for half, direction in ((cuts[first] >= 0.5, 1), (cuts[first] < 0.5, -1)):
+        on, off = (np.bincount(edge[half], height[half], cuts.size) for edge in (first, last))
+        if direction > 0:
+            slopes += np.cumsum(on - off)
+        else:
+            slopes[:-1] += np.cumsum((off - on)[:0:-1])[::-1]
+    below = np.append(0.0, np.cumsum(np.maximum(slopes[:-1], 0) * np.diff(cuts)))
+    return lambda shares: np.interp(shares, cuts, below)

@@ -15,7 +15,6 @@ from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.numerics.arrays import Indices
 
-_BY = option("by", ...)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00(\.0+)?)?$")
 
@@ -39,10 +38,10 @@ class Grouping:
         return order[ends[0] :], ends - ends[0]
 
 
-def grouping(by: Any, size: int) -> Grouping:
-    """The groups of ``size`` rows."""
-    named = _key_columns(in_memory(by), size)
-    columns = [_factorised(column, size) for _, column in named]
+def grouping(by: Any, size: int, argument: str = "by") -> Grouping:
+    """The groups of ``size`` rows. Errors call the labels by the name of their ``argument``."""
+    named = _key_columns(in_memory(by), size, argument)
+    columns = [_factorised(column, size, argument) for _, column in named]
     usual = ["group"] if len(named) == 1 else [f"group_{k + 1}" for k in range(len(named))]
     names = tuple(
         name if isinstance(name, str) and name else fallback
@@ -50,7 +49,9 @@ def grouping(by: Any, size: int) -> Grouping:
     )
     labels, codes = columns[0] if len(columns) == 1 else _combined(columns)
     if not labels:
-        raise RplfitError(f"no row has a label, so there are no groups: check {_BY}")
+        raise RplfitError(
+            f"no row has a label, so there are no groups: check {option(argument, ...)}"
+        )
     return Grouping(names, labels, codes)
 
 
@@ -82,10 +83,12 @@ def _is_column(item: Any) -> bool:
     return sized and getattr(item, "shape", None) != ()
 
 
-def _key_columns(by: Any, size: int) -> list[tuple[Any, Any]]:
+def _key_columns(by: Any, size: int, argument: str) -> list[tuple[Any, Any]]:
     """Each key column with its name, if it has one."""
     if isinstance(by, bytes | Set) or not (hasattr(by, "__iter__") or hasattr(by, "__array__")):
-        raise RplfitError(f"by must hold one label for each value, in order, not {by!r:.60}")
+        raise RplfitError(
+            f"{argument} must hold one label for each value, in order, not {by!r:.60}"
+        )
     named: list[tuple[Any, Any]]
     if isinstance(by, Mapping) or (hasattr(by, "iloc") and by.ndim == 2):
         named = list(by.items())
@@ -100,7 +103,7 @@ def _key_columns(by: Any, size: int) -> list[tuple[Any, Any]]:
     else:
         named = [(getattr(column, "name", None), column) for column in _listed(list(by), size)]
     if not named:
-        raise RplfitError("by has no columns: pass one label for each value")
+        raise RplfitError(f"{argument} has no columns: pass one label for each value")
     return named
 
 
@@ -122,20 +125,21 @@ def _listed(items: list[Any], size: int) -> list[Any]:
     return [list(column) for column in zip(*items, strict=True)] if len(lengths) == 1 else [items]
 
 
-def _factorised(column: Any, size: int) -> tuple[list[Hashable], Indices]:
+def _factorised(column: Any, size: int, argument: str) -> tuple[list[Hashable], Indices]:
     """One column's distinct labels in order, and each row's place among them."""
     column = in_memory(column)
     if not _is_column(column):
         raise RplfitError(f"each key column must hold one label for each value, not {column!r:.60}")
     if len(column) != size:
         raise RplfitError(
-            f"there are {size} values and {len(column)} labels in by: give one label for each"
+            f"there are {size} values and {len(column)} labels in {argument}: give one "
+            "label for each"
         )
     try:
         labels, codes, ordered = _distinct(column)
     except TypeError as error:
         raise RplfitError(
-            f"the labels in by must be numbers, text, dates or tuples of them: {error}"
+            f"the labels in {argument} must be numbers, text, dates or tuples of them: {error}"
         ) from None
     found = {label: k for k, label in enumerate(labels) if not is_missing(label)}
     kept = list(found) if ordered else in_order(found)
@@ -190,3 +194,8 @@ def _combined(columns: list[tuple[list[Hashable], Indices]]) -> tuple[list[Hasha
     places = np.full(columns[0][1].size, -1)
     places[rows] = joint
     return list(zip(*parts, strict=True)), places
+
+
+def without_blanks(labels: Any) -> Any:
+    """An empty cell is no label. "NA" is one: it may be North America."""
+    return np.where(labels == "", np.array(None), labels) if labels.dtype.kind in "OU" else labels

@@ -3,43 +3,49 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rplfit.data.distance import Steps, largest_gap
 from rplfit.data.inputs import show
-from rplfit.numerics.arrays import Floats, Indices, Real, blocks, frozen
+from rplfit.data.protocols import Cdf, Range, States
+from rplfit.numerics.arrays import (
+    Floats,
+    Indices,
+    Real,
+    all_whole,
+    blocks,
+    dot,
+    frozen,
+    sums_onward,
+)
 from rplfit.saving import Saved
-
-if TYPE_CHECKING:
-    from rplfit.laws.distributions import Distribution
-    from rplfit.spaces.supports import Discrete, Support
 
 _NONE = np.empty(0)
 
 
 class Table(NamedTuple):
-    """What a likelihood needs: the exact values, then the distinct censored rows.
+    """What a likelihood needs: distinct exact values, and distinct intervals with their ``counts``.
 
-    ``counts`` are those of the censored rows. With weights, ``squares`` has the sum of the squared
-    weights of each exact value, then of each censored row.
+    An interval is a censored row or a bin. A row's own limits are one too, with a negative count,
+    as the row's probability is divided by theirs.
     """
 
     exact: "Sample"
     lower: Floats = _NONE
     upper: Floats = _NONE
     counts: Floats = _NONE
-    squares: Floats | None = None
-
-    def censored_to(self, upper: Floats) -> "Table":
-        """The table in which each exact value is the lower end of a row."""
-        return Table(Sample(_NONE), self.exact.values, upper, self.exact.counts, self.squares)
 
     @property
     def all_counts(self) -> Floats:
-        """The counts of the exact values, then of the censored rows."""
+        """The counts of the exact values, then of the intervals."""
         return np.concatenate([self.exact.counts, self.counts])
+
+    def loglik(self, exact_mean: float, intervals: Floats) -> float:
+        """The log-likelihood, from the exact values' mean of ln p and each interval's ln P."""
+        total = self.exact.n * exact_mean if self.exact.n else 0.0
+        return total + dot(self.counts, intervals) if self.counts.size else total
 
 
 class Sample(Saved):
@@ -67,6 +73,10 @@ class Sample(Saved):
     exact = True
     #: Whether the counts are weights, of which only the ratios matter.
     weighted = False
+    #: Whether each row could only be observed within limits of its own.
+    truncated = False
+    #: Whether rows may depend on each other: those in one cluster, or those near in time.
+    dependent = False
     #: Whether the values are ranks, which sorting gave to the counts.
     ranked = False
     #: For data that was reduced to cells: the greatest share of the fitted observations in a cell
@@ -76,11 +86,11 @@ class Sample(Saved):
     def __init__(self, values: Floats, counts: Floats | None = None) -> None:
         self.values: Floats = frozen(values)
         #: None where every count is 1, which saves memory and time on continuous data.
-        self.weights: Floats | None = None if counts is None else frozen(counts)
+        self.stored_counts: Floats | None = None if counts is None else frozen(counts)
         self.n = float(values.size if counts is None else np.add.reduce(counts))
 
     def _state(self) -> dict[str, Any]:
-        return {"values": self.values, "counts": self.weights}
+        return {"values": self.values, "counts": self.stored_counts}
 
     def __repr__(self) -> str:
         return f"Sample(n={self.n:g}, distinct={self.values.size})"
@@ -88,9 +98,10 @@ class Sample(Saved):
     @classmethod
     def from_sorted(cls, values: Floats, counts: Floats | None = None) -> "Sample":
         """From values in rising order, which may repeat."""
-        is_first = np.ones(values.size + 1, dtype=bool)
+        is_first = np.empty(values.size + 1, dtype=bool)
+        is_first[0] = is_first[-1] = True
         np.not_equal(values[1:], values[:-1], out=is_first[1:-1])
-        if is_first.all():
+        if np.count_nonzero(is_first) == is_first.size:
             return cls(values, counts)
         starts = is_first.nonzero()[0]
         if counts is None:
@@ -116,7 +127,16 @@ class Sample(Saved):
     @property
     def counts(self) -> Floats:
         """How often each value occurs."""
-        return np.broadcast_to(1.0, self.values.shape) if self.weights is None else self.weights
+        return (
+            np.broadcast_to(1.0, self.values.shape)
+            if self.stored_counts is None
+            else self.stored_counts
+        )
+
+    @property
+    def weights(self) -> Floats | None:
+        """The name that earlier releases gave to ``stored_counts``."""
+        return self.stored_counts
 
     @cached_property
     def _running_total(self) -> Floats:
@@ -126,11 +146,13 @@ class Sample(Saved):
 
     def before(self, index: Indices) -> Floats:
         """The number of observations in front of each index, from 0 to the number of values."""
-        return index.astype(np.float64) if self.weights is None else self._running_total[index]
+        return (
+            index.astype(np.float64) if self.stored_counts is None else self._running_total[index]
+        )
 
     def index_at(self, rank: Floats) -> Indices:
         """The index of the value that the observation with this many before it has."""
-        if self.weights is None:
+        if self.stored_counts is None:
             return np.minimum(rank.astype(np.intp), self.values.size - 1)
         return self._running_total[1:-1].searchsorted(rank, "right")
 
@@ -138,8 +160,8 @@ class Sample(Saved):
         """The values with these indices."""
         if start == 0 and stop >= self.values.size:
             return self
-        weights = None if self.weights is None else self.weights[start:stop]
-        return type(self)(self.values[start:stop], weights)
+        counts = None if self.stored_counts is None else self.stored_counts[start:stop]
+        return type(self)(self.values[start:stop], counts)
 
     def between(self, low: float, high: float = math.inf) -> "Sample":
         """The values with low ≤ x ≤ high."""
@@ -152,19 +174,30 @@ class Sample(Saved):
         for block in blocks(self.values.size):
             terms = function(self.values[block])
             # One order of summation, so that counts of 1 give the same digits as no counts.
-            total += float((terms if self.weights is None else terms * self.weights[block]).sum())
+            total += float(
+                (terms if self.stored_counts is None else terms * self.stored_counts[block]).sum()
+            )
         return total / self.n
 
     def whole_values(self) -> bool:
         """Whether every value is a whole number."""
-        parts = (self.values[block] for block in blocks(self.values.size))
-        return all((part == np.floor(part)).all() for part in parts)
+        return all_whole(self.values)
 
     def whole_counts(self) -> bool:
         """Whether every count is a whole number."""
-        return self.weights is None or not np.count_nonzero(self.weights != np.floor(self.weights))
+        return self.stored_counts is None or all_whole(self.stored_counts)
 
-    # What kinds of observation answer in their own ways
+    # Rows with more columns, ranks and the cells of chunked data override what follows.
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether the likelihood has terms for censored rows, or for the rows' own limits."""
+        return self.truncated or not self.exact
+
+    @property
+    def plain(self) -> bool:
+        """Whether the values and their counts settle the fit and its distance."""
+        return not self.has_intervals
 
     @property
     def unweighted(self) -> "Sample":
@@ -199,7 +232,7 @@ class Sample(Saved):
         """No search may put the lower end above this."""
         return math.inf
 
-    def nearest_ends(self, ends: Floats, support: "Support") -> Floats:
+    def nearest_ends(self, ends: Floats, support: Range) -> Floats:
         """Ends of a range near these that cut through as few observations as may be."""
         return ends
 
@@ -232,13 +265,33 @@ class Sample(Saved):
         return f"{show(self.size)} observations"
 
     def table(self) -> Table:
-        """The observations, as a likelihood takes them."""
+        """The distinct exact values and censored rows."""
         return Table(self)
+
+    def terms(self) -> Table:
+        """The terms of the likelihood: the `table`, and then the rows' own limits."""
+        return self.table()
+
+    def per_row(self, terms: Floats) -> Floats:
+        """What each row adds to the likelihood, from a number or a vector for each of the `terms`.
+
+        Here each distinct value is one row.
+        """
+        return terms
+
+    @property
+    def masses(self) -> Floats:
+        """Each row's count, or its total weight."""
+        return self.counts
+
+    def onward(self, of_rows: Floats) -> Floats:
+        """For each value: the weighted sum of one number a row, over the rows from there up."""
+        return sums_onward(self.counts * of_rows)[:-1]
 
     def moved(self, values: Floats, keep: Any = None) -> "Sample":
         """The sample with these values, in the same order, in place of its own."""
         if keep is None:
-            return self.from_sorted(values, self.weights)
+            return self.from_sorted(values, self.stored_counts)
         return self.from_sorted(values[keep], self.counts[keep])
 
     def without(self, low: float, high: float) -> "Sample":
@@ -246,14 +299,15 @@ class Sample(Saved):
         keep = (self.values <= low) | (self.values >= high)
         return self if keep.all() else self.moved(self.values, keep)
 
-    def on_states(self, support: "Discrete", limits: tuple[float, float]) -> "Sample":
+    def on_states(self, support: States, limits: tuple[float, float]) -> "Sample":
         """See `Discrete.place`."""
         states, keep = support.locate(self.values, self.unweighted.counts, limits)
         return self if (states == self.values).all() else self.moved(states, keep)
 
     def size_below(self, low: float, discrete: bool) -> float:
         """The number of observations that lie wholly below a range."""
-        return self.unweighted.part(0, int(self.values.searchsorted(low))).n
+        counts, stop = self.unweighted.stored_counts, self.values.searchsorted(low)
+        return float(stop if counts is None else np.add.reduce(counts[:stop]))
 
     def size_across(self, low: float, high: float, discrete: bool) -> float:
         """The number of observations that lie partly in a range and partly outside it."""
@@ -265,18 +319,18 @@ class Sample(Saved):
         if n == 0:
             return self.part(0, 0)
         return self.like(
-            Sample.from_states(self.values, redraw(self.weights, self.values.size, n, rng))
+            Sample.from_states(self.values, redraw(self.stored_counts, self.values.size, n, rng))
         )
 
     def like(self, draws: "Sample") -> "Sample":
-        """Draws from a law or a sample, as they would have been observed."""
+        """Turn draws from a law or from this sample into a sample of this kind."""
         return draws
 
-    def simulator(self, model: "Distribution") -> "Callable[[np.random.Generator], Sample] | None":
-        """What makes samples like this that follow the model, if plain draws will not do."""
+    def simulator(self, model: Cdf) -> "Callable[[np.random.Generator], Sample] | None":
+        """A function that draws samples like this from the model, if plain draws will not do."""
         return None
 
-    def cdfs(self, model: "Distribution") -> Callable[[Floats], Steps]:
+    def cdfs(self, model: Cdf) -> Callable[[Floats], Steps]:
         """A function that gives the sample's and the model's cdf, just below and at any values."""
 
         def cdfs(x: Floats) -> Steps:
@@ -287,9 +341,7 @@ class Sample(Saved):
 
         return cdfs
 
-    def steps(
-        self, model: "Distribution", lag: float = 0.0
-    ) -> tuple[Floats, Callable[[Indices], Steps]]:
+    def steps(self, model: Cdf, lag: float = 0.0) -> tuple[Floats, Callable[[Indices], Steps]]:
         """The values at which the two cdfs are compared, and a function that gives them there."""
 
         def steps(index: Indices) -> Steps:
@@ -298,16 +350,16 @@ class Sample(Saved):
 
         return self.values, steps
 
-    def distance(self, model: "Distribution", *, lagged: bool = False) -> float:
+    def distance(self, model: Cdf, *, lagged: bool = False) -> float:
         """The KS distance. If ``lagged``, a continuous sample's cdf lags by one observation."""
         points, steps = self.steps(model, self.lag(lagged and not model.support.discrete))
         return largest_gap(steps, 0, points.size).distance
 
     def lag(self, lagged: bool) -> float:
-        """What one observation adds to the counts, if the cdf is to lag by that."""
+        """The count by which the sample's cdf lags."""
         return 1.0 if lagged else 0.0
 
-    def spread_out(self, model: "Distribution") -> "Sample":
+    def spread_out(self, model: Cdf) -> "Sample":
         """Exact values that stand for the observations in a plot."""
         return self
 

@@ -1,3 +1,1 @@
-"""The engine and the Python front."""
-
-from rplfit import saving as saving  # it serves the modules that older pickles look for here
+"""`fit`: its settings, the solution, the estimate, the result and its warnings."""

@@ -1,27 +1,28 @@
 """`fit` and `fit_binned`."""
 
-import dataclasses
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from rplfit.data.columns import columns_of, is_column
 from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import as_counts, as_vector
 from rplfit.data.inputs.lazy import is_lazy
 from rplfit.data.sample import Sample
-from rplfit.errors import RplfitError, warn
+from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.checks import SEARCHED, warnings_of
 from rplfit.fitting.display import as_count
-from rplfit.fitting.observations import Observed, observe
+from rplfit.fitting.observations import Observed, adapted, observe, space_asked_for
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.laws.coordinates import Family
 from rplfit.laws.estimation import Estimator
 from rplfit.laws.law import Normalizer, check_normalised
+from rplfit.messages import option
 from rplfit.numerics.arrays import quiet
 from rplfit.search.protocol import Search
-from rplfit.spaces.space import settle, space_from
+from rplfit.spaces.space import space_from
 from rplfit.spaces.supports import Bins
 
 
@@ -31,10 +32,13 @@ def fit(
     *,
     counts: Any = None,
     weights: Any = None,
-    xmin: float | str | None = None,
-    xmax: float | str | None = None,
+    cluster: Any = None,
+    serial: bool = False,
+    xmin: Any = None,
+    xmax: Any = None,
     space: Any = "auto",
     family: str | Family = "power-law",
+    fixed: Mapping[str, float] | None = None,
     search: str | Search | None = None,
     estimator: str | Estimator = "ml",
     normalizer: str | Normalizer | None = None,
@@ -53,16 +57,24 @@ def fit(
         How often each value was observed.
     weights
         How much of the population each value stands for. Only their ratios matter.
+    cluster
+        Each row's label. Rows with one label, such as a site, may depend on each other.
+    serial
+        Whether the rows are in time order, and may depend on those near them. This and ``cluster``
+        change errors, intervals, tests and resampling, but never the estimate.
     xmin
-        A number, ``"auto"`` (least KS), ``"clauset"`` (as plfit), or None for the least value.
+        A number, ``"auto"`` (least KS), ``"clauset"`` (as plfit), None for the least value, or a
+        column with each row's own limit.
     xmax
-        A number, ``math.inf`` (needs λ > 1), ``"auto"``, or None for the greatest value.
+        A number, ``math.inf`` (needs λ > 1), ``"auto"``, None for the greatest value, or a column.
     space
         Which values can occur: a plugin, a support such as `Intervals`, or a list of states.
         ``"auto"`` is ``"integers"`` for whole numbers, and ``"continuous"`` otherwise.
     family
         ``"power-law"``, ``"cutoff"``, ``"shifted"``, ``"lognormal"``, ``"exponential"``,
         ``"stretched-exponential"``, or a plugin.
+    fixed
+        Parameters that are not to be estimated, as in ``{"exponent": 1.5}``.
     search
         `LeastKS`, `Window` or a plugin, to choose the range within ``xmin`` and ``xmax``.
     estimator
@@ -105,14 +117,21 @@ def fit(
         normalizer=normalizer,
         min_expected=min_expected,
         bounds=bounds,
+        fixed=fixed,
     )
-    if is_lazy(x):
-        from rplfit.fitting.chunked import solve_large
+    chosen = space_asked_for(space, space_settings)
+    row_by_row = cluster is not None or serial or is_column(xmin) or is_column(xmax)
+    if is_lazy(x) and not row_by_row:
+        from rplfit.fitting.chunked import solve_chunked
 
-        solved = solve_large(x, counts, weights, space, space_settings, settings_for, adapted)
-        return announce(build("samples", *solved))
-    observed = observe(x, counts, weights, space, space_settings)
-    return announce(fit_observed("samples", observed, settings_for(observed.space)))
+        return announce(build("samples", *solve_chunked(x, counts, weights, chosen, settings_for)))
+    columns = columns_of(
+        x, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
+    )
+    observed, own_limits = observe(columns, chosen), columns.own_limits
+    del columns  # if the values were counted, this frees them
+    settings = settings_for(observed.space, own_limits=own_limits)
+    return announce(fit_observed("samples", observed, settings))
 
 
 @quiet
@@ -123,6 +142,7 @@ def fit_binned(
     xmin: float | str | None = None,
     xmax: float | str | None = None,
     family: str | Family = "power-law",
+    fixed: Mapping[str, float] | None = None,
     search: str | Search | None = None,
     estimator: str | Estimator = "ml",
     normalizer: str | Normalizer | None = None,
@@ -139,7 +159,7 @@ def fit_binned(
         One more than there are counts. The last may be ``math.inf``.
     xmin, xmax
         As for `fit`. Only whole bins between them are fitted.
-    family, search, estimator, normalizer, min_expected
+    family, fixed, search, estimator, normalizer, min_expected
         As for `fit`.
     **saved
         The other keys of a result's saved settings, which have no choices here.
@@ -164,6 +184,7 @@ def fit_binned(
         estimator=estimator,
         normalizer=normalizer,
         min_expected=min_expected,
+        fixed=fixed,
     )
     return announce(fit_observed("bins", observed, settings))
 
@@ -191,34 +212,24 @@ def observe_bins(counts: Any, edges: Any) -> Observed:
         )
     space = space_from(Bins(edges[edges > 0]))
     unusable = {"not positive": float(counts[~usable].sum())}
-    return Observed(data, space, unusable, whole_ranges=whole_ranges)
+    return Observed(data, space, unusable, counted=True, whole_ranges=whole_ranges)
 
 
 def check_saved(function: str, saved: Mapping[str, Any], *spaces: str) -> None:
     """Allow the keys of saved settings that a function with a space of its own does not use."""
-    allowed = {"space": spaces, "bounds": ("data",)}
+    neutral = {"space": (*spaces, "auto"), "bounds": ("data",), "serial": (False,)}
     for key, value in saved.items():
-        if key != "space_settings" and not (
-            isinstance(value, str) and value in allowed.get(key, ())
-        ):
+        if key not in (*neutral, "space_settings", "weights", "cluster"):
             raise TypeError(f"{function}() got an unexpected keyword argument {key!r}")
-
-
-def adapted(settings: Settings, observed: Observed) -> Settings:
-    """The settings for this data: its space, settled, and the limits in the data's precision."""
-    data, xmin, xmax, space = observed.data, settings.xmin, settings.xmax, observed.space
-    if isinstance(xmin, float):
-        xmin = min(xmin, observed.limit(xmin))
-        xmin -= 0.5 if observed.whole_ranges and xmin.is_integer() and xmin > 0 else 0
-    if isinstance(xmax, float):
-        xmax = max(xmax, observed.limit(xmax))
-        xmax += 0.5 if observed.whole_ranges and xmax.is_integer() else 0
-    if (xmin, xmax) != (settings.xmin, settings.xmax) or space is not settings.space:
-        settings = dataclasses.replace(settings, space=space, xmin=xmin, xmax=xmax)
-    if not hasattr(space, "settled"):
-        return settings
-    in_range = data.between(*settings.limits(data))
-    return dataclasses.replace(settings, space=settle(space, in_range if in_range.n else data))
+        is_neutral = isinstance(value, str | bool) and value in neutral.get(key, ())
+        if not (is_neutral or value is None or key == "space_settings"):
+            other = "each bin as a row of rplfit.Censored(lower, upper), with counts="
+            if function != "fit_binned":
+                other = "the values themselves"
+            raise UnsupportedError(
+                f"{function} takes no {option(key, ...)}: leave it out, or give it to rplfit.fit, "
+                f"with {other}"
+            )
 
 
 def fit_observed(kind: str, observed: Observed, settings: Settings) -> Fit:
@@ -253,7 +264,9 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     sample, model = estimate.sample, estimate.model
     exponent = model.parameters.get("exponent", float("nan"))
     check_normalised(law, max(1.5, law.least_exponent + 1))
-    counted = {**observed.unusable, **_left_out(solution)}
+    counted = dict(observed.unusable)
+    for reason, count in _left_out(solution).items():
+        counted[reason] = counted.get(reason, 0) + count
     exact = not any(n % 1 for n in counted.values()) or solution.data.whole_counts()
     rounding = 0 if exact else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from rplfit.data.inputs import show
+from rplfit.fitting.dependence import of_dependence
+from rplfit.fitting.estimate import Estimate
 from rplfit.fitting.observations import Observed
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import XMAX, XMIN, Message, call, option, per_front
 from rplfit.numerics.arrays import Floats
 from rplfit.plugins import calls
-from rplfit.search.one_by_one import fit_part
+from rplfit.search.ranges import fit_part
 from rplfit.spaces.grid import common_step
 from rplfit.spaces.log10 import rounding_step
 from rplfit.spaces.space import is_signed
@@ -36,6 +38,7 @@ def warnings_of(
         _of_counts(solution, observed) or _of_scale(solution, observed) or _of_ties(solution)
     )
     yield from filter(None, [of_values, _of_pile(solution)])
+    yield from of_dependence(solution, observed.series)
     yield from _of_plugins(solution)
     yield from _of_estimate(solution, ks)
     if solution.searched:
@@ -74,7 +77,7 @@ def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[M
 
 def _of_counts(solution: Solution, observed: Observed) -> Message | None:
     sample, support = solution.sample, solution.model.support
-    if not (observed.tallied or sample.whole_counts()):
+    if observed.counted and not sample.whole_counts():
         return Message(
             "some counts are fractional, but the standard error takes them for numbers of "
             f"observations: pass raw counts, or if they are weights, use {_WEIGHTS}",
@@ -230,7 +233,7 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
             "at-bound",
         )
     # Chance alone passes 2.5/√n less than once in 100,000 fits.
-    if estimate.likelihood and ks > max(0.05, 2.5 / math.sqrt(solution.sample.effective_size)):
+    if estimate.likelihood and ks > 0.05 and ks > 2.5 / math.sqrt(_independent_size(estimate)):
         advice = option("xmin", "auto")
         if len(solution.searched) == 2 or _rows_overlap(solution):
             advice = f"another law, such as {option('family', 'lognormal')}"
@@ -242,6 +245,15 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
             f"so its {what} mean little: look at the plot, and try {advice}",
             POOR_FIT,
         )
+
+
+def _independent_size(estimate: Estimate) -> float:
+    """How many independent observations without weights would be as precise."""
+    sample = estimate.sample
+    if not sample.dependent:
+        return sample.effective_size
+    effect = max(estimate.design_effect(error) for error in estimate.errors.values())
+    return min(sample.size / effect, sample.effective_size)
 
 
 def _rows_overlap(solution: Solution) -> bool:

@@ -1,8 +1,9 @@
 """The fit of a Dask collection: solve on its cells, and look again at those that matter."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,42 +12,43 @@ from rplfit.chunked import reduction
 from rplfit.chunked.cells import Cells, Trace
 from rplfit.chunked.passes import DistinctWeighted
 from rplfit.chunked.reduction import Reduced, condensed
-from rplfit.chunked.source import Census, Reader, in_chunks
+from rplfit.chunked.source import Census, ChunkReader, in_chunks
+from rplfit.data.columns import columns_of
 from rplfit.data.inputs import Column
 from rplfit.data.inputs.column import rounding_warnings
 from rplfit.data.inputs.lazy import reduced
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError, NoRangeError, TooLargeError
-from rplfit.fitting.observations import Observed, observe, space_asked_for, space_for
+from rplfit.fitting.observations import Observed, adapted, observe, space_for
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices
 from rplfit.search.cells import for_cells
-from rplfit.spaces.space import SampleSpace, is_signed, space_from
+from rplfit.spaces.space import SampleSpace, is_signed, prepare, space_from
 from rplfit.spaces.supports import Discrete
 
 _MOST_PASSES = 30
 
 
-def solve_large(
+def solve_chunked(
     x: Any,
     counts: Any,
     weights: Any,
-    space: Any,
-    space_settings: Mapping[str, Any] | None,
+    chosen: SampleSpace | None,
     settings_for: Callable[[SampleSpace], Settings],
-    adapted: Callable[[Settings, Observed], Settings],
 ) -> tuple[Observed, Solution]:
     """As `observe` and `solve`. The settings are checked before any chunk is computed."""
-    chosen = space_asked_for(space, space_settings)
     settings = settings_for(chosen or space_from("continuous"))
-    reader = Reader(chosen, is_signed(chosen))
+    reader = ChunkReader(partial(prepare, space=chosen), is_signed(chosen))
     if weights is None:
         found = Reduced.of(reader, in_chunks(x, counts=counts), _given_limits(settings))
-        observed = _observed(found)
+        observed = _observed(found, chosen)
     else:
-        found, observed = None, _weighted(reader, in_chunks(x, counts=counts, weights=weights))
+        found, observed = (
+            None,
+            _weighted(reader, in_chunks(x, counts=counts, weights=weights), chosen),
+        )
     # The name of a Dask array is that of its tasks.
     name = None if hasattr(x, "chunks") or not hasattr(x, "index") else getattr(x, "name", None)
     name = name if isinstance(name, str) else None
@@ -71,7 +73,7 @@ def _warnings(census: Census) -> tuple[Message, ...]:
     return *census.warnings, *rounding_warnings(census.rounded, "x")
 
 
-def _observed(found: Reduced) -> Observed:
+def _observed(found: Reduced, chosen: SampleSpace | None) -> Observed:
     census, table = found.census, found.table
     if found.layout is None:
         data = Sample.from_sorted(table.least, table.counts)
@@ -80,11 +82,13 @@ def _observed(found: Reduced) -> Observed:
     reasons = ("missing", "infinite", "not positive")
     unusable = {reason: float(census.unusable[reason]) for reason in reasons}
     known = Column(table.least[~table.inexact], precision=census.precision)
-    space = space_for(data, found.reader.space)
+    space = space_for(data, chosen)
     return Observed(data, space, unusable, _warnings(census), limit=known.limit)
 
 
-def _weighted(reader: Reader, chunks: list[tuple[Any, ...]]) -> Observed:
+def _weighted(
+    reader: ChunkReader, chunks: list[tuple[Any, ...]], chosen: SampleSpace | None
+) -> Observed:
     if (found := reduced(DistinctWeighted(reader, reduction.MAX_DISTINCT), chunks)) is None:
         raise TooLargeError(
             f"Dask data with {option('weights', ...)} may have {reduction.MAX_DISTINCT:,} distinct "
@@ -94,7 +98,7 @@ def _weighted(reader: Reader, chunks: list[tuple[Any, ...]]) -> Observed:
         )
     census, pairs, counts = found
     values = pairs.real.astype(census.precision or np.float64)
-    observed = observe(values, counts, pairs.imag, reader.space or "auto")
+    observed = observe(columns_of(values, counts=counts, weights=pairs.imag), chosen)
     return replace(observed, warnings=_warnings(census))
 
 

@@ -28,19 +28,11 @@ class FittedLaw(Saved):
     _model: Distribution
     _space: str
 
-    def _state(self) -> dict[str, Any]:
-        return {"model": self._model, "space": self._space}
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> Any:
-        distribution = cls.__new__(cls)
-        distribution._model, distribution._space = state["model"], state["space"]
-        return distribution
-
     @staticmethod
     def _of(model: Distribution, space: str) -> Any:
-        kind = PowerLaw if isinstance(model, PowerDistribution) else FittedLaw
-        return kind._from_state({"model": model, "space": space})
+        law = object.__new__(PowerLaw if isinstance(model, PowerDistribution) else FittedLaw)
+        law._model, law._space = model, space
+        return law
 
     @property
     def parameters(self) -> dict[str, float]:

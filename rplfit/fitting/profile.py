@@ -1,109 +1,190 @@
-"""Likelihood-ratio intervals: of the power law's exponent, and of any family's parameters."""
+"""The profile likelihood of any quantity, and the interval from it."""
 
 import math
-from statistics import NormalDist
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rplfit.data.sample import Sample
-from rplfit.laws.coordinates import Coordinates
-from rplfit.laws.law import Law
+from rplfit.laws.coordinates import Bounds
 from rplfit.laws.likelihood import MeanLoglik
-from rplfit.laws.optimum import bounded, climb, unbounded
+from rplfit.laws.optimum import Optimum, bounded, climb, unbounded
 from rplfit.numerics.arrays import Floats
-from rplfit.numerics.roots import newton
+
+#: Twice what the log-likelihood loses when a quantity is set to a value, with all else at its best.
+Deviance = Callable[[float], float]
+#: The coordinate that gives a quantity this value, at a point of which the others are set.
+Pin = Callable[[float, Floats], float]
+
+NO_LIMITS = (-math.inf, math.inf)
 
 
-def normal_quantile(level: float) -> float:
-    """The z within which this share of a normal law lies."""
-    return -NormalDist().inv_cdf((1 - level) / 2)
-
-
-def exponent_interval(
-    sample: Sample, law: Law, exponent: float, stderr: float, z: float
+def deviance_interval(
+    deviance: Deviance, inside: float, stderr: float, z: float, limits: Bounds = NO_LIMITS
 ) -> tuple[float, float]:
-    """The exponents whose log-likelihood is within z²/2 of the maximum."""
-    loglik, balance = law.loglik(sample), law.balance(sample)
-    peak = loglik(exponent)
-    if abs(peak) > 1e10 * z * z:
-        # Rounding would swamp the drop, and with this much data the likelihood is a parabola.
-        return exponent - z * stderr, exponent + z * stderr
+    """Where a deviance stays under z², from one such value and a rough error."""
+    u = min(max(unbounded(inside, *limits), -1e300), 1e300)
+    step = z * stderr
+    if limits != NO_LIMITS:
+        u = min(max(u, -700), 700)
+        step = min(abs(unbounded(inside + 1e-3 * step, *limits) - u) * 1e3, 1.0)
+    if not 0 < step < math.inf:
+        step = max(0.1 * abs(u), 1e-3) if limits == NO_LIMITS else 1.0
 
-    def end(sign: float) -> float:
-        def evaluate(distance: float) -> tuple[float, float]:
-            at = exponent + sign * distance
-            observed, expected, _ = balance(at)
-            spare, slope = loglik(at) - peak + z * z / 2, sign * sample.n * (observed - expected)
-            return spare, spare / slope if slope > 0 else math.inf
+    def spare(value: float) -> float:
+        """The root of a deviance is nearly a straight line."""
+        lost = deviance(value)
+        return z - math.sqrt(max(lost, 0)) if lost < 100 * z * z else -9 * z
 
-        most = math.inf if sign > 0 else exponent - law.least_exponent
-        start = min(z * stderr, most / 2)
-        return exponent + sign * newton(evaluate, start, low=0, high=most, scale=stderr)
+    first = spare(bounded(u, *limits))
+    return _end(spare, u, first, -step, limits), _end(spare, u, first, step, limits)
 
-    return end(-1), end(1)
+
+def _end(
+    spare: Callable[[float], float], u: float, first: float, step: float, limits: Bounds
+) -> float:
+    """Where ``spare`` falls to 0, on the side of this step: the secant method in a bracket."""
+    limit, reach = limits[step > 0], 1e9 if limits == NO_LIMITS else 1400 / abs(step)
+    if first <= 0:
+        return bounded(u, *limits)
+    near, far, last, distance = 0.0, math.inf, (0.0, first), 1.0
+    for turn in range(100):
+        value = bounded(u + distance * step, *limits)
+        if value == limit or distance > reach:
+            return limit
+        left = spare(value)
+        near, far = (distance, far) if left > 0 else (near, distance)
+        if turn == 0 and left > first / 2 and math.isfinite(limit) and spare(limit) > 0:
+            return limit
+        slope = (left - last[1]) / (distance - last[0])
+        move, last = -left / slope if slope < 0 else math.inf, (distance, left)
+        if abs(move) < 1e-5 * distance and abs(left) < 1e-3 * first:
+            return bounded(u + (distance + move) * step, *limits)
+        if far - near < 1e-7 * far < math.inf:
+            break
+        distance += move
+        if far == math.inf:
+            distance = min(distance, 4 * near)
+        elif not near < distance < far or turn % 8 == 7:
+            distance = (near + far) / 2
+    return bounded(u + distance * step, *limits)
 
 
 class Profile:
-    """The mean log-likelihood against one parameter, with the others at their best."""
+    """The greatest mean log-likelihood at each value of a quantity, which sets one coordinate.
+
+    ``best`` is the estimate's value and point, and ``inside`` is a point near it on no bound.
+    ``size`` is the number of independent observations that would give the same errors.
+    """
 
     def __init__(
-        self, mean: MeanLoglik, coordinates: Coordinates, name: str, starts: list[Floats]
+        self,
+        mean: MeanLoglik,
+        bounds: Sequence[Bounds],
+        axis: int,
+        pin: Pin,
+        best: tuple[float, Floats],
+        inside: Floats,
+        size: float,
     ) -> None:
-        self.mean, self.coordinates, self.name, self.starts = mean, coordinates, name, starts
-        self.limits, self.axis = coordinates.limits(name), coordinates.axis(name)
-        #: The best point at each value tried, by that value's place on the unbounded scale.
-        self.solved: dict[float, Floats] = {}
+        self.mean, self.bounds, self.axis, self.pin = mean, bounds, axis, pin
+        self.inside, self.precision = inside, 1e-8 / size
+        #: A start below this is too far from the ridge to trust.
+        self.mean_floor = mean(best[1]) - 30 / size
+        self.others = [other for other in range(len(bounds)) if other != axis]
+        #: The best point at each value tried.
+        self.solved = dict([best])
+        self._last: Optimum | None = None
 
-    def __call__(self, u: float) -> float:
-        coordinates, value = self.coordinates, bounded(u, *self.limits)
+    def __call__(self, value: float, spare_starts: Callable[[], list[Floats]]) -> float:
+        """``spare_starts`` gives points to start from where those nearby are poor."""
 
         def pinned(point: Floats) -> float:
             point = point.copy()
-            point[self.axis] = coordinates.coordinate(self.name, np.float64(value), point)
+            point[self.axis] = self.pin(np.float64(value), point)
             return self.mean(point)
 
-        near = sorted(self.solved, key=lambda tried: abs(tried - u))[:2]
-        start = max([*(self.solved[tried] for tried in near), *self.starts], key=pinned)
-        others = [axis for axis in range(start.size) if axis != self.axis]
-        if pinned(start) == -math.inf:
-            return -math.inf
-        best = climb(pinned, coordinates.bounds, start, others)
-        self.solved[u] = best.point
-        return best.value
+        if not self.others:
+            return pinned(self.inside)
+        height, start = self._highest(pinned, self._nearby(value))
+        if not height > self.mean_floor:
+            height, start = self._highest(pinned, [start, self.inside, *spare_starts()])
+        if height == -math.inf:
+            return height
+        start, free = self._released(pinned, start, height)
+        steps = self._last.peak.steps if self._last and self._last.free == tuple(free) else None
+        self._last = found = climb(pinned, self.bounds, start, free, self.precision, steps)
+        height, self.solved[value] = self._highest(pinned, self._on_bounds(found), found)
+        return height
 
-    def interval(self, inside: float, step: float, floor: float) -> tuple[float, float]:
-        """Where the profile is above ``floor``, from one such value and a rough error."""
-        u = float(np.clip(unbounded(inside, *self.limits), -1e300, 1e300))
-        if self.limits != (-math.inf, math.inf):
-            u = min(max(u, -700), 700)
-            step = min(abs(unbounded(inside + 1e-3 * step, *self.limits) - u) * 1e3, 1.0)
-        if not 0 < step < math.inf:
-            step = max(0.1 * abs(u), 1e-3) if self.limits == (-math.inf, math.inf) else 1.0
-        return self._end(u, -step, floor), self._end(u, step, floor)
+    @staticmethod
+    def _highest(
+        mean: MeanLoglik, points: list[Floats], known: Optimum | None = None
+    ) -> tuple[float, Floats]:
+        tried = [(mean(point), point) for point in points]
+        return max(tried + ([(known.value, known.point)] if known else []), key=lambda t: t[0])
 
-    def _end(self, inner: float, step: float, floor: float) -> float:
-        from scipy.optimize import brentq
+    def _nearby(self, value: float) -> list[Floats]:
+        """The point solved at the nearest value, and that point moved on along the path."""
+        nearest, *second = sorted(self.solved, key=lambda tried: abs(tried - value))[:2]
+        points = [self.solved[nearest]]
+        if second and math.isfinite(share := (value - nearest) / (nearest - second[0])):
+            points.append(points[0].copy())
+            for axis in self.others:
+                bounds = self.bounds[axis]
+                u, before = (
+                    unbounded(self.solved[key][axis], *bounds) for key in (nearest, *second)
+                )
+                if math.isfinite(u - before):
+                    points[1][axis] = bounded(u + share * (u - before), *bounds)
+        return points
 
-        def spare(u: float) -> float:
-            return max(self(u) - floor, -1.0)
+    def _released(self, mean: MeanLoglik, start: Floats, height: float) -> tuple[Floats, list[int]]:
+        """The start, and the axes to climb. One on a bound stays there unless inside is better."""
+        free = []
+        for axis in self.others:
+            if start[axis] in self.bounds[axis]:
+                trial = start.copy()
+                trial[axis] = self.inside[axis]
+                if math.isfinite(start[axis]):
+                    trial[axis] = start[axis] + 1e-3 * (self.inside[axis] - start[axis])
+                if not (better := mean(trial)) > height:
+                    continue
+                start, height = trial, better
+            free.append(axis)
+        return start, free
 
-        limit, unlimited = self.limits[step > 0], self.limits == (-math.inf, math.inf)
-        reach, outer = 1e9 * abs(step) if unlimited else 700, inner + step
-        if spare(inner) <= 0:
-            return bounded(inner, *self.limits)
-        while spare(outer) > 0:
-            if abs(step) > reach or bounded(outer, *self.limits) == limit:
-                return limit
-            step *= 2
-            inner, outer = outer, outer + step if unlimited else min(max(outer + step, -705), 705)
-            if outer == inner:
-                return limit
-        known = {inner: 1e-300, outer: -1e-300}
-        # The signs at the two ends are settled; a later climb must not undo them.
-        root = brentq(
-            lambda u: math.copysign(spare(u), known[u]) if u in known else spare(u),
-            inner,
-            outer,
-            xtol=1e-7 * abs(step),
-        )
-        return bounded(float(root), *self.limits)
+    def _on_bounds(self, found: Optimum) -> list[Floats]:
+        """The point moved onto each bound that it has run close to."""
+        points = []
+        for axis in found.free:
+            for end in self.bounds[axis]:
+                if abs(found.point[axis] - end) < 1e-3 * abs(self.inside[axis] - end) < math.inf:
+                    points.append(found.point.copy())
+                    points[-1][axis] = end
+        return points
+
+
+def pin_by_secant(
+    quantity: Callable[[Floats], float], axis: int, bounds: Bounds, step: float
+) -> Pin:
+    """The pin of any smooth quantity. ``step`` is a small move on the axis' unbounded scale."""
+
+    def pin(value: float, point: Floats) -> float:
+        def excess(u: float) -> float:
+            moved = point.copy()
+            moved[axis] = bounded(u, *bounds)
+            return quantity(moved) - value
+
+        u = unbounded(point[axis], *bounds)
+        here = excess(u)
+        slope = (excess(u + step) - here) / step
+        for _ in range(50):
+            move = -here / slope if slope else math.nan
+            if not abs(move) > 1e-6 * step:
+                return bounded(u + move, *bounds) if math.isfinite(move) else math.nan
+            while not abs(there := excess(u + move)) < abs(here) and abs(move) > 1e-6 * step:
+                move /= 4
+            u, here, slope = u + move, there, (there - here) / move
+        return math.nan
+
+    return pin

@@ -15,7 +15,7 @@ from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message, call, option
 from rplfit.numerics.arrays import quiet
 from rplfit.saving import Saved
-from rplfit.search.least_ks import Profile
+from rplfit.search.least_ks import SearchProfile
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,9 +98,6 @@ class Fit(Report):
         def __post_init__(self, left_out, solution):
             vars(self).update(_left_out=left_out, _solution=solution)
 
-    def _state(self) -> dict[str, Any]:
-        return {**super()._state(), "_left_out": self._left_out, "_solution": self._solution}
-
     def _key(self) -> tuple[Any, ...]:
         own = (getattr(self, item.name) for item in fields(self))
         values = (*own, self._left_out, self.family, *self.parameters.values())
@@ -139,7 +136,7 @@ class Fit(Report):
     @property
     def aic(self) -> float:
         """Akaike's criterion. It compares fits of the same observations, without weights."""
-        return 2 * len(self.parameters) - 2 * self.loglik
+        return 2 * (len(self.parameters) - len(self._solution.settings.fixed)) - 2 * self.loglik
 
     @property
     @quiet
@@ -196,7 +193,7 @@ class Fit(Report):
             raise UnsupportedError(
                 f"the estimator {self.estimator!r} has no likelihood interval: use {resampled}"
             )
-        if method == "likelihood" or not solution.searched:
+        if method == "likelihood" or not solution.searched or name in solution.settings.fixed:
             warn(text for text in self.warnings if text.code == SEARCHED)
             return solution.estimate.interval(name, level)
         if not solution.correctable:
@@ -214,12 +211,12 @@ class Fit(Report):
         return solution.robust.interval(level)
 
     @quiet
-    def search_profile(self) -> Profile:
+    def search_profile(self) -> SearchProfile:
         """The KS distance and the exponent against the lower end.
 
         Returns
         -------
-        Profile
+        SearchProfile
             The arrays ``xmin``, ``ks`` and ``exponent``, at up to 400 candidates, evenly in ln x.
 
         Examples
@@ -321,7 +318,7 @@ class Fit(Report):
                 "resolution": solution.data.resolution,
                 "check": asdict(self.check) if self.check else None,
                 **self._warning_keys(),
-                "settings": solution.settings.to_dict(),
+                "settings": solution.repeatable(),
             }
         )
 

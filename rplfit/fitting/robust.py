@@ -11,155 +11,92 @@ by constants that were calibrated by simulation (docs/methods.md).
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.data.batch import Batch
-from rplfit.errors import NoEstimateError, TooLargeError
-from rplfit.fitting.estimates import Estimate, FamilyEstimate, PowerEstimate, count_distinct
-from rplfit.fitting.profile import normal_quantile
-from rplfit.laws.coordinates import Bounds, Coordinates, Density, Outline
-from rplfit.laws.likelihood import Likelihood
-from rplfit.numerics.arrays import BLOCK, Floats, Real, blocks, log_ratio, logs_from
-from rplfit.numerics.bent import fit_bent
-
-#: This many bent laws are fitted at a time, so that their nodes stay in the cache.
-_AT_ONCE = 256
+from rplfit import kernel
+from rplfit.data.sample import Sample
+from rplfit.errors import TooLargeError
+from rplfit.fitting.covariance import covariance_of, is_simple
+from rplfit.fitting.estimate import Estimate
+from rplfit.fitting.maximum import count_distinct
+from rplfit.laws.bent import Bend, BentFit
+from rplfit.numerics.sandwich import critical_value
+from rplfit.spaces.supports import Support
 
 
 class Robust(NamedTuple):
-    """The corrected exponent and its standard error."""
+    """The corrected exponent, its standard error, and the degrees of freedom of that error."""
 
     exponent: float
     stderr: float
+    degrees: float = math.inf
 
     def interval(self, level: float) -> tuple[float, float]:
-        reach = normal_quantile(level) * self.stderr
+        reach = critical_value(level, self.degrees) * self.stderr
         return self.exponent - reach, self.exponent + reach
 
 
-def _tail_index(exponent: Real) -> Real:
-    return np.maximum(exponent - 1, 0.4)
+def _tail_index(exponent: float) -> float:
+    return max(exponent - 1, 0.4)
 
 
-def slow_power(exponent: Real) -> Real:
+def slow_power(exponent: float) -> float:
     """ρ after the least-KS search: half of λ − 1, but at most 1."""
-    return np.minimum(_tail_index(exponent) / 2, 1.0)
+    return min(_tail_index(exponent) / 2, 1.0)
 
 
-def calibrated(exponent: Real, stderr: Real, bent: Real, bent_stderr: Real) -> tuple[Real, Real]:
+def calibrated(
+    exponent: float, stderr: float, bent: float, bent_stderr: float
+) -> tuple[float, float]:
     """The corrected exponent and its error after the least-KS search, from both fits."""
     index = _tail_index(exponent)
-    steep = np.clip(index - 1.5, 0, 1)  # a steep tail may still bend slowly, which hides more bias
-    error = np.maximum(2.6 * index**0.15 * stderr, (0.7 + 0.3 * steep) * bent_stderr)
+    steep = min(max(index - 1.5, 0), 1)  # a steep tail may still bend slowly, which hides more bias
+    error = max(2.6 * index**0.15 * stderr, (0.7 + 0.3 * steep) * bent_stderr)
     return exponent + (0.85 + 0.3 * steep) * (bent - exponent), error
-
-
-@dataclass(frozen=True)
-class _Bent:
-    """The family above. Its parameters are the exponent, and one for each searched end."""
-
-    low: float
-    high: float
-    power: float
-    parameters: dict[str, Bounds]
-    name: str = "bent power law"
-
-    def terms(self, x: Floats) -> Floats:
-        t = logs_from(self.low, x)
-        every = {"exponent": -t, "xmin": np.exp(-self.power * t), "xmax": x / self.high}
-        return np.stack([every[name] for name in self.parameters], axis=-1)
-
-    def log_density(self, x: Floats, **parameters: float) -> Floats:
-        return self.terms(x) @ np.array(list(parameters.values()))
-
-
-@dataclass(frozen=True)
-class _BentCoordinates(Coordinates):
-    family: _Bent
-    exponent: float = field(kw_only=True)
-    climbs = 1
-
-    def density(self, x: Floats) -> Density:
-        return self.family.terms(x).__matmul__
-
-    def starts(self, outline: Outline) -> list[Floats]:
-        return [np.append(self.exponent, np.zeros(len(self.bounds) - 1))]
 
 
 def robust_estimate(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> Robust | None:
     """For a power law whose ``ends`` were searched. None if too few values are left."""
-    return (
-        after_least_ks([plain])[0]
-        if least_ks and ends == ("xmin",)
-        else _alone(plain, ends, least_ks)
-    )
-
-
-def after_least_ks(estimates: Sequence[Estimate]) -> list[Robust | None]:
-    """`robust_estimate` of each. Those that were solved together share the work here too."""
-    alike: dict[tuple[float, bool], dict[int, PowerEstimate]] = {}
-    for row, plain in enumerate(estimates):
-        if isinstance(plain, PowerEstimate) and plain.known and plain.sample.values.size <= BLOCK:
-            support = plain.fitted.support
-            alike.setdefault((support.step, support.high < math.inf), {})[row] = plain
-    found: dict[int, Robust | None] = {}
-    for (step, _), members in alike.items():
-        rows, plains = list(members), list(members.values())
-        for block in blocks(len(rows), _AT_ONCE):
-            found.update((rows[block][i], robust) for i, robust in _together(plains[block], step))
-    return [
-        found[row] if row in found else _alone(plain, ("xmin",), True)
-        for row, plain in enumerate(estimates)
-    ]
-
-
-def _together(plains: Sequence[PowerEstimate], step: float) -> Iterator[tuple[int, Robust | None]]:
-    """What `_alone` gives for these fits, by their numbers, except where that is in doubt."""
-    fitted = [(plain.fitted.support, plain.fitted.exponent, plain.known) for plain in plains]
-    numbers = [(s.low, s.high, exponent, known[1]) for s, exponent, known in fitted if known]
-    low, high, exponent, variance = np.array(numbers).T.copy()
-    batch, power = Batch.of([plain.sample for plain in plains]), slow_power(exponent)
-    counts = np.ones(batch.values.size) if batch.weights is None else batch.weights.copy()
-    last = batch.stops - 1
-    sets_range = (batch.values[last] == high) & (counts[last] == 1)
-    counts[last[sets_range]] = 0
-    t = log_ratio(batch.values, low.repeat(batch.sizes))
-    terms = counts, counts * t, counts * np.expm1(-power.repeat(batch.sizes) * t)
-    n, *totals = (np.add.reduceat(term, batch.starts) for term in terms)
-    enough = batch.sizes - sets_range > 2
-    yield from ((i, None) for i in (~enough).nonzero()[0].tolist())
-    if (k := enough.nonzero()[0]).size == 0:
-        return
-    means = np.array(totals)[:, k] / n[k]
-    bent, spread = fit_bent(low[k], high[k], step, power[k], means, exponent[k])
-    values, errors = calibrated(exponent[k], np.sqrt(variance[k]), bent, np.sqrt(spread / n[k]))
-    for i, value, error in zip(k.tolist(), values.tolist(), errors.tolist(), strict=True):
-        if not math.isnan(value):
-            yield i, Robust(value, error)
-
-
-def _alone(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> Robust | None:
     sample, support = plain.sample, plain.model.support
     exponent = plain.model.parameters["exponent"]
-    names = ("exponent", *(end for end in ends if end == "xmin" or support.high < math.inf))
+    ends = tuple(end for end in ends if end == "xmin" or support.high < math.inf)
     if sample.values[-1] == support.high and sample.unweighted.counts[-1] == 1:
         # The greatest value sets the range, so it is no draw from within it.
         sample = sample.part(0, sample.values.size - 1)
-    if count_distinct(sample) <= len(names):
+    if count_distinct(sample) <= 1 + len(ends):
         return None
+    power = slow_power(exponent) if least_ks else 1.0
+    bent = _in_kernel(sample, support, ends, power, exponent)
+    bent = bent or _in_general(sample, support, ends, power, exponent)
+    if bent is None or not least_ks:
+        return bent
+    return Robust(*calibrated(exponent, plain.stderrs["exponent"], *bent[:2]), bent.degrees)
+
+
+def _in_kernel(
+    sample: Sample, support: Support, ends: tuple[str, ...], power: float, exponent: float
+) -> Robust | None:
+    takes = ends == ("xmin",) and support.plain and sample.plain and is_simple(sample)
+    if not (takes and kernel.library()):
+        return None
+    low, high = float(support.in_steps(support.low)), float(support.in_steps(support.high))
+    values, counts = support.in_steps(sample.values), sample.stored_counts
+    found = kernel.fit_bent(values, counts, support.discrete, low, high, power, exponent)
+    return Robust(found[0], math.sqrt(found[1])) if found else None
+
+
+def _in_general(
+    sample: Sample, support: Support, ends: tuple[str, ...], power: float, exponent: float
+) -> Robust | None:
     low, high = (float(support.sizes(end)) for end in (support.low, support.high))
-    power = float(slow_power(exponent)) if least_ks else 1.0
-    family = _Bent(low, high, power, dict.fromkeys(names, (-math.inf, math.inf)))
-    coordinates = _BentCoordinates(family, exponent=exponent)
     try:
-        found = FamilyEstimate.find(Likelihood(sample, support), coordinates, support)
-    except (NoEstimateError, TooLargeError):
+        fit = BentFit(sample, support, Bend(low, high, power, ends), exponent)
+    except TooLargeError:
         return None
-    bent = found.fitted.parameters["exponent"], found.stderrs["exponent"]
-    if least_ks:
-        bent = calibrated(exponent, plain.stderrs["exponent"], *bent)
-    return Robust(*map(float, bent)) if math.isfinite(bent[1]) else None
+    if not fit.found:
+        return None
+    matrix, degrees = covariance_of(sample, fit.information, lambda: sample.per_row(fit.scores()))
+    along = np.eye(fit.point.size)[0]
+    return Robust(float(fit.point[0]), math.sqrt(matrix[0, 0]), degrees(along))

@@ -1,19 +1,21 @@
 """A fit's settings, checked, with its plugins resolved so that workers need no registry of them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+from rplfit.data.columns import PER_ROW, is_column
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
-from rplfit.laws.coordinates import Family, is_pure
-from rplfit.laws.estimation import Estimator, is_likelihood
+from rplfit.laws.coordinates import Family, is_pure, title_of
+from rplfit.laws.estimation import Estimator, is_default
 from rplfit.laws.law import Normalizer
-from rplfit.messages import XMAX, XMIN, option
+from rplfit.messages import XMAX, XMIN, option, per_front
 from rplfit.plugins import registry
 from rplfit.plugins.parameters import settings_of
-from rplfit.saving import Saved
 from rplfit.search.least_ks import Clauset, LeastKS
 from rplfit.search.protocol import Search
 from rplfit.search.window import Window
@@ -30,7 +32,7 @@ _SHORT_NAMES: dict[tuple[str | None, str | None], Search] = {
 
 
 @dataclass(frozen=True)
-class Settings(Saved):
+class Settings:
     """All that is done to a sample. An end is a number, the short name of a search, or None."""
 
     space: SampleSpace
@@ -42,9 +44,13 @@ class Settings(Saved):
     xmax: End
     min_expected: float | None
     bounds: str
+    #: The parameters that are not estimated.
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    #: The ends that each row has of its own. ``xmin`` and ``xmax`` then hold all the rows' ranges.
+    own_limits: tuple[str, ...] = ()
 
-    @property
-    def fixed_limits(self) -> tuple[float | None, float | None]:
+    @cached_property
+    def given_limits(self) -> tuple[float | None, float | None]:
         """The ends that the user or the space gives, which are the same for every sample."""
         low, high = getattr(self.space, "limits", None) or (None, None)
         return (
@@ -54,8 +60,14 @@ class Settings(Saved):
 
     def limits(self, sample: Sample) -> tuple[float, float]:
         """The range before any search: as given, else that of the given states or the data."""
-        low, high = self.fixed_limits
+        low, high = self.given_limits
         return float(sample.values[0]) if low is None else low, sample.top if high is None else high
+
+    @property
+    def title(self) -> str:
+        """The law's name in a sentence."""
+        fixed = " and ".join(f"{name} = {value:.6g}" for name, value in self.fixed.items())
+        return f"{title_of(self.family)} with {fixed}" if fixed else title_of(self.family)
 
     def to_dict(self) -> dict[str, Any]:
         """The settings, as `rplfit.fit` takes them."""
@@ -71,6 +83,8 @@ class Settings(Saved):
             "bounds": self.bounds,
             "family": registry.written("family", self.family),
             "search": None if short or not self.search else registry.written("search", self.search),
+            **({"fixed": dict(self.fixed)} if self.fixed else {}),
+            **dict.fromkeys(self.own_limits, PER_ROW),
         }
 
 
@@ -79,6 +93,10 @@ def _end(value: Any, name: str, place: int) -> End:
         return None if value is None else as_number(value, name)
     if value in ("inf", "-inf"):  # as saved settings hold it
         return float(value)
+    if value == PER_ROW:
+        raise RplfitError(
+            f"saved settings do not hold each row's own {name}: pass that column again"
+        )
     searches = dict.fromkeys(ends[place] for ends in _SHORT_NAMES if ends[place])
     if value not in searches:
         names = " or ".join(f'"{search}"' for search in searches)
@@ -129,8 +147,16 @@ def make_settings(
     normalizer: Any = None,
     min_expected: Any = None,
     bounds: Any = "data",
+    fixed: Any = None,
+    own_limits: tuple[str, ...] = (),
 ) -> Settings:
-    """Settings from a user's arguments."""
+    """Settings from a user's arguments. Those ends that are ``own_limits`` are left to the data."""
+    if "xmin" in own_limits:
+        _require_column("xmin", xmin)
+        xmin = None
+    if "xmax" in own_limits:
+        _require_column("xmax", xmax)
+        xmax = None
     xmin, xmax = _end(xmin, "xmin", 0), _end(xmax, "xmax", 1)
     check_range(xmin, xmax, space)
     search = _search(search, xmin, xmax)
@@ -151,12 +177,45 @@ def make_settings(
             f"drop {XMIN} or {XMAX}"
         )
     family, estimator = registry.family(family), registry.estimator(estimator)
-    if not (is_pure(family) or is_likelihood(estimator)):
+    if not (is_pure(family) or is_default(estimator)):
         raise UnsupportedError(
             f"the estimator {estimator.name!r} fits only the pure power law: use "
             f"{option('estimator', 'ml')} for the family {family.name!r}"
         )
-    normalizer = registry.normalizer(normalizer)
-    return Settings(
-        space, family, search, normalizer, estimator, xmin, xmax, min_expected or None, bounds
-    )
+    if own_limits and (search or min_expected or bounds == "bayes"):
+        raise UnsupportedError(
+            "each row has its own limits, so no range is left to search, cut or estimate: give any "
+            "other end as a number, or fit the rows that share their limits as groups"
+        )
+    normalizer, fixed = registry.normalizer(normalizer), _fixed(fixed, family)
+    plugins = space, family, search, normalizer, estimator
+    return Settings(*plugins, xmin, xmax, min_expected or None, bounds, fixed, own_limits)
+
+
+def _require_column(name: str, given: Any) -> None:
+    if given is not None and not is_column(given):
+        raise RplfitError(f"each row has its own {name} already: leave {option(name)} out")
+
+
+def _fixed(given: Any, family: Family) -> dict[str, float]:
+    """The fixed parameters, checked against the family's."""
+    if given is None:
+        return {}
+    flag = per_front("fixed=", "--fix", "'fix'")
+    if not isinstance(given, Mapping):
+        raise RplfitError(f'{flag} takes a dict, as in {{"exponent": 1.5}}, not {given!r:.60}')
+    fixed = {}
+    for name, value in given.items():
+        if name not in family.parameters:
+            raise RplfitError(
+                f"the family {family.name!r} has no parameter {name!r:.60}: {flag} takes "
+                f"{', '.join(family.parameters)}",
+                code="unknown-name",
+            )
+        fixed[name], (low, high) = as_number(value, f"the fixed {name}"), family.parameters[name]
+        if not (low <= fixed[name] <= high and math.isfinite(fixed[name])):
+            raise RplfitError(
+                f"the fixed {name} must be finite, and from {show(low)} to {show(high)}, not "
+                f"{show(fixed[name])}"
+            )
+    return fixed

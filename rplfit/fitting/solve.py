@@ -1,46 +1,41 @@
 """Apply settings to a sample. The data and every resample of it go through here alike."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Any
 
-import numpy as np
-
+from rplfit.data.columns import PER_ROW
 from rplfit.data.inputs import as_number, show
+from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
 from rplfit.errors import (
     NoEstimateError,
     NoRangeError,
-    PluginError,
-    RplfitError,
-    TooLargeError,
     UnsupportedError,
 )
 from rplfit.fitting.bayes import widen
-from rplfit.fitting.estimates import Estimate, PowerEstimate, estimate_law
+from rplfit.fitting.estimate import Estimate
 from rplfit.fitting.low_frequency import find_cutoff, leading
+from rplfit.fitting.maximum import estimate_law
 from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings
-from rplfit.fitting.together import solve_together
 from rplfit.laws.coordinates import Family, is_pure
-from rplfit.laws.distributions import Distribution, PowerDistribution
+from rplfit.laws.distributions import Distribution
 from rplfit.laws.estimation import Tuning, estimate, require_suitable, tuned
 from rplfit.laws.law import Law, law_on
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.plugins import calls, registry
-from rplfit.saving import Saved
-from rplfit.search.least_ks import LeastKS, Profile
+from rplfit.search.least_ks import LeastKS, SearchProfile
 from rplfit.search.protocol import Search
-from rplfit.spaces.space import Given, support_of
+from rplfit.spaces.space import support_of
 from rplfit.spaces.supports import Support
 
 _CUTOFF_ROUNDS = 80
 
 
-@dataclass(frozen=True, eq=False)
-class Solution(Saved):
+@dataclass(eq=False)
+class Solution:
     """All that lies behind a fit: what inference and plots work from."""
 
     #: Every usable observation, in range or not.
@@ -78,13 +73,15 @@ class Solution(Saved):
         if (search := self.settings.search) is None or hasattr(search, "ends"):
             return tuple(getattr(search, "ends", ()))
         found, whole = self.model.support, self.eligible_law.support
-        moved = ("xmin",) * (found.low > whole.low) + ("xmax",) * (found.high < whole.high)
-        return moved or ("xmin",)
+        if found.high == whole.high:
+            return ("xmin",)
+        return ("xmin", "xmax") if found.low > whole.low else ("xmax",)
 
     @property
     def correctable(self) -> bool:
         """Whether this is a searched fit of the kind that has a robust estimate."""
-        return bool(self.searched) and is_pure(self.settings.family) and self.estimate.likelihood
+        free = is_pure(self.settings.family) and not self.settings.fixed
+        return bool(self.searched) and free and self.estimate.likelihood
 
     @cached_property
     def robust(self) -> Robust | None:
@@ -99,11 +96,14 @@ class Solution(Saved):
         law = self.law
         if not registry.is_ours(law.normalizer):
             law.require_normalised(max(1.5, law.least_exponent + 1))
-        found = estimate_law(self.sample, law, family, self.settings.estimator)
-        return replace(self, settings=replace(self.settings, family=family), estimate=found)
+        settings = replace(self.settings, family=family, fixed={})
+        found = estimate_law(self.sample, law, family, settings.estimator, {})
+        return replace(self, settings=settings, estimate=found)
 
-    def search_profile(self) -> Profile:
+    def search_profile(self) -> SearchProfile:
         """The distance and the exponent against xmin, as the search saw them."""
+        if self.data.truncated:
+            raise UnsupportedError("each row has its own limits, so there is no search to show")
         search = self.settings.search if hasattr(self.settings.search, "profile") else LeastKS()
         arguments = self.eligible, self.eligible_law, self.settings.estimator, self.model.support
         return calls.call("search", search, "profile", *arguments)
@@ -118,77 +118,16 @@ class Solution(Saved):
             )
         return sample
 
-    def refit(self) -> "Refit":
-        """What does to a resample of the population all that was done to the data."""
-        support = self.eligible_law.support
-        # The population holds only the lower edges of bins, which do not tell a space its range.
-        return Refit(
-            replace(self.settings, space=Given(support)) if support.binned else self.settings
-        )
-
-
-@dataclass(frozen=True)
-class Refit:
-    """Fits many samples alike. Each gives its solution, or else the error that it raised."""
-
-    settings: Settings
-
-    def __call__(self, samples: Sequence[Sample]) -> list[Solution | RplfitError]:
-        return solve_many(samples, self.settings)
-
-
-def solve_many(samples: Sequence[Sample], settings: Settings) -> list[Solution | RplfitError]:
-    """`solve` for each sample. Only an error that would stop them all is raised."""
-    solved = _together(samples, settings)
-    found: list[Solution | RplfitError] = []
-    for row, sample in enumerate(samples):
-        try:
-            found.append(solved.get(row) or _alone(sample, settings))
-        except (PluginError, TooLargeError, UnsupportedError):
-            raise
-        except RplfitError as error:
-            found.append(error)
-    return found
+    def repeatable(self) -> dict[str, Any]:
+        """The arguments of `rplfit.fit` that repeat this fit. A column is only named."""
+        settings = self.settings.to_dict()
+        if isinstance(self.data, Rows) and self.data.dependent:
+            settings |= {"serial": True} if self.data.cluster is None else {"cluster": PER_ROW}
+        return settings
 
 
 def solve(data: Sample, settings: Settings) -> Solution:
     """Choose the range, then fit the family on it."""
-    # A search has measured its best range already. Without one, a single fit is quicker alone.
-    if not (solved := settings.search and _together([data], settings).get(0)):
-        return _alone(data, settings)
-    if solved.model.support.discrete:
-        return solved
-    # On a continuum this is cheap, and giving the range found then repeats the fit to the last bit.
-    found = cast(PowerEstimate, solved.estimate)
-    law = found.fitted.law
-    exact = PowerDistribution(law, estimate(found.sample, law, settings.estimator))
-    return replace(solved, estimate=replace(found, fitted=exact))
-
-
-def _together(samples: Sequence[Sample], settings: Settings) -> dict[int, Solution]:
-    """The solutions of the samples that can share one pass, by their numbers."""
-    if (fits := solve_together(samples, settings)) is None:
-        return {}
-    laws: dict[tuple[float, float], Law] = {}
-
-    def law_at(low: float, high: float) -> Law:
-        if (ends := (low, high)) not in laws:
-            laws[ends] = law_on(fits.support.between(*ends))
-        return laws[ends]
-
-    columns = fits.lowest, fits.low, fits.high, fits.ranges.exponent, *fits.peaks, fits.distances()
-    solved, limited = {}, settings.fixed_limits not in ((None, None), (None, math.inf))
-    for row, numbers in zip(fits.rows.tolist(), np.array(columns).T.tolist(), strict=True):
-        lowest, low, high, exponent, *known = numbers
-        whole, law = law_at(lowest, high), law_at(low, high)
-        eligible = whole.support.select(samples[row]) if limited else samples[row]
-        sample = eligible if law is whole else law.support.select(eligible)
-        found = PowerEstimate(sample, PowerDistribution(law, exponent), known=tuple(known))
-        solved[row] = Solution(samples[row], settings, eligible, whole, found, 0.0)
-    return solved
-
-
-def _alone(data: Sample, settings: Settings) -> Solution:
     eligible, eligible_law = _eligible(data, settings)
     require_suitable(settings.estimator, eligible)
     sample, law = eligible, eligible_law
@@ -200,7 +139,7 @@ def _alone(data: Sample, settings: Settings) -> Solution:
     size = sample.size
     if settings.min_expected:
         sample, law = _cut(sample, law, settings.min_expected, settings)
-    found = estimate_law(sample, law, settings.family, settings.estimator)
+    found = estimate_law(sample, law, settings.family, settings.estimator, settings.fixed)
     return Solution(data, settings, eligible, eligible_law, found, size - sample.size)
 
 
@@ -217,11 +156,16 @@ def _eligible(data: Sample, settings: Settings) -> tuple[Sample, Law]:
             f"give a wider range with {XMIN} and {XMAX}"
         )
     support = support_of(settings.space, data.between(low, high), low, high)
-    # Where states are not given, a value just past the outermost one is a stray like any.
-    eligible = support.place(data, None if hasattr(settings.space, "limits") else (low, high))
+    eligible = placed(data, support, settings)
     if support.factor:
         support.require_possible(eligible.table().exact.values)
     return eligible, law_on(support, settings.normalizer)
+
+
+def placed(data: Sample, support: Support, settings: Settings) -> Sample:
+    """The data within the range before any search, on the states of its support."""
+    # Where states are not given, a value just past the outermost one is a stray like any.
+    return support.place(data, None if hasattr(settings.space, "limits") else settings.limits(data))
 
 
 def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Support:
@@ -237,7 +181,8 @@ def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Sup
 
 
 def _widened(sample: Sample, law: Law, settings: Settings) -> Law:
-    if not law.support.plain:
+    support = law.support
+    if not support.plain or support.discrete or support.scale != "log":
         raise UnsupportedError(
             f"{option('bounds', 'bayes')} is for plain continuous data: add "
             f"{option('space', 'continuous')}, or give {XMIN} and {XMAX}"

@@ -55,14 +55,17 @@ def quote(solution: Solution, name: str = "exponent", level: float = 0.95) -> Qu
         return plain_quote(solution, name, level)
     if (robust := solution.robust) is None:
         return Quote(solution.model.parameters[name], math.nan, math.nan, math.nan, "none")
-    return Quote(*robust, *robust.interval(level), "robust")
+    return Quote(robust.exponent, robust.stderr, *robust.interval(level), "robust")
 
 
 def parameter_rows(solution: Solution) -> Iterator[tuple[str, str]]:
     """A row for each parameter, with what should be quoted first."""
     for name in solution.model.parameters:
+        if name in solution.settings.fixed:
+            yield name, f"{solution.settings.fixed[name]:.10g} (fixed)"
+            continue
         best = quote(solution, name)
-        text = str(best) + " on its bound" * (name in solution.estimate.at_bound)
+        text = f"{best} on its bound" if name in solution.estimate.at_bound else str(best)
         if solution.correctable and best.method == "none":
             text += " (no robust interval: too few states are left to allow for a bend)"
         yield name, text
@@ -76,6 +79,7 @@ def parameter_rows(solution: Solution) -> Iterator[tuple[str, str]]:
 def resolution_rows(solution: Solution) -> Iterator[tuple[str, str]]:
     """A row for data that was reduced to cells, unless its distance and its search are exact."""
     if share := solution.data.resolution:
-        search = ", and the search took steps of up to this share of the values"
-        text = f"{share:.2g}: KS may be up to this much too low{search * bool(solution.searched)}"
+        text = f"{share:.2g}: KS may be up to this much too low"
+        if solution.searched:
+            text += ", and the search took steps of up to this share of the values"
         yield "resolution", text

@@ -1,29 +1,28 @@
 """`fit_groups`."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import islice, pairwise
 from typing import Any
 
 from rplfit import parallel
+from rplfit.data.columns import Columns, columns_of
 from rplfit.data.dataset import Dataset
+from rplfit.data.inputs.vectors import require_aligned
+from rplfit.data.labels import Grouping, grouping
 from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
-from rplfit.fitting.many import fit_many
-from rplfit.fitting.observations import Observed, observe
+from rplfit.fitting.api import fit_observed
+from rplfit.fitting.observations import observe, space_asked_for
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, make_settings
-from rplfit.data.labels import grouping
 from rplfit.groups.result import GroupFits
-from rplfit.groups.split import as_dataset, groups_of, observe_groups
+from rplfit.groups.split import groups_of
 from rplfit.groups.warnings import of_labels
-from rplfit.laws.coordinates import Family, is_pure
+from rplfit.laws.coordinates import Family
 from rplfit.laws.estimation import Estimator
 from rplfit.laws.law import Normalizer
-from rplfit.messages import Message
 from rplfit.numerics.arrays import quiet
 from rplfit.search.protocol import Search
-
-#: The most groups, and about the most distinct values, that are fitted in one piece of work.
-_PIECE_GROUPS, _PIECE_VALUES = 1024, 100_000
+from rplfit.spaces.space import SampleSpace, space_from
 
 
 @quiet
@@ -33,10 +32,13 @@ def fit_groups(
     *,
     counts: Any = None,
     weights: Any = None,
-    xmin: float | str | None = None,
-    xmax: float | str | None = None,
+    cluster: Any = None,
+    serial: bool = False,
+    xmin: Any = None,
+    xmax: Any = None,
     space: Any = "auto",
     family: str | Family = "power-law",
+    fixed: Mapping[str, float] | None = None,
     search: str | Search | None = None,
     estimator: str | Estimator = "ml",
     normalizer: str | Normalizer | None = None,
@@ -59,9 +61,11 @@ def fit_groups(
         Each row's label. For several key columns, pass a list or dict of columns, or a DataFrame;
         the labels are then tuples. A row whose label is missing is left out. A data set from
         ``read(file, by=...)`` has its own labels.
-    counts, weights
+    counts, weights, cluster
         One for each row, as for `fit`.
-    xmin, xmax, space, family, search, estimator, normalizer, min_expected, bounds, space_settings
+    serial, fixed, space_settings
+        As for `fit`.
+    xmin, xmax, space, family, search, estimator, normalizer, min_expected, bounds
         As for `fit`. What is searched or taken from the data is found for each group separately.
     executor
         A `concurrent.futures` executor or a Dask client, to fit the groups on.
@@ -80,22 +84,12 @@ def fit_groups(
     >>> {site: round(fit.exponent, 1) for site, fit in fits.items()}
     {'north': 2.0, 'south': 3.0}
     """
-    notes: tuple[Message, ...] = ()
-    if isinstance(x, Dataset):
-        data, whole = x, observe(x, counts, weights, space, space_settings)
-        groups = groups_of(data, by)
-    else:
-        if by is None or isinstance(by, str):
-            raise RplfitError(
-                "by= must hold one label for each value: pass the column itself, as in "
-                'fit_groups(table["size"], by=table["site"])'
-            )
-        _require_same_order(x, by)
-        data, notes = as_dataset(x, counts, weights)
-        whole = observe(data, None, None, space, space_settings)
-        groups = grouping(by, len(data.table()[0]))
+    columns = columns_of(
+        x, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
+    )
+    groups, chosen = groups_in(x, by, len(columns)), space_asked_for(space, space_settings)
     settings = make_settings(
-        whole.space,
+        chosen or space_from("continuous"),
         xmin=xmin,
         xmax=xmax,
         family=family,
@@ -104,41 +98,53 @@ def fit_groups(
         normalizer=normalizer,
         min_expected=min_expected,
         bounds=bounds,
+        fixed=fixed,
+        own_limits=columns.own_limits,
     )
-    del whole
-    observed = observe_groups(data, groups, space, space_settings)
-    outcomes = _fit_all(observed, settings, executor, progress)
-    result = GroupFits._of(groups.names, groups.labels, outcomes, (*notes, *of_labels(groups)))
+    return fit_each(columns, groups, chosen, settings, executor, progress)
+
+
+def groups_in(x: Any, by: Any, size: int) -> Grouping:
+    """The groups of the data's rows, from ``by`` as users pass it."""
+    if isinstance(x, Dataset):
+        return groups_of(x, by)
+    if by is None or isinstance(by, str):
+        raise RplfitError(
+            "by= must hold one label for each value: pass the column itself, as in "
+            'fit_groups(table["size"], by=table["site"])'
+        )
+    keys = by.values() if isinstance(by, Mapping) else by if isinstance(by, list) else [by]
+    for key in islice(keys, 100):
+        require_aligned({"x": x, "by": key})
+    return grouping(by, size)
+
+
+def fit_each(
+    columns: Columns,
+    groups: Grouping,
+    space: SampleSpace | None,
+    settings: Settings,
+    executor: Any = None,
+    progress: bool = False,
+) -> GroupFits:
+    """Fit each group's rows. Without a ``space``, each group gets the one that suits it."""
+    order, starts = groups.runs()
+    parts = [columns.take(order[start:stop]) for start, stop in pairwise(starts.tolist())]
+    outcomes = parallel.run(_fit_group, (space, settings), parts, executor, progress=progress)
+    require_usable_options(outcomes)
+    notes = *columns.x.warnings, *of_labels(groups)
+    result = GroupFits._of(groups.names, groups.labels, outcomes, notes)
     warn(result._shown_warnings())
     return result
 
 
-def _require_same_order(x: Any, by: Any) -> None:
-    """Rows are paired by position, where pandas would pair them by their index."""
-    columns = by.values() if isinstance(by, Mapping) else by if isinstance(by, list) else [by]
-    for column, _ in zip(columns, range(100), strict=False):
-        if not (hasattr(x, "iloc") and hasattr(column, "iloc")) or x.index.equals(column.index):
-            continue
-        if len(x) == len(column) and x.index.isin(column.index).all():
-            raise RplfitError(
-                "x and by have the same index in different orders, and rows are paired by "
-                "position: take both from one table, or pass by.loc[x.index]"
-            )
-
-
-def _fit_all(
-    observed: Sequence[Observed | RplfitError], settings: Settings, executor: Any, progress: bool
-) -> list[Fit | RplfitError]:
-    usable = [group for group in observed if isinstance(group, Observed)]
-    most = _PIECE_GROUPS if is_pure(settings.family) else 1
-    if executor is not None or progress:
-        most = min(most, math.ceil(len(usable) / (8 * parallel.count_workers(executor))))
-    pieces = list(_pieces(usable, most))
-    done = parallel.run(_fit_piece, settings, pieces, executor, progress=progress, fits=len(usable))
-    found = [outcome for piece in done for outcome in piece]
-    require_usable_options(found)
-    remaining = iter(found)
-    return [next(remaining) if isinstance(group, Observed) else group for group in observed]
+@quiet
+def _fit_group(shared: tuple[SampleSpace | None, Settings], rows: Columns) -> Fit | RplfitError:
+    try:
+        rows.x.series = rows.x.values.copy()
+        return fit_observed("samples", observe(rows, shared[0]), shared[1])
+    except RplfitError as error:
+        return error
 
 
 def require_usable_options(outcomes: Sequence[Fit | RplfitError]) -> None:
@@ -147,23 +153,3 @@ def require_usable_options(outcomes: Sequence[Fit | RplfitError]) -> None:
         for outcome in outcomes:
             if isinstance(outcome, PluginError | UnsupportedError):
                 raise outcome
-
-
-def _pieces(observed: Sequence[Observed], most: int) -> Iterator[Sequence[Observed]]:
-    start, values = 0, 0
-    for stop, group in enumerate(observed, 1):
-        values += group.data.values.size
-        if values >= _PIECE_VALUES or stop - start == most or stop == len(observed):
-            yield observed[start:stop]
-            start, values = stop, 0
-
-
-@quiet
-def _fit_piece(settings: Settings, piece: Sequence[Observed]) -> list[Fit | RplfitError]:
-    try:
-        return fit_many("samples", piece, settings)
-    except RplfitError as error:
-        if len(piece) == 1:
-            return [error]
-    # What stopped the piece may be the fault of one group only.
-    return [outcome for group in piece for outcome in _fit_piece(settings, [group])]

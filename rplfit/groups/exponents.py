@@ -1,27 +1,26 @@
 """The test that independent fits share one exponent."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from rplfit.data.inputs import as_level
+from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.checks import POOR_FIT
 from rplfit.fitting.display import Report, Rows, plain
-from rplfit.fitting.many import quotes
-from rplfit.fitting.profile import normal_quantile
+from rplfit.fitting.estimate import LikelihoodEstimate
+from rplfit.fitting.profile import Deviance, deviance_interval
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.fitting.summary import Quote
-from rplfit.groups import deviance
-from rplfit.data.labels import label_text
+from rplfit.fitting.summary import Quote, quote
 from rplfit.groups.table import also_quoted
 from rplfit.groups.warnings import listed
-from rplfit.inference.ratios import chi_squared_tail
 from rplfit.messages import XMAX, XMIN, Message, option
 from rplfit.numerics.arrays import Floats, quiet
+from rplfit.numerics.sandwich import critical_value, tail_probability
 
 Interval = tuple[float, float]
 _TESTS = {
@@ -167,13 +166,13 @@ def compare_exponents(
     tested = {label: labelled[label] for label in estimates}
     values, errors = np.transpose(list(estimates.values()))
     test = _likelihood_ratio if method == "likelihood-ratio" else _wald
-    found = test(list(tested.values()), values, errors, normal_quantile(level))
+    found = test(list(tested.values()), values, errors, critical_value(level))
     left_out = [*getattr(fits, "failed", ()), *(k for k in labelled if k not in tested)]
     notes = tuple(_warnings(tested, left_out))
     warn(notes)
     two = len(tested) == 2
     return ExponentComparison(
-        pvalue=chi_squared_tail(found.statistic, len(tested) - 1),
+        pvalue=tail_probability(found.statistic, len(tested) - 1),
         statistic=found.statistic,
         df=len(tested) - 1,
         method=method,
@@ -252,7 +251,7 @@ def _method(fits: Iterable[Fit]) -> str:
 def _estimates(fits: Mapping[Hashable, Fit], method: str) -> dict[Hashable, tuple[float, float]]:
     """The exponent and the error of each fit that has them."""
     if method == "robust":
-        pairs = [(quote.value, quote.stderr) for quote in quotes(list(fits.values()))]
+        pairs = [quote(solution_of(fit))[:2] for fit in fits.values()]
     else:
         pairs = [(fit.exponent, fit.stderr or math.nan) for fit in fits.values()]
     usable = {
@@ -291,8 +290,26 @@ def _wald(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
     return _Found(statistic, common, around(common, _joint_error(errors)), gap)
 
 
+def _least(deviance: Deviance, between: Sequence[float], stderr: float) -> tuple[float, float]:
+    """Where a sum of deviances is least, and its value there. Each term is least at ``between``."""
+    from scipy.optimize import minimize_scalar
+
+    low, high = min(between), max(between)
+    if high - low < 1e-9 * stderr:
+        return low, deviance(low)
+    # The lower end may have no law, so the search starts from the upper.
+    found = minimize_scalar(
+        lambda drop: min(deviance(high - drop * stderr), 1e30),
+        bounds=(0, (high - low) / stderr),
+        method="bounded",
+        options={"xatol": 1e-5},
+    )
+    return high - float(found.x) * stderr, float(found.fun)
+
+
 def _likelihood_ratio(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
-    curves = [deviance.deviance_of(solution_of(fit)) for fit in fits]
+    estimates = [cast(LikelihoodEstimate, solution_of(fit).estimate) for fit in fits]
+    curves = [estimate.deviance("exponent") for estimate in estimates]
     best, error = values.tolist(), _joint_error(errors)
 
     def total(exponent: float) -> float:
@@ -302,13 +319,13 @@ def _likelihood_ratio(fits: list[Fit], values: Floats, errors: Floats, z: float)
         def both(second: float) -> float:
             return curves[0](second + gap) + curves[1](second)
 
-        return deviance.least(both, [best[0] - gap, best[1]], error)[1]
+        return _least(both, [best[0] - gap, best[1]], error)[1]
 
-    common, statistic = deviance.least(total, best, error)
-    ends = deviance.interval(lambda exponent: total(exponent) - statistic, common, error, z)
+    common, statistic = _least(total, best, error)
+    ends = deviance_interval(lambda exponent: total(exponent) - statistic, common, error, z)
     if len(fits) > 2:
         return _Found(statistic, common, ends, None)
-    gap = deviance.interval(apart, best[0] - best[1], math.hypot(*errors), z)
+    gap = deviance_interval(apart, best[0] - best[1], math.hypot(*errors), z)
     return _Found(statistic, common, ends, gap)
 
 

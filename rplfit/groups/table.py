@@ -4,9 +4,8 @@ import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from rplfit.fitting.many import quotes
 from rplfit.fitting.result import Fit, solution_of
-from rplfit.fitting.summary import Quote, plain_quote
+from rplfit.fitting.summary import Quote, quote
 from rplfit.messages import Message
 
 Columns = dict[str, list[Any]]
@@ -16,12 +15,7 @@ _NO_QUOTE = Quote(math.nan, math.nan, math.nan, math.nan, "none")
 def quoted_parameters(fits: Sequence[Fit]) -> dict[str, list[Quote]]:
     """For each parameter, what should be quoted of each fit."""
     names = fits[0].parameters if fits else ["exponent"]
-    return {
-        name: quotes(fits)
-        if name == "exponent"
-        else [plain_quote(solution_of(fit), name) for fit in fits]
-        for name in names
-    }
+    return {name: [quote(solution_of(fit), name) for fit in fits] for name in names}
 
 
 def also_quoted(fits: Iterable[Fit]) -> tuple[str, float] | None:
@@ -42,7 +36,7 @@ def result_columns(
     columns: list[tuple[str, list[Any], Any]] = [
         ("n", counts if whole else [float(n) for n in counts], 0 if whole else 0.0),
         *((name, column, math.nan) for name, column in _estimates(fits, quoted)),
-        ("ci_method", [quote.method for quote in next(iter(quoted.values()))], "none"),
+        ("ci_method", [one.method for one in next(iter(quoted.values()))], "none"),
         *(
             (name, [float(getattr(fit, name)) for fit in fits], math.nan)
             for name in ("xmin", "xmax", "ks", "loglik")
@@ -63,19 +57,19 @@ def _estimates(
         if any(solution_of(fit).correctable for fit in fits):
             yield name, [fit.exponent for fit in fits]
             yield "stderr", [math.nan if fit.stderr is None else fit.stderr for fit in fits]
-            robust = [quote if quote.method == "robust" else _NO_QUOTE for quote in column]
-            yield "robust_exponent", [float(quote.value) for quote in robust]
-            yield "robust_stderr", [float(quote.stderr) for quote in robust]
+            robust = [one if one.method == "robust" else _NO_QUOTE for one in column]
+            yield "robust_exponent", [float(one.value) for one in robust]
+            yield "robust_stderr", [float(one.stderr) for one in robust]
         else:
-            yield name, [float(quote.value) for quote in column]
-            yield f"{prefix}stderr", [float(quote.stderr) for quote in column]
-        yield f"{prefix}ci_low", [float(quote.low) for quote in column]
-        yield f"{prefix}ci_high", [float(quote.high) for quote in column]
+            yield name, [float(one.value) for one in column]
+            yield f"{prefix}stderr", [float(one.stderr) for one in column]
+        yield f"{prefix}ci_low", [float(one.low) for one in column]
+        yield f"{prefix}ci_high", [float(one.high) for one in column]
         if name == "exponent" and (also := also_quoted(fits)):
-            shifted = [quote.shifted(also[1]) for quote in column]
-            yield also[0], [quote.value for quote in shifted]
-            yield f"{also[0]}_ci_low", [quote.low for quote in shifted]
-            yield f"{also[0]}_ci_high", [quote.high for quote in shifted]
+            shifted = [one.shifted(also[1]) for one in column]
+            yield also[0], [one.value for one in shifted]
+            yield f"{also[0]}_ci_low", [one.low for one in shifted]
+            yield f"{also[0]}_ci_high", [one.high for one in shifted]
 
 
 def _with_gaps(column: list[Any], outcomes: Sequence[Fit | Message], filler: Any) -> list[Any]:

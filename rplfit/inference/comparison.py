@@ -7,11 +7,11 @@ from typing import Any
 from rplfit.data.inputs import as_level
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.display import Report, Rows, plain
-from rplfit.fitting.estimates import count_distinct
+from rplfit.fitting.maximum import count_distinct
 from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.solve import Solution
 from rplfit.inference.ratios import ratio_test
-from rplfit.laws.coordinates import Family, is_pure, title_of
+from rplfit.laws.coordinates import Family, is_pure
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import quiet
 from rplfit.plugins import registry
@@ -151,11 +151,11 @@ def compare(fit: Fit, alternative: str | Family | Fit, *, significance: float = 
     second = given or first.with_family(family)
     ratio, pvalue, larger = ratio_test(first, second)
 
-    titles = title_of(first.settings.family), title_of(family)
+    titles = first.settings.title, second.settings.title
     favoured = None
     if pvalue < significance:
-        winner = (first if ratio > 0 else second).settings.family
-        favoured = title_of(winner) if is_pure(winner) else winner.name
+        winner = (first if ratio > 0 else second).settings
+        favoured = winner.title if is_pure(winner.family) or winner.fixed else winner.family.name
         verdict = "the {} fits better than the {}".format(*titles[:: 1 if ratio > 0 else -1])
     elif larger:
         pair = titles[:: 1 if larger is first else -1]

@@ -8,10 +8,9 @@ import numpy as np
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.inference import runner
-from rplfit.inference.null import Centred, null_replicate
+from rplfit.inference.null import CentredResamples, null_replicates
+from rplfit.inference.replicates import run
 from rplfit.inference.resampling import MORE_REPLICATES
-from rplfit.laws.coordinates import title_of
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import Floats, frozen, quiet
 
@@ -77,8 +76,8 @@ class GoodnessOfFit(Report):
 @quiet
 def goodness_of_fit(
     fit: Fit,
-    *,
     n_resamples: int = 999,
+    *,
     rng: Any = None,
     executor: Any = None,
     progress: bool = False,
@@ -108,16 +107,16 @@ def goodness_of_fit(
     True
     """
     solution = solution_of(fit)
-    own = getattr(solution, "null_replicate", None)  # a solution may simulate in its own way
-    replicate = own() if own else null_replicate(solution)
-    null, degenerate = runner.run(replicate, n_resamples, rng, executor, progress).T
+    own = getattr(solution, "null_replicates", None)  # a solution may simulate in its own way
+    replicates = own() if own else null_replicates(solution)
+    null, degenerate = run(replicates, n_resamples, rng, executor, progress).T
     usable = null[~np.isnan(null)]
     if usable.size == 0:
         raise RplfitError(
             f"no replicate could be fitted: {MORE_REPLICATES}, or give {XMIN} and {XMAX}",
             code="no-replicates",
         )
-    statistic = solution.sample.distance(solution.model, lagged=solution.lagged)
+    statistic = solution.sample.distance(solution.model, lagged=True) if solution.lagged else fit.ks
     # Discrete samples tie with the data, and rounding must not decide those ties.
     as_bad = int((usable >= statistic * (1 - 1e-9) - 1e-14).sum())
 
@@ -134,19 +133,19 @@ def goodness_of_fit(
             f"judge it by its width, and fit all the data with {option('family', 'lognormal')}"
         )
         notes.append(Message(text, "weak-test"))
-    elif solution.searched and isinstance(replicate, Centred):
+    elif solution.searched and isinstance(replicates, CentredResamples):
         text = (
             "replicates of these censored rows keep the range that the search found, so this test "
             f"rejects too seldom: judge the fit by {other} too"
         )
         notes.append(Message(text, "weak-test"))
-    if solution.model.support.size <= len(fit.parameters) + 1:
+    if solution.model.support.size <= len(fit.parameters) - len(solution.settings.fixed) + 1:
         text = (
             "the law fits any data on so few states, such as an exponent on two states, so this "
             "test can reject nothing: widen the range"
         )
         notes.append(Message(text, "weak-test"))
     warn(notes)
-    pvalue, title = (as_bad + 1) / (usable.size + 1), title_of(solution.settings.family)
+    pvalue, title = (as_bad + 1) / (usable.size + 1), solution.settings.title
     counts = null.size, int(degenerate.sum())
     return GoodnessOfFit(pvalue, statistic, *counts, tuple(notes), null, title)

@@ -2,106 +2,143 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from rplfit.data.batch import Batch
 from rplfit.data.rows import Rows
-from rplfit.data.sample import Sample
-from rplfit.errors import NoEstimateError, RplfitError
-from rplfit.fitting.estimates import estimate_law
+from rplfit.data.sample import Sample, redraw
+from rplfit.errors import NoEstimateError, RplfitError, TooLargeError
+from rplfit.fitting.covariance import is_simple
+from rplfit.fitting.maximum import estimate_law
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.together import BatchFits, is_plain
-from rplfit.inference.draws import Generators, draw_many, resample_many
-from rplfit.inference.refitting import Refitted
+from rplfit.inference.draws import MAX_SINGLE_DRAWS, draws, joined, resamples
+from rplfit.inference.replicates import Generators, Refit
 from rplfit.laws.distributions import Distribution
 from rplfit.laws.law import Law
-from rplfit.numerics.arrays import Floats, Real
+from rplfit.numerics.arrays import Floats
 
 #: A replicate's distance, and whether it had no finite fit.
 Row = tuple[float, bool]
+#: The columns that a simulated row keeps.
+_KEPT = ("row_weights", "limits")
+#: Gives a sample from each generator.
+Simulate = Callable[[Generators], list[Sample]]
 
 
 @dataclass(frozen=True)
-class _Simulated(Refitted):
+class Simulated:
     """Samples from the model, each fitted as the data was. ``size`` is the fit's effective size."""
 
-    model: Distribution
+    simulate: Simulate
+    refit: Refit
     size: float
     lagged: bool
+    batch: int = 1
 
-    def _scaled(self, distance: Real, size: Real) -> Real:
-        # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
-        # p-values uniform, where the plain distance rejects too seldom.
-        return distance if self.lagged else distance * np.sqrt(size / self.size)
+    def rows(self, rngs: Generators) -> list[Row]:
+        return [self._row(sample) for sample in self.simulate(rngs)]
 
-    def row(self, found: Solution | RplfitError) -> Row:
+    def _row(self, sample: Sample) -> Row:
+        found = self.refit(sample)
         if isinstance(found, RplfitError):
             return 0.0 if isinstance(found, NoEstimateError) else math.nan, True
-        distance = found.sample.distance(found.model, lagged=self.lagged)
-        return self._scaled(distance, found.sample.effective_size), False
-
-    def columns(self, fits: BatchFits) -> tuple[Real, ...]:
-        return self._scaled(fits.distances(lagged=self.lagged), fits.ranges.n), False
+        # A search changes n, and the distance of a true law with it. Comparing √n·KS keeps
+        # p-values uniform, where the plain distance rejects too seldom.
+        return found.distance * (1 if self.lagged else math.sqrt(found.size / self.size)), False
 
 
-@dataclass(frozen=True)
-class _Drawn(_Simulated):
-    """Draws inside the range come from the fit, and those outside it from the data."""
+def _each(one: Callable[[np.random.Generator], Sample], rngs: Generators) -> list[Sample]:
+    return [one(rng) for rng in rngs]
 
-    #: The indices of the population's values in the range.
-    start: int
-    stop: int
 
-    @property
-    def distinct(self) -> float:
-        support = self.model.support
-        if not support.discrete:
-            return self.population.values.size + self.size
-        # Each draw beyond the data's greatest value may be new, and so may any state below it.
-        top = self.population.values[self.stop - 1 : self.stop]
-        states = support.count_states(np.array([support.low]), top) + self.size * self.model.sf(top)
-        return self.population.values.size + min(self.size, float(states[0]))
+def _independent(
+    population: Sample, model: Distribution, start: int, stop: int, rngs: Generators
+) -> list[Sample]:
+    """Draws inside the range come from the fit, and those outside it from the data.
 
-    def samples(self, rngs: Generators) -> Sequence[Sample] | Batch:
-        population = self.population
-        below, above = population.part(0, self.start), population.part(self.stop, sys.maxsize)
-        counts = np.array([below.n, self.size, above.n])
-        total, shares = int(counts.sum()), counts / counts.sum()
-        sizes = np.array([rng.multinomial(total, shares) for rng in rngs]).T
-        if above.n == 0:  # the multinomial hands its rounding to the last cell
-            sizes[1] += sizes[2]
-        batch = Batch.joined(
-            resample_many(below, sizes[0], rngs),
-            draw_many(self.model, sizes[1], rngs),
-            resample_many(above, sizes[2], rngs),
+    ``start`` and ``stop`` are the indices of the population's values in the range.
+    """
+    below, above = population.part(0, start), population.part(stop, sys.maxsize)
+    counts = np.array([below.n, population.part(start, stop).n, above.n])
+    total, shares = int(counts.sum()), counts / counts.sum()
+    sizes = np.array([rng.multinomial(total, shares) for rng in rngs]).T
+    if above.n == 0:  # the multinomial hands its rounding to the last cell
+        sizes[1], sizes[2] = sizes[1] + sizes[2], 0
+    parts = zip(
+        resamples(below, sizes[0].tolist(), rngs),
+        draws(model, sizes[1].tolist(), rngs),
+        resamples(above, sizes[2].tolist(), rngs),
+        strict=True,
+    )
+    return [below.like(joined(first, *middle, last)) for first, middle, last in parts]
+
+
+def _mapped(population: Rows, model: Distribution, rng: np.random.Generator) -> Rows:
+    """A resample of a population that is like these rows, but follows the model on its range.
+
+    A row in range keeps its weight, its limits and its slice of the weighted cdf, and takes the
+    model's value at a random point of that slice. Whole clusters or blocks are drawn, if there are
+    any, so the rows depend on each other as the data's do.
+    """
+    if population.size > MAX_SINGLE_DRAWS:
+        raise TooLargeError(
+            f"each replicate would draw {population.size:.3g} rows one by one (the limit is "
+            f"{MAX_SINGLE_DRAWS:.0e}): test a random part of the data"
         )
-        return batch if is_plain(population) else [below.like(batch[i]) for i in range(len(rngs))]
+    ties, support = rng.random(population.lower.size), model.support  # ties go in any order
+    if population.truncated:
+        start, end = population.own_shares(model)
+        order = np.argsort(start + ties * (end - start))
+    else:
+        order = np.lexsort((ties, population.lower))
+    if population.dependent:
+        drawn = population.redrawn(rng)[order]
+    else:
+        drawn = redraw(population.repeats[order], order.size, int(population.size), rng)
+    masses, lower = population.masses[order], population.lower[order]
+    inside = (lower >= support.low) & (lower <= support.high)
+    inside &= (lower < support.high) | (not support.binned)
+    masses = masses * inside / masses[inside].sum()
+    rows = np.repeat(np.arange(order.size), drawn.astype(np.intp))
+    values, moving = lower[rows], inside[rows]
+    shares = (np.cumsum(masses)[rows] - masses[rows] * rng.random(rows.size))[moving]
+    shares = np.clip(shares, 0, math.nextafter(1, 0))
+    kept = {
+        name: column[order[rows]]
+        for name in _KEPT
+        if (column := getattr(population, name)) is not None
+    }
+    if population.truncated:
+        values = model.quantiles_within(shares, *kept["limits"].T)
+    else:
+        values[moving] = model.ppf(shares)
+    again = np.argsort(values, kind="stable")
+    kept = {name: column[again] for name, column in kept.items()}
+    return Rows(np.minimum(values[again], 1e300), np.ones(rows.size), **kept)
+
+
+def _has_one_cap(population: Rows, model: Distribution) -> bool:
+    """Only where one cap censors all that reaches it is it known how to censor new draws."""
+    table, cap = population.table(), population.values[-1]
+    if table.upper.tolist() != [math.inf] or table.lower[0] != cap or population.truncated:
+        return False
+    if model.support.high < math.inf or population.size > MAX_SINGLE_DRAWS:
+        return False
+    return not (table.exact.values.size and table.exact.values[-1] == cap)
+
+
+def _capped(population: Rows, model: Distribution, rng: np.random.Generator) -> Rows:
+    rows, cap = _mapped(population, model, rng), population.values[-1]
+    upper = np.where(rows.lower < cap, rows.lower, math.inf)
+    return rows.changed(lower=np.minimum(rows.lower, cap), upper=upper)
 
 
 @dataclass(frozen=True)
-class _Weighted(_Simulated):
-    population: Rows
-
-    def samples(self, rngs: Generators) -> list[Sample]:
-        return [self.population.simulate(self.model, rng) for rng in rngs]
-
-
-@dataclass(frozen=True)
-class _Offered(_Simulated):
-    """Samples that the kind of observation makes in its own way."""
-
-    simulate: Callable[[np.random.Generator], Sample]
-
-    def samples(self, rngs: Generators) -> list[Sample]:
-        return [self.simulate(rng) for rng in rngs]
-
-
-@dataclass(frozen=True)
-class Centred:
+class CentredResamples:
     """Draws would need a model of the censoring, so rows are resampled, and the gaps centred.
 
     With G = the sample's cdf − the fitted cdf, and G* the same for a resample, max|G* − G| has the
@@ -114,12 +151,17 @@ class Centred:
     points: Floats
     gaps: Floats
 
-    def many(self, rngs: Generators) -> list[Row]:
+    batch = 1
+
+    def rows(self, rngs: Generators) -> list[Row]:
         return [self._row(self.sample.resample(rng)) for rng in rngs]
 
     def _row(self, sample: Sample) -> Row:
+        settings = self.settings
         try:
-            found = estimate_law(sample, self.law, self.settings.family, self.settings.estimator)
+            found = estimate_law(
+                sample, self.law, settings.family, settings.estimator, settings.fixed
+            )
         except NoEstimateError:
             return 0.0, True
         return float(np.abs(_gaps(sample, found.model, self.points) - self.gaps).max()), False
@@ -130,18 +172,21 @@ def _gaps(sample: Sample, model: Distribution, points: Floats) -> Floats:
     return np.array([seen_under - under, seen_at - at])
 
 
-def null_replicate(solution: Solution) -> _Simulated | Centred:
-    """What makes the null distribution of a fit's distance."""
+def null_replicates(solution: Solution) -> Simulated | CentredResamples:
+    """The replicates that give the null distribution of a fit's distance."""
     population, sample, model = solution.population(), solution.sample, solution.model
-    shared = solution.refit(), model, sample.effective_size, solution.lagged
-    if simulate := population.simulator(model):
-        return _Offered(population, *shared, simulate)
-    if not population.exact:
+    refit = Refit.of(solution, measured=True)
+    shared = refit, sample.effective_size, solution.lagged
+    if own := population.simulator(model):
+        return Simulated(partial(_each, own), *shared)
+    if isinstance(population, Rows) and not population.exact:
+        if _has_one_cap(population, model):
+            return Simulated(partial(_each, partial(_capped, population, model)), *shared)
         points = sample.steps(model)[0]
-        return Centred(
-            sample, solution.law, solution.settings, points, _gaps(sample, model, points)
-        )
-    if isinstance(population, Rows) and population.weighted:
-        return _Weighted(population, *shared)
+        gaps = _gaps(sample, model, points)
+        return CentredResamples(sample, solution.law, solution.settings, points, gaps)
+    if isinstance(population, Rows) and not (is_simple(population) and population.plain):
+        return Simulated(partial(_each, partial(_mapped, population, model)), *shared)
     start = int(population.values.searchsorted(sample.values[0]))
-    return _Drawn(population, *shared, start, start + sample.values.size)
+    simulate = partial(_independent, population, model, start, start + sample.values.size)
+    return Simulated(simulate, *shared, refit.batch(population.values.size + sample.size))

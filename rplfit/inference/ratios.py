@@ -1,11 +1,14 @@
 """The p-value of the likelihood ratio of two fits: χ² if they are nested, and else Vuong's."""
 
-import math
+from collections.abc import Mapping
 
 import numpy as np
 
+from rplfit.fitting.covariance import covariance_of, is_simple
+from rplfit.fitting.estimate import Error
 from rplfit.fitting.solve import Solution
-from rplfit.numerics.arrays import Floats, dot
+from rplfit.numerics.arrays import dot
+from rplfit.numerics.sandwich import tail_probability
 
 
 def ratio_test(first: Solution, second: Solution) -> tuple[float, float, Solution | None]:
@@ -16,61 +19,55 @@ def ratio_test(first: Solution, second: Solution) -> tuple[float, float, Solutio
     # A different factor makes a different law, whatever the families.
     alike = len({s.model.support.mean_log_factor(exact) for s in (first, second)}) == 1
     for larger, smaller, gain in ((second, first, -ratio), (first, second, ratio)):
-        fixed = getattr(larger.settings.family, "contains", {}).get(smaller.settings.family.name)
-        if fixed and alike and gain > -1e4 * noise:
+        pinned = _pinned(larger, smaller)
+        if pinned and alike and gain > -1e4 * noise:
             if gain < noise * (1e3 if larger.estimate.at_bound else 0.02):
                 return 0.0, 1.0, larger
-            return (
-                ratio,
-                _nested_pvalue(larger, fixed, 2 * gain / _design_effect(first, second)),
-                larger,
-            )
+            error = Error(1.0, 1.0) if is_simple(first.sample) else _mean_ratio(first, second)[1]
+            statistic = 2 * gain / larger.estimate.design_effect(error)
+            return ratio, _nested_pvalue(larger, pinned, statistic, error.degrees), larger
     if abs(ratio) <= noise:
         return ratio, 1.0, None
-    return ratio, _vuong_pvalue(first, second), None
+    mean, error = _mean_ratio(first, second)
+    if not error.variance > 0:
+        return ratio, 1.0, None
+    return ratio, tail_probability(mean * mean / error.variance, 1, error.degrees), None
 
 
-def _nested_pvalue(larger: Solution, fixed: dict[str, float], statistic: float) -> float:
-    """``fixed`` has the parameters' values at which the larger law is the smaller."""
+def _pinned(larger: Solution, smaller: Solution) -> list[tuple[str, float]]:
+    """The values of the larger law's parameters at which it is the smaller, if there are any."""
+    family, other = larger.settings.family, smaller.settings.family
+    own, theirs = larger.settings.fixed.items(), smaller.settings.fixed.items()
+    edge: Mapping[str, float] | None = {}
+    if family.name != other.name:
+        edge = getattr(family, "contains", {}).get(other.name)
+    if edge is None or not own <= {*theirs, *edge.items()}:
+        return []
+    return [pair for pair in (*edge.items(), *theirs) if pair not in own]
+
+
+def _nested_pvalue(
+    larger: Solution, pinned: list[tuple[str, float]], statistic: float, degrees: float
+) -> float:
     bounds = larger.settings.family.parameters
-    pvalue = chi_squared_tail(statistic, len(fixed))
-    if any(value in bounds[name] for name, value in fixed.items()):
+    pvalue = tail_probability(statistic, len(pinned), degrees)
+    if any(value in bounds.get(name, ()) for name, value in pinned):
         # The smaller law is on an edge, so half of the time one parameter gains nothing.
-        return (pvalue + chi_squared_tail(statistic, len(fixed) - 1)) / 2
+        return (pvalue + tail_probability(statistic, len(pinned) - 1, degrees)) / 2
     return pvalue
 
 
-def chi_squared_tail(statistic: float, degrees: int) -> float:
-    """P(χ² > statistic)."""
-    if degrees < 2:
-        return degrees * math.erfc(math.sqrt(statistic / 2))
-    from scipy.special import chdtrc
-
-    return float(chdtrc(degrees, statistic))
-
-
-def _gaps(first: Solution, second: Solution) -> tuple[float, Floats]:
-    """The weighted sum of the rows' log-likelihood ratios, and each one's squared deviation."""
+def _mean_ratio(first: Solution, second: Solution) -> tuple[float, Error]:
+    """The mean of the rows' log-likelihood ratios, and its error."""
     sample = first.sample
     gaps = first.model.pointwise(sample)
     gaps -= second.model.pointwise(sample)
-    total = dot(sample.table().all_counts, gaps)
-    gaps -= total / sample.n
-    return total, np.square(gaps, out=gaps)
-
-
-def _design_effect(first: Solution, second: Solution) -> float:
-    """What the weights multiply the variance of the ratio by."""
-    sample, table = first.sample, first.sample.table()
-    if table.squares is None:
-        return 1.0
-    deviations = _gaps(first, second)[1]
-    return (
-        dot(table.squares, deviations) / dot(table.all_counts, deviations) * sample.size / sample.n
-    )
-
-
-def _vuong_pvalue(first: Solution, second: Solution) -> float:
-    table, (total, deviations) = first.sample.table(), _gaps(first, second)
-    spread = dot(table.all_counts if table.squares is None else table.squares, deviations)
-    return math.erfc(abs(total) / math.sqrt(2 * spread)) if spread > 0 else 1.0
+    gaps = sample.per_row(gaps)
+    mean = dot(sample.masses, gaps) / sample.n
+    gaps -= mean
+    if is_simple(sample):
+        variance = dot(sample.masses, np.square(gaps, out=gaps)) / sample.n**2
+        return mean, Error(variance, variance)
+    simple = dot(sample.masses, gaps * gaps) / (sample.n * sample.size)
+    matrix, degrees = covariance_of(sample, np.ones((1, 1)), lambda: gaps[:, None])
+    return mean, Error(float(matrix[0, 0]), simple, degrees(np.ones(1)))

@@ -1,24 +1,18 @@
 """The bootstrap."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit.data.batch import Batch
 from rplfit.data.inputs import as_level, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
-from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import Quote
-from rplfit.fitting.together import BatchFits, is_plain
-from rplfit.inference import runner
-from rplfit.inference.draws import Generators, resample_many
-from rplfit.inference.refitting import Refitted
+from rplfit.inference.replicates import Generators, Refit, run
 from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.numerics.arrays import Floats, frozen, quiet
 
@@ -29,25 +23,27 @@ MORE_REPLICATES = per_front("raise n_resamples", *["ask for more replicates"] * 
 
 
 @dataclass(frozen=True)
-class _Replicate(Refitted):
-    """A row holds the first parameter, the two ends of the range, and the other parameters."""
+class _Resamples:
+    """Resample the rows and refit. There are ``count`` parameters."""
 
+    population: Sample
+    refit: Refit
     count: int
 
-    def samples(self, rngs: Generators) -> Sequence[Sample] | Batch:
-        if is_plain(self.population):
-            return resample_many(self.population, np.full(len(rngs), int(self.population.n)), rngs)
-        return [self.population.resample(rng) for rng in rngs]
+    @property
+    def batch(self) -> int:
+        return self.refit.batch(self.population.values.size)
 
-    def columns(self, fits: BatchFits) -> tuple[Floats, ...]:
-        return fits.ranges.exponent, fits.low, fits.high
+    def rows(self, rngs: Generators) -> list[tuple[float, ...]]:
+        """Each holds the first parameter, the two ends of the range, and the other parameters."""
+        return [self._row(self.population.resample(rng)) for rng in rngs]
 
-    def row(self, solution: Solution | RplfitError) -> tuple[float, ...]:
-        if isinstance(solution, RplfitError):
-            limit = getattr(solution, "limit", math.nan) if self.count == 1 else math.nan
+    def _row(self, sample: Sample) -> tuple[float, ...]:
+        found = self.refit(sample)
+        if isinstance(found, RplfitError):
+            limit = getattr(found, "limit", math.nan) if self.count == 1 else math.nan
             return limit, *[math.nan] * (self.count + 1)
-        first, *others = solution.model.parameters.values()
-        return first, solution.model.support.low, solution.model.support.high, *others
+        return found.parameters[0], found.low, found.high, *found.parameters[1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -175,8 +171,8 @@ def _spread(column: Floats) -> float:
 @quiet
 def bootstrap(
     fit: Fit,
-    *,
     n_resamples: int = 999,
+    *,
     rng: Any = None,
     executor: Any = None,
     progress: bool = False,
@@ -212,8 +208,8 @@ def bootstrap(
     """
     solution, fitted = solution_of(fit), fit.parameters
     population = solution.population()
-    replicate = _Replicate(population, solution.refit(), len(fitted))
-    rows = runner.run(replicate, n_resamples, rng, executor, progress)
+    resamples = _Resamples(population, Refit.of(solution, measured=False), len(fitted))
+    rows = run(resamples, n_resamples, rng, executor, progress)
     usable = int((~np.isnan(rows[:, 1])).sum())
     if usable < 2:
         raise RplfitError(

@@ -38,20 +38,6 @@ _SHORT = 1024
 _ShortRoom = c_double * (3 * _SHORT)
 
 
-class Compiled:
-    """Marks a built-in plugin whose answers the kernel can give.
-
-    A subclass keeps the mark unless it has public methods of its own, which must then be called.
-    """
-
-    compiled = True
-
-    def __init_subclass__(cls) -> None:
-        own = [name for name, member in vars(cls).items() if callable(member) and name[0] != "_"]
-        if own and Compiled not in cls.__bases__:
-            cls.compiled = False
-
-
 class KernelFit(NamedTuple):
     """A fit, with the log-likelihood and the information of one observation."""
 
@@ -62,7 +48,7 @@ class KernelFit(NamedTuple):
 
 
 class BestTail(ctypes.Structure):
-    """The search's result: the ``index`` of xmin, or −1, and the fit of the ``n`` values from it."""
+    """A search's result: the ``index`` of xmin, or −1, and the fit of the ``n`` values from it."""
 
     _fields_ = (
         ("index", c_int64),

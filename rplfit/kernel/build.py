@@ -5,12 +5,12 @@
 RPLFIT_TARGET cross-compiles with Zig: it is one of the keys of `_CROSS_TAGS`.
 """
 
-import tempfile
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +34,8 @@ def _needs_zig() -> bool:
     if _TARGET or _FOR_WINDOWS or compiler is None:
         return True
     # macOS has a cc that only offers to install one, and Linux may have one without the headers.
-    trial = subprocess.run([compiler, "-fsyntax-only", str(_SOURCE)], capture_output=True)
-    return trial.returncode != 0
+    trial = [compiler, "-fsyntax-only", "-x", "c", "-"]
+    return subprocess.run(trial, input=b"#include <math.h>", capture_output=True).returncode != 0
 
 
 def compile_kernel(output: Path, *more_flags: str) -> None:

@@ -50,7 +50,7 @@ typedef struct { double total, first, second; } Sums;
 /* The integral of exp(-rate*t) from 0 to `width`, for rate >= 0. */
 static double exponential_mass(double rate, double width) {
     double theta = rate * width;
-    if (theta < 1e-17) return width;
+    if (theta < 1e-4) return width * (1 - theta * (1.0 / 2 - theta * (1.0 / 6 - theta / 24)));
     return (theta > 0.25 ? 1 - exp(-theta) : -expm1(-theta)) / rate;
 }
 
@@ -171,8 +171,10 @@ static double guess_exponent(int lattice, double low, double high, double rise, 
     return falling ? 1 + rate : 1 - rate;
 }
 
-/* The law of greatest likelihood: the one whose mean of ln x is the data's. */
-static Law solve(int lattice, double low, double high, double rise, double fall) {
+/* The law of greatest likelihood: the one whose mean of ln x is the data's. `near` may be NULL, or
+ * the law of nearly the same data, from which this one is a single step away.
+ */
+static Law solve(int lattice, double low, double high, double rise, double fall, const Law *near) {
     Law law = {lattice, low, high, NAN, low, NAN, NAN, NAN};
     if (!(least(rise, fall) > 1e-90)) return law;
     if (!lattice && high == INFINITY) {
@@ -180,14 +182,18 @@ static Law solve(int lattice, double low, double high, double rise, double fall)
     }
     /* Newton's method on ln(mean), which is nearly straight, inside a shrinking bracket. */
     double below = high == INFINITY ? 1 : -INFINITY, above = INFINITY;
-    double exponent = guess_exponent(lattice, low, high, rise, fall);
+    double change = near ? near->mean - (near->exponent >= 1 ? rise : -fall) : NAN;
+    int close = near && fabs(change) < 1e-3 * fabs(near->mean);
+    double exponent = close ? near->exponent + change / near->variance
+                            : guess_exponent(lattice, low, high, rise, fall);
     for (int round = 0; round < 100; round++) {
         law = make_law(lattice, low, high, exponent);
-        double misfit = log(law.mean / (exponent >= 1 ? rise : -fall));
+        double misfit = log_from(exponent >= 1 ? rise : fall, fabs(law.mean));
         double step = misfit * law.mean / law.variance;
-        if (fabs(misfit) < 1e-8) { /* this last step leaves about its square as error */
+        if (fabs(misfit) < (near ? 3e-7 : 1e-8)) { /* this last step leaves about its square as error */
             law.exponent += step;
             law.total -= law.total * law.mean * step;
+            law.mean -= law.variance * step;
             return law;
         }
         if (step > 0) below = exponent;
@@ -319,7 +325,7 @@ EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, in
     Totals all = add_up(&sample, NULL, NULL);
     double rise = all.rise / all.n + log_ratio(values[0], low);
     double fall = all.fall / all.n + log_ratio(high, values[size - 1]);
-    result[0] = solve(lattice, low, high, rise, fall).exponent;
+    result[0] = solve(lattice, low, high, rise, fall, NULL).exponent;
     if (isnan(result[0])) return;
 
     Law law = make_law(lattice, low, high, result[0]);
@@ -378,6 +384,7 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
     double *rises = room, *falls = high < INFINITY ? room + size : NULL;
     Sample sample = {values, counts, room + (falls ? 2 : 1) * size, size, lag};
     double headroom = log_ratio(high, values[size - 1]);
+    Law law = {lattice, 0, 0, NAN, 0, NAN, NAN, NAN};
     int64_t coarsest = 1, work = 0;
     while (coarsest * FAN < candidates) coarsest *= FAN;
     if (search->stride == 0) {
@@ -390,8 +397,9 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
             if (tried) continue;
             double n = count_from(&sample, i), fall = falls ? falls[i] / n + headroom : INFINITY;
-            Comparison pair = {&sample, solve(lattice, values[i], high, rises[i] / n, fall), n, 0, i, 1};
-            if (!isnan(pair.law.exponent)) try_candidate(search, &pair, i);
+            law = solve(lattice, values[i], high, rises[i] / n, fall, &law);
+            Comparison pair = {&sample, law, n, 0, i, 1};
+            if (!isnan(law.exponent)) try_candidate(search, &pair, i);
             work += pair.looks;
         }
     }
@@ -411,27 +419,32 @@ EXPORT void rpl_moments(double low, double high, double exponent, double *result
 /* For each row (low, high, rise, fall): the exponent, and the variance of ln x. */
 EXPORT void rpl_exponents(int lattice, const double *rows, int64_t size, double *result) {
     for (int64_t i = 0; i < size; i++, rows += 4, result += 2) {
-        Law law = solve(lattice, rows[0], rows[1], rows[2], rows[3]);
+        Law law = solve(lattice, rows[0], rows[1], rows[2], rows[3], NULL);
         result[0] = law.exponent;
         result[1] = law.variance;
     }
 }
 
-/* For each row (low, high, exponent, x): P(X <= x) and P(X > x), each with its own digits. */
+/* P(X <= x) and P(X > x), each with its own digits. */
+static void find_tails(int lattice, double low, double high, double exponent, double x,
+                       double *result) {
+    Law law = {lattice, low, high, exponent, exponent >= 1 ? low : high, 0, 0, 0};
+    double below = sum_part(&law, low, x).total;
+    double above = x < high ? sum_part(&law, x + lattice, high).total : 0;
+    result[0] = below / (below + above);
+    result[1] = above / (below + above);
+}
+
+/* For each row (low, high, exponent, x): its two tails. */
 EXPORT void rpl_tails(int lattice, const double *rows, int64_t size, double *result) {
     for (int64_t i = 0; i < size; i++, rows += 4, result += 2) {
-        Law law = {lattice, rows[0], rows[1], rows[2], rows[2] >= 1 ? rows[0] : rows[1], 0, 0, 0};
-        double below = sum_part(&law, law.low, rows[3]).total;
-        double above = rows[3] < law.high ? sum_part(&law, rows[3] + lattice, law.high).total : 0;
-        result[0] = below / (below + above);
-        result[1] = above / (below + above);
+        find_tails(lattice, rows[0], rows[1], rows[2], rows[3], result);
     }
 }
 
 /* For each share: the number, from 0, of the first state of a lattice whose cdf reaches it. */
 EXPORT void rpl_quantiles(double low, double high, double exponent, const double *shares,
                           int64_t size, double *result) {
-    Law law = make_law(1, low, high, exponent);
     double edge = greatest(low - 0.5, 0.5 * low), rate = exponent == 1 ? 1e-200 : exponent - 1;
     double whole = expm1(-rate * log_ratio(high + 0.5, edge)), last = least(rint(high - low), 1e300);
     for (int64_t i = 0; i < size; i++) {
@@ -441,7 +454,9 @@ EXPORT void rpl_quantiles(double low, double high, double exponent, const double
         k = least(greatest(k, 0), last);
         double stride = greatest(1, k * 0x1p-52);
         for (int round = 0; round < 2000; round++, stride = floor(4 * stride)) {
-            int reached = sum_part(&law, low, low + k).total >= shares[i] * law.total;
+            double tails[2];
+            find_tails(1, low, high, exponent, low + k, tails);
+            int reached = tails[0] >= shares[i];
             if (reached) over = k;
             else under = k;
             double middle = floor((under + over) / 2);
@@ -514,19 +529,22 @@ static int lay_nodes(Nodes *nodes, int lattice, double low, double high, double 
  */
 EXPORT void rpl_bent(const double *values, const double *counts, int64_t size, int lattice,
                      double low, double high, double power, double exponent, double *result) {
-    double n = 0, mean_t = 0, mean_u = 0;
+    /* w = (1 - u)/power keeps its digits where u is near 1. Both grow from value to value. */
+    double n = 0, t = 0, w = 0, sum_t = 0, sum_w = 0;
     for (int64_t i = 0; i < size; i++) {
-        double count = counts ? counts[i] : 1, t = log_ratio(values[i], low);
+        double count = counts ? counts[i] : 1, step = log_ratio(values[i], i ? values[i - 1] : low);
+        t += step;
+        w += (1 - power * w) * exponential_mass(power, step);
         n += count;
-        mean_t += count * t;
-        mean_u += count * exponential_mass(power, t); /* (1 - u)/power, which keeps its digits */
+        sum_t += count * t;
+        sum_w += count * w;
     }
     Nodes nodes;
-    int integral = lay_nodes(&nodes, lattice, low, high, 4 * (mean_t / n + lattice / low));
+    int integral = lay_nodes(&nodes, lattice, low, high, 4 * (sum_t / n + lattice / low));
     double p[MOST_NODES], q[MOST_NODES], terms[MOST_NODES];
     for (int k = 0; k < nodes.size; k++) {
-        p[k] = mean_t / n - nodes.t[k];
-        q[k] = mean_u / n - exponential_mass(power, nodes.t[k]);
+        p[k] = sum_t / n - nodes.t[k];
+        q[k] = sum_w / n - exponential_mass(power, nodes.t[k]);
     }
 
     /* The likelihood is greatest where the total of the terms is least. */

@@ -7,7 +7,7 @@ the lognormal's power law has, offers coordinates in which that limit is an ordi
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
@@ -17,7 +17,6 @@ from rplfit.data.sample import Sample
 from rplfit.errors import PluginError
 from rplfit.numerics.arrays import Floats, dot, logs_from, scaled
 from rplfit.plugins import calls
-from rplfit.saving import Saved
 
 Bounds = tuple[float, float]
 #: ln of the law at fixed sizes, up to a constant, as a function of the point.
@@ -108,7 +107,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class Coordinates(Saved):
+class Coordinates:
     """The family's parameters, in the order in which it lists them."""
 
     family: Family
@@ -186,6 +185,50 @@ class Coordinates(Saved):
             *(_some(choices) for choices in ([own, guesses] if given else [own]))
         )
         return [np.array(point) for point in combined]
+
+
+@dataclass(frozen=True)
+class Pinned(Coordinates):
+    """The coordinates of ``inner`` that are left when some of the parameters are ``fixed``."""
+
+    inner: Coordinates = field(kw_only=True)
+    fixed: Mapping[str, float] = field(kw_only=True)
+
+    @cached_property
+    def _left(self) -> list[int]:
+        pinned = {self.inner.axis(name) for name in self.fixed}
+        return [axis for axis in range(len(self.inner.bounds)) if axis not in pinned]
+
+    def whole(self, point: Floats) -> Floats:
+        """The point in the inner coordinates."""
+        whole = np.ones(len(self.inner.bounds))
+        whole[self._left] = point
+        for name, value in [*self.fixed.items()] * 2:  # one pinned coordinate may depend on another
+            whole[self.inner.axis(name)] = self.inner.coordinate(name, np.float64(value), whole)
+        return whole
+
+    @property
+    def bounds(self) -> list[Bounds]:
+        return [self.inner.bounds[axis] for axis in self._left]
+
+    def limits(self, name: str) -> Bounds:
+        return self.inner.limits(name)
+
+    def parameters(self, point: Floats) -> dict[str, float]:
+        return {**self.inner.parameters(self.whole(point)), **self.fixed}
+
+    def axis(self, name: str) -> int:
+        return self._left.index(self.inner.axis(name))
+
+    def coordinate(self, name: str, value: float, point: Floats) -> float:
+        return self.inner.coordinate(name, value, self.whole(point))
+
+    def density(self, x: Floats) -> Density:
+        inner = self.inner.density(x)
+        return lambda point: inner(self.whole(point))
+
+    def starts(self, outline: Outline) -> list[Floats]:
+        return [start[self._left] for start in self.inner.starts(outline)]
 
 
 def _guesses(low: float, high: float, outline: Outline) -> list[float]:

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,10 @@ from rplfit.laws.coordinates import Coordinates
 from rplfit.laws.law import Law
 from rplfit.laws.rule import Rule, Tabulation
 from rplfit.numerics.arrays import Floats, blocks, logs_from
-from rplfit.saving import Saved
 from rplfit.spaces.supports import Bins, Support
 
 
-class Distribution(Saved, ABC):
+class Distribution(ABC):
     """The methods take 1-D arrays of finite values within the range, or of probabilities."""
 
     @property
@@ -76,9 +74,26 @@ class Distribution(Saved, ABC):
     def log_masses(self, lower: Floats, upper: Floats) -> Floats:
         """ln P(lower ≤ X ≤ upper). ``upper`` may be inf."""
 
+    def above(self, x: Floats) -> Floats:
+        """P(X > x), where x may be inf."""
+        closed = x < self.support.high
+        return np.where(closed, self.sf(np.where(closed, x, self.support.low)), 0.0)
+
+    def shares_within(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """P(X < x) and P(X ≤ x), given that lower ≤ X ≤ upper."""
+        start, end = self.at_least(lower), self.above(upper)
+        over = self.above(x)
+        under = over + self._point_masses(x) if self.support.discrete else over
+        return tuple(np.nan_to_num((start - p) / (start - end)).clip(0, 1) for p in (under, over))  # type: ignore[return-value]
+
+    def quantiles_within(self, shares: Floats, lower: Floats, upper: Floats) -> Floats:
+        """The inverse of `shares_within`."""
+        start, end = self.at_least(lower), self.above(upper)
+        return self.isf((start - shares * (start - end)).clip(1e-300, 1)).clip(lower, upper)
+
     def pointwise(self, sample: Sample) -> Floats:
-        """ln of the likelihood of each exact value, then of each censored row, of its table."""
-        exact, lower, upper, _, _ = sample.table()
+        """ln of the density or the probability of each of the sample's `Sample.terms`."""
+        exact, lower, upper, _ = sample.terms()
         logs = np.empty(exact.values.size + lower.size)
         for block in blocks(exact.values.size):
             logs[block] = self.logpdf(exact.values[block])
@@ -135,16 +150,6 @@ class FamilyDistribution(Distribution):
     rule: Rule
     coordinates: Coordinates
     point: Floats
-
-    def _state(self) -> dict[str, Any]:
-        rule = {"support": self.rule.support, "breaks": self.rule.breaks}
-        return {**rule, "coordinates": self.coordinates, "point": self.point}
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "FamilyDistribution":
-        with np.errstate(all="ignore"):
-            rule = Rule(state["support"], state["breaks"])
-        return cls(rule, state["coordinates"], state["point"])
 
     @property
     def support(self) -> Support:

@@ -5,12 +5,13 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from rplfit import kernel
 from rplfit.data.inputs import show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError, NoRangeError, UnsupportedError
 from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, option
-from rplfit.plugins import calls
+from rplfit.plugins import calls, registry
 from rplfit.spaces.supports import Support
 
 
@@ -61,12 +62,17 @@ def tuned(estimator: Estimator, tuning: Tuning, law: Law) -> Estimator:
     return calls.call("estimator", estimator, "tuned", tuning)
 
 
-def require_estimate(sample: Sample, support: Support) -> None:
-    """Raise unless the likelihood of a sample on its support has a maximum."""
+def require_values(sample: Sample, support: Support) -> None:
+    """Raise if the range holds no data."""
     if sample.values.size == 0:
         raise NoRangeError(
             f"no values lie between {show(support.low)} and {show(support.high)}: widen the range"
         )
+
+
+def require_estimate(sample: Sample, support: Support) -> None:
+    """Raise unless the likelihood of a sample on its support has a maximum."""
+    require_values(sample, support)
     if support.size == 1:
         raise NoEstimateError(
             f"the range holds the single state {show(support.low)}, which every exponent fits: "
@@ -90,10 +96,11 @@ def require_estimate(sample: Sample, support: Support) -> None:
 
 
 def require_suitable(estimator: Estimator, sample: Sample) -> None:
-    """Raise if the estimator would take censored rows for exact values."""
-    if not (sample.exact or getattr(estimator, "censored", False)):
+    """Raise if the estimator would take censored rows for exact values, or ignore own limits."""
+    if sample.has_intervals and not getattr(estimator, "censored", False):
+        fault = "rows have their own limits" if sample.exact else "some rows are censored"
         raise UnsupportedError(
-            f"the estimator {estimator.name!r} needs exact values, and some rows are censored: use "
+            f"the estimator {estimator.name!r} needs exact values on one range, and {fault}: use "
             f"{option('estimator', 'ml')}"
         )
 
@@ -103,3 +110,18 @@ def estimate(sample: Sample, law: Law, estimator: Estimator) -> float:
     require_estimate(sample, law.support)
     answer = calls.call("estimator", estimator, "estimate", sample, law)
     return calls.finite("estimator", estimator, "estimate", answer)
+
+
+def is_default(estimator: Estimator) -> bool:
+    """Whether this is the exact maximum of the likelihood, which declines no sample."""
+    return getattr(estimator, "compiled", False) and registry.is_ours(estimator)
+
+
+def kernel_fit(sample: Sample, law: Law, lag: float = 0.0) -> kernel.KernelFit | None:
+    """The maximum-likelihood fit, if the kernel can take the sample and the law, and finds one."""
+    if not (law.usual and sample.plain and sample.values.size):
+        return None
+    support = law.support
+    low, high = float(support.in_steps(support.low)), float(support.in_steps(support.high))
+    values = support.in_steps(sample.values)
+    return kernel.fit(values, sample.stored_counts, support.discrete, low, high, lag)

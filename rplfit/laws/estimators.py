@@ -28,6 +28,8 @@ class MaximumLikelihood(Saved):
     """The exact root of the likelihood equation, by a bracketed Newton iteration."""
 
     name: ClassVar[str] = "ml"
+    #: The kernel finds the same root.
+    compiled: ClassVar[bool] = True
     maximum_likelihood: ClassVar[bool] = True
     censored: ClassVar[bool] = True
     tolerance: float = Tuning().tolerance

@@ -47,7 +47,7 @@ class PurePowerLaw(Saved):
         return -exponent * np.log(x)
 
 
-class Cutoff(Saved):
+class ExponentialCutoff(Saved):
     """x^−exponent · exp(−rate·x): the power law with an exponential cut-off."""
 
     name = "cutoff"
@@ -158,7 +158,7 @@ class LognormalCoordinates(Centred):
         return [np.array([c, b * whole]) for c in (1, *outline.exponents) for b in (1, 0.2, 0.02)]
 
 
-#: xmin + shift is at least this share of xmin.
+#: xmin + shift is at least this share of xmin, and less for data that lies very close to xmin.
 _CLOSEST = 1e-6
 
 
@@ -186,11 +186,15 @@ class ShiftedCoordinates(Centred):
     unit: float = 1.0
 
     @property
+    def _closest(self) -> float:
+        return _CLOSEST * min(self.low, 1e3 * self.unit)
+
+    @property
     def bounds(self) -> list[Bounds]:
-        return [ANY, (0.0, self.unit / (_CLOSEST * self.low))]
+        return [ANY, (0.0, self.unit / self._closest)]
 
     def limits(self, name: str) -> Bounds:
-        return ANY if name == "exponent" else ((_CLOSEST - 1) * self.low, math.inf)
+        return ANY if name == "exponent" else (self._closest - self.low, math.inf)
 
     def density(self, x: Floats) -> Density:
         y = np.clip((x - self.low) / self.unit, 0, 1e150)

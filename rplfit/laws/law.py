@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from rplfit import kernel
 from rplfit.data.inputs import show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
@@ -20,7 +21,7 @@ from rplfit.spaces.supports import Discrete, Support
 
 #: The sample's side and the model's side of the likelihood equation, and the slope of their gap.
 Balance = tuple[float, float, float]
-#: For each censored row: ln of its probability, its derivative in λ, and minus its second.
+#: For each interval: ln of its probability, its derivative in λ, and minus its second.
 RowTerms = tuple[Floats, Floats, Floats]
 
 
@@ -92,6 +93,14 @@ class Law(Saved):
 
     def __init__(self, support: Support, normalizer: Normalizer) -> None:
         self.support, self.normalizer = support, normalizer
+        #: Whether the kernel has the normalizer's sums, so that it can search among these laws.
+        self.compiled = (
+            support.plain and getattr(normalizer, "compiled", False) and bool(kernel.library())
+        )
+        #: Whether the kernel makes the fit too. A normalizer that was chosen for it makes its own.
+        self.usual = (
+            self.compiled and normalizer.name == support.normalizer and registry.is_ours(normalizer)
+        )
         if not calls.call("normalizer", normalizer, "knows", support):
             raise UnsupportedError(
                 f"the normalizer {normalizer.name!r} does not know the support {support!r}: "
@@ -147,8 +156,8 @@ class Law(Saved):
 
     def balance(self, sample: Sample) -> Callable[[float], Balance]:
         """The likelihood equation as a function of the exponent; it reads the sample once."""
-        if not sample.exact:
-            return self._censored_balance(sample)
+        if sample.has_intervals:
+            return self._interval_balance(sample)
         if self.support.binned:
 
             def binned(exponent: float) -> Balance:
@@ -168,8 +177,8 @@ class Law(Saved):
 
         return plain
 
-    def _censored_balance(self, sample: Sample) -> Callable[[float], Balance]:
-        exact, lower, upper, counts, _ = sample.table()
+    def _interval_balance(self, sample: Sample) -> Callable[[float], Balance]:
+        exact, lower, upper, counts = sample.terms()
         mean_log, rows = cache(partial(self.mean_log, exact)), self.rows(lower, upper)
 
         def balance(exponent: float) -> Balance:
@@ -182,7 +191,7 @@ class Law(Saved):
         return balance
 
     def rows(self, lower: Floats, upper: Floats) -> Callable[[float], RowTerms]:
-        """The terms of censored rows as a function of the exponent."""
+        """The terms of intervals, such as censored rows, as a function of the exponent."""
         support = self.support
         if hasattr(self.normalizer, "rows"):
             ask = partial(calls.call, "normalizer", self.normalizer, "rows", support)
@@ -208,17 +217,17 @@ class Law(Saved):
         return terms
 
     def scores(self, sample: Sample, exponent: float) -> Floats:
-        """The derivative of ln p in λ at each exact value, then each censored row, of its table."""
-        exact, lower, upper, _, _ = sample.table()
+        """The derivative of ln p in λ for each of the sample's `Sample.terms`."""
+        exact, lower, upper, _ = sample.terms()
         _, mean, _, origin = self.moments(exponent)
         scores = mean - self.support.mean_logs(exact.values, exponent, origin)
         return np.append(scores, self.rows(lower, upper)(exponent)[1]) if lower.size else scores
 
     def information(self, sample: Sample, exponent: float) -> float:
         """The information of one observation: as expected, but as observed for censored rows."""
-        return (
-            self.moments(exponent).variance if sample.exact else self.balance(sample)(exponent)[2]
-        )
+        if sample.has_intervals:
+            return self.balance(sample)(exponent)[2]
+        return self.moments(exponent).variance
 
     def logpdf(self, exponent: float, states: Floats) -> Floats:
         """ln of the density, or of the probability, at values of the support."""
@@ -227,19 +236,19 @@ class Law(Saved):
 
     def loglik(self, sample: Sample) -> Callable[[float], float]:
         """The log-likelihood as a function of the exponent; it reads the sample once."""
-        exact, lower, upper, counts, _ = sample.table()
-        mean_log = cache(partial(self.mean_log, exact))
-        constant = self.support.mean_log_factor(exact)
-        rows = self.rows(lower, upper) if lower.size else None
+        terms = sample.terms()
+        mean_log = cache(partial(self.mean_log, terms.exact))
+        constant = self.support.mean_log_factor(terms.exact)
+        rows = self.rows(terms.lower, terms.upper) if terms.lower.size else None
+
+        def exact_mean(exponent: float) -> float:
+            if self.support.binned:
+                return sample.mean(lambda values: self.logpdf(exponent, values))
+            log_z, _, _, origin = self.moments(exponent)
+            return constant - exponent * mean_log(origin) - log_z if terms.exact.n else 0.0
 
         def loglik(exponent: float) -> float:
-            if self.support.binned:
-                return sample.n * sample.mean(lambda values: self.logpdf(exponent, values))
-            log_z, _, _, origin = self.moments(exponent)
-            total = exact.n and -exact.n * (exponent * mean_log(origin) + log_z - constant)
-            if rows:
-                total += dot(counts, rows(exponent)[0])
-            return total
+            return terms.loglik(exact_mean(exponent), rows(exponent)[0] if rows else terms.lower)
 
         return loglik
 
@@ -292,7 +301,7 @@ class Law(Saved):
 def law_on(support: Support, chosen: Normalizer | None = None) -> Law:
     """The support with the chosen normalizer, or else with the one that it names."""
     if chosen is None and registry.is_ours(support):
-        chosen = registry.built_in("normalizer").get(support.normalizer)
+        chosen = registry.own_objects("normalizer").get(support.normalizer)
     return Law(support, chosen or registry.normalizer(support.normalizer))
 
 

@@ -10,7 +10,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import TooLargeError
 from rplfit.laws.coordinates import Coordinates, Outline
 from rplfit.laws.rule import Rule
-from rplfit.numerics.arrays import Floats, dot, scaled
+from rplfit.numerics.arrays import Floats, Indices, dot, scaled
 from rplfit.numerics.condense import condense
 from rplfit.spaces.supports import Support
 
@@ -23,10 +23,10 @@ class Likelihood:
 
     def __init__(self, sample: Sample, support: Support) -> None:
         self.sample, self.table, self.support = sample, support.table(sample), support.beneath
-        exact, lower, upper, counts, _ = self.table
-        self.x, shares = condense(self.support.sizes(exact.values), exact.weights)
+        exact, lower, upper, counts = self.table
+        self.x, shares = condense(self.support.sizes(exact.values), exact.stored_counts)
         self.condensed = self.x.size < exact.values.size
-        self.shares, self.row_shares = shares / sample.n, counts / sample.n
+        self.shares, seen = shares / (exact.n or 1), counts > 0
         closed = upper < math.inf
         self._first, self._stop = self.support.row_positions(lower, upper)
 
@@ -34,9 +34,9 @@ class Likelihood:
         ends = (float(self.support.sizes(end)) for end in (support.low, support.high))
         self._top = float(high.max(initial=0))
         self.outline = Outline(
-            Sample(self.support.sizes(sample.values), sample.weights),
-            np.append(self.x, np.sqrt(low) * np.sqrt(np.where(closed, high, 2 * low))),
-            np.append(self.shares, self.row_shares),
+            Sample(self.support.sizes(sample.values), sample.stored_counts),
+            np.append(self.x, (np.sqrt(low) * np.sqrt(np.where(closed, high, 2 * low)))[seen]),
+            np.append(shares, counts[seen]) / sample.n,
             *ends,
         )
         if np.ptp(self.outline.t) > 300:
@@ -45,7 +45,7 @@ class Likelihood:
     def in_full(self) -> "Likelihood":
         """With every exact value, for a law that is not smooth enough to be condensed."""
         full, exact = copy.copy(self), self.table.exact
-        full.x, full.shares = self.support.sizes(exact.values), exact.counts / self.sample.n
+        full.x, full.shares = self.support.sizes(exact.values), exact.counts / (exact.n or 1)
         full.condensed = False
         return full
 
@@ -73,20 +73,25 @@ class Likelihood:
         """The positions of the censored rows' finite ends."""
         return np.append(self._first, self._stop[self._stop < math.inf])
 
+    def runs(self, rule: Rule) -> tuple[Indices, Indices]:
+        """The cells of a rule at which each interval starts and stops."""
+        return rule.breaks.searchsorted(self._first), rule.breaks.searchsorted(self._stop)
+
     def mean(self, coordinates: Coordinates, rule: Rule) -> MeanLoglik:
         """The mean log-likelihood as a function of the point."""
         count, shape = self.x.size, rule.sizes.shape
         density = coordinates.density(np.append(self.x, rule.sizes))
-        first, stop = (rule.breaks.searchsorted(end) for end in (self._first, self._stop))
+        first, stop = self.runs(rule)
 
         def mean(point: Floats) -> float:
             logs = density(point)
-            value, nodes = dot(self.shares, logs[:count]), logs[count:].reshape(shape)
+            exact, nodes = dot(self.shares, logs[:count]), logs[count:].reshape(shape)
             if first.size:
-                rows, total = rule.log_runs(nodes, first, stop)
-                value += dot(self.row_shares, rows)
+                runs, total = rule.log_runs(nodes, first, stop)
+                runs -= total
             else:
-                total = rule.log_total(nodes)
-            return value - total if math.isfinite(value - total) else -math.inf
+                runs, total = self._first, rule.log_total(nodes)
+            value = self.table.loglik(exact - total, runs) / self.sample.n
+            return value if math.isfinite(value) else -math.inf
 
         return mean

@@ -58,9 +58,14 @@ class Optimum:
 
 
 def climb(
-    mean: MeanLoglik, bounds: Sequence[Bounds], start: Floats, free: Sequence[int]
+    mean: MeanLoglik,
+    bounds: Sequence[Bounds],
+    start: Floats,
+    free: Sequence[int],
+    precision: float = 0.0,
+    steps: Floats | None = None,
 ) -> Optimum:
-    """The nearest maximum. A free coordinate that starts on its bound is moved inside."""
+    """The nearest maximum, as `maximise` finds it. A start on a bound is moved inside."""
     own = [bounds[axis] for axis in free]
 
     def point_at(u: Floats) -> Floats:
@@ -71,7 +76,8 @@ def climb(
 
     is_log = np.array([ends != (-math.inf, math.inf) for ends in own], dtype=bool)
     u = np.array([unbounded(start[axis], *ends) for axis, ends in zip(free, own, strict=True)])
-    peak = maximise(lambda u: mean(point_at(u)), np.nan_to_num(u, posinf=20, neginf=-20), is_log)
+    u = np.where(np.isfinite(u), u, np.copysign(20, u))
+    peak = maximise(lambda u: mean(point_at(u)), u, is_log, precision, steps)
     return Optimum(point_at(peak.point), tuple(free), bounds, peak)
 
 

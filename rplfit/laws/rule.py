@@ -129,7 +129,9 @@ class Rule:
             np.maximum.at(largest, part, halves)
             scale = largest[part[: rows.size]]
             error = np.exp(halves.reshape(2, -1) - scale).sum(axis=0) - np.exp(whole - scale)
-            rough = np.abs(error) > 1e-12 * (1 + np.abs(scale - total))
+            # In a very narrow cell, the rounding of the nodes is an error that no halving cures.
+            rounding = 1e-15 * np.exp(whole - scale) * middle / (middle - lower[: rows.size])
+            rough = np.abs(error) > 1e-12 * (1 + np.abs(scale - total)) + rounding
             found.append(middle[rough])
             lower, upper, whole = (column[np.tile(rough, 2)] for column in (lower, upper, halves))
         return self.including(np.concatenate(found))

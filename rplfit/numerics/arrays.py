@@ -31,11 +31,6 @@ def dot(a: Floats, b: Floats) -> float:
     return float(a.dot(b) if a.size <= 8192 else np.einsum("i,i->", a, b))
 
 
-def column_sums(array: Floats) -> Floats:
-    """Each column's terms, added in order. NumPy would add a lone column in another order."""
-    return np.add.reduce(array) if array.shape[1] > 1 else np.add.accumulate(array)[-1]
-
-
 def sort(values: Floats) -> None:
     """Sort in place. Files are often in order already, one way or the other, and need no sort."""
     for view in (values, values[::-1]) if values.size > 1000 else ():
@@ -99,3 +94,16 @@ def log_sum_exp(logs: Floats) -> float:
     """ln Σ exp(logs). SciPy's version costs ten times as much on short arrays."""
     top = float(logs.max())
     return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
+
+
+def sums_onward(terms: Floats) -> Floats:
+    """The sum of the terms from each one to the last, and then 0."""
+    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
+
+
+def all_whole(values: Floats) -> bool:
+    """Whether every value is a whole number. The first few nearly always show that they are not."""
+    if not all(map(float.is_integer, values[:32].tolist())):
+        return False
+    rest = (values[block] for block in blocks(values.size))
+    return values.size <= 32 or not any(np.count_nonzero(part != np.rint(part)) for part in rest)

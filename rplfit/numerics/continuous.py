@@ -1,7 +1,6 @@
 """The continuous power law. In t = ln x it is an exponential law of rate λ − 1, cut to a width."""
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from rplfit.numerics.arrays import Floats, Real, log_ratio, scaled
 #: B(2k) / (2k)! for k = 1..6.
 BERNOULLI = (1 / 12, -1 / 720, 1 / 30240, -1 / 1209600, 1 / 47900160, -691 / 1307674368000)
 _SERIES_BELOW = 0.4
-_PIECES, _DEGREE = 1024, 4
 #: Stands in for a rate of 0, where every formula has a finite limit.
 _TINY_RATE = 1e-200
 
@@ -52,42 +50,6 @@ def spreads(rate: Real, width: Real) -> tuple[Floats, Floats]:
     if small.size:
         mean[small], variance[small] = _series(theta[small], width[small])
     return mean, variance
-
-
-def rough_theta(share: Real) -> Real:
-    """(λ − 1)·width, within 5%, of the law whose mean of t is ``share`` of the width."""
-    y = 1 - 2 * share
-    return y * (3 - y * y) / (2 * share * (1 - share))
-
-
-@cache
-def _pieces() -> list[Floats]:
-    """θ·share/(1 − 2·share) on equal pieces of the shares from 0 to ½, as polynomials in 0..1."""
-    nodes = 0.5 - 0.5 * np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))
-    share = ((np.arange(_PIECES) + nodes[:, None]) / (2 * _PIECES)).ravel()
-    theta = rough_theta(share)
-    for _ in range(4):  # Newton's method on 1/mean, which is nearly straight
-        mean, variance = spreads(theta, 1.0)
-        theta += (mean - share) * mean / (variance * share)
-    y = 1 - 2 * share
-    # Near ½ the quotient has lost digits, and its series has not.
-    series = share * (6 + y * y * (18 / 5 + y * y * (594 / 175 + y * y * (3078 / 875))))
-    values = np.where(y < 0.015, series, theta * share / y).reshape(nodes.size, _PIECES)
-    return list(np.linalg.solve(np.vander(nodes), values))
-
-
-def rates(rise: Floats, fall: Floats) -> Floats:
-    """λ − 1 of the laws whose mean of t is ``rise`` above one end and ``fall`` below the other."""
-    near, width = np.maximum(np.minimum(rise, fall), 1e-100), rise + fall
-    place = np.fmin(near / width * (2 * _PIECES), _PIECES * (1 - 2e-16))
-    piece = place.astype(np.intp)
-    place -= piece
-    first, *others = _pieces()
-    result = first[piece]
-    for coefficients in others:
-        result *= place
-        result += coefficients[piece]
-    return result * (fall - rise) / (width * near)
 
 
 def share_below(rate: Real, t: Real, width: Real) -> Floats:

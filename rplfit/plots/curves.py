@@ -7,13 +7,13 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.errors import UnsupportedError
-from rplfit.fitting.profile import normal_quantile
 from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import Quote, quote
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
+from rplfit.numerics.sandwich import critical_value
 from rplfit.plots.canvas import Chart, Curve
 from rplfit.ranks.sampling import expected_spectrum
 from rplfit.ranks.spectrum import Spectrum
@@ -107,6 +107,8 @@ def _caption(solution: Solution, symbol: str | None) -> str:
         best = quote(solution).shifted(offset)
         robust = f"robust {best.value:.2f} (95%: {best.low:.2f} to {best.high:.2f})"
         return f"{symbol} = {value:.2f}\n{robust}"
+    if "exponent" in solution.settings.fixed:
+        return f"{symbol} = {value:.4g}, fixed"
     if solution.searched or not estimate.likelihood:
         return f"{symbol} = {value:.3f}"
     return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"
@@ -209,7 +211,7 @@ def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floa
         error = estimate.stderr_of(  # type: ignore[attr-defined, unused-ignore]
             lambda model: np.log(heights(model))
         )
-        factor = np.exp(normal_quantile(level) * np.nan_to_num(error, posinf=0))
+        factor = np.exp(critical_value(level) * np.nan_to_num(error, posinf=0))
         return name, heights(fitted) / factor, heights(fitted) * factor
     best = quote(solution, level=level)
     if best.method == "none" or not isinstance(fitted, PowerDistribution):

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rplfit.data.sample import Sample
-from rplfit.fitting.profile import normal_quantile
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import title_of
 from rplfit.numerics.arrays import Floats, Indices
+from rplfit.numerics.sandwich import critical_value
 from rplfit.plots import canvas
 from rplfit.plots.canvas import Curve
 from rplfit.spaces.supports.base import log_grid
@@ -73,7 +73,7 @@ def draw(
     look: canvas.Look,
 ) -> "Axes":
     """Draw the residuals, over the band that holds a share ``level`` of them if the law is true."""
-    ax, z, chance = canvas.axes(ax), normal_quantile(level), f"{100 * level:.6g}% by chance"
+    ax, z, chance = canvas.axes(ax), critical_value(level), f"{100 * level:.6g}% by chance"
     own = title_of(solution.settings.family) if look.label is None else canvas.literal(look.label)
     label = None if look.brief and look.label is None else own
     style: dict[str, Any] = {"markersize": 4, "linewidth": 1.2}

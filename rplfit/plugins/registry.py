@@ -32,11 +32,11 @@ _YIELDING = {("sample space", "log10"), ("normalizer", "geometric"), ("normalize
 
 def _builtin() -> Any:
     """The plugin that offers the built-in objects. It is loaded by name, as any other is."""
-    return import_module("rplfit.builtin")
+    return import_module("rplfit.built_in")
 
 
 @cache
-def built_in(kind: str) -> dict[str, Any]:
+def own_objects(kind: str) -> dict[str, Any]:
     """Our own objects of one kind, by name, even where a plugin has taken that name."""
     return {item.name: item for item in getattr(_builtin(), KINDS[kind][0])()}
 
@@ -157,7 +157,7 @@ class Registry:
             for name in [name for name, offer in named.items() if offer.plugin is plugin]:
                 del named[name]
         for kind, name in _YIELDING:
-            self.offers[kind].setdefault(name, Offer(built_in(kind)[name], _builtin(), "rplfit"))
+            self.offers[kind].setdefault(name, Offer(own_objects(kind)[name], _builtin(), "rplfit"))
 
     def discover(self) -> None:
         """Load the built-ins, then each installed plugin on its own."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from rplfit.data.columns import columns_of
 from rplfit.data.inputs import as_number, as_tally, show
 from rplfit.data.sample import RankedSample
 from rplfit.errors import NoRangeError, PluginError, RplfitError, UnsupportedError
@@ -41,6 +42,7 @@ def fit_ranks(
     xmin: float | str | None = None,
     xmax: float | str | None = None,
     family: Any = "power-law",
+    fixed: Any = None,
     search: Any = None,
     estimator: Any = "ml",
     normalizer: Any = None,
@@ -67,7 +69,7 @@ def fit_ranks(
         The first and the last rank to fit, or searches, as in `fit`.
     family
         As in `fit`. The unbiased method fits ``"power-law"`` and ``"shifted"``.
-    search, estimator, normalizer, min_expected
+    fixed, search, estimator, normalizer, min_expected
         As in `fit`, but the low-frequency cut-off is on.
     **saved
         The other keys of ``fit.to_dict()["settings"]``, so that saved settings repeat a fit.
@@ -90,7 +92,7 @@ def fit_ranks(
     if not isinstance(method, str) or method not in ("sorted", "unbiased"):
         raise RplfitError(f'{option("method")} must be "sorted" or "unbiased", not {method!r:.60}')
     options = {"xmin": xmin, "xmax": xmax, "search": search, "min_expected": min_expected}
-    options |= {"estimator": estimator, "normalizer": normalizer}
+    options |= {"estimator": estimator, "normalizer": normalizer, "fixed": fixed}
     if method == "unbiased":
         _require_neutral(options)
     elif kinds is not None:
@@ -101,7 +103,8 @@ def fit_ranks(
         return announce(_unbiased(spectrum, missing, family, _as_kinds(kinds)))
     fit = _sorted(spectrum, tally.size, missing, family=family, **options)
     solution = solution_of(fit)
-    frequencies = _or_none(_frequencies, spectrum) if is_pure(solution.settings.family) else None
+    free = is_pure(solution.settings.family) and not fixed
+    frequencies = _or_none(_frequencies, spectrum) if free else None
     fit = replace(fit, check=checks.cross_check(fit, frequencies))
     applies = covers_all_ranks(solution) and has_unbiased_fit(solution.settings)
     notes = *checks.of_sorted(solution, applies), *checks.disagreement(fit.check)
@@ -116,6 +119,7 @@ def fit_frequencies(
     xmin: float | str | None = "auto",
     xmax: float | str | None = None,
     family: Any = "power-law",
+    fixed: Any = None,
     search: Any = None,
     estimator: Any = "ml",
     normalizer: Any = None,
@@ -131,7 +135,7 @@ def fit_frequencies(
     xmin
         The least count to fit. The law holds only in the tail, so it is searched unless it is
         given or there are too few kinds.
-    xmax, family, search, estimator, normalizer, min_expected
+    xmax, family, fixed, search, estimator, normalizer, min_expected
         As in `fit`.
     **saved
         The other keys of ``fit.to_dict()["settings"]``, so that saved settings repeat a fit.
@@ -152,9 +156,9 @@ def fit_frequencies(
     spectrum = Spectrum.of(tally)
     xmin = None if search is not None and xmin == "auto" else xmin
     options = {"xmin": xmin, "xmax": xmax, "search": search, "min_expected": min_expected}
-    options |= {"family": family, "estimator": estimator, "normalizer": normalizer}
+    options |= {"family": family, "estimator": estimator, "normalizer": normalizer, "fixed": fixed}
     fit = _frequencies(spectrum, missing, **options)
-    pure = is_pure(solution_of(fit).settings.family)
+    pure = is_pure(solution_of(fit).settings.family) and not fixed
     ranks = _or_none(_sorted, spectrum, tally.size) if pure else None
     fit = replace(fit, check=checks.cross_check(ranks, fit))
     notes = list(checks.disagreement(fit.check))
@@ -198,9 +202,9 @@ def _sorted(spectrum: Spectrum, listed: int, missing: float = 0, **options: Any)
     if options.get("xmax") is None and spectrum.seen < listed:
         options["xmax"] = listed
     data = RankedSample(*spectrum.ranked())
-    observed = Observed(data, space_from("integers"), {"missing": missing})
-    return SortedFit._from_state(
-        fit_observed("ranks", observed, make_settings(observed.space, **options))._state()
+    observed = Observed(data, space_from("integers"), {"missing": missing}, counted=True)
+    return SortedFit(
+        **vars(fit_observed("ranks", observed, make_settings(observed.space, **options)))
     )
 
 
@@ -234,15 +238,16 @@ def _unbiased(spectrum: Spectrum, missing: float, family: Any, kinds: float | No
 
 
 def _frequencies(spectrum: Spectrum, missing: float = 0, **options: Any) -> Fit:
-    options = {"xmin": "auto", **options}
-    observed = observe(spectrum.counts, spectrum.kinds)
+    options.setdefault("xmin", "auto")
+    observed = observe(columns_of(spectrum.counts, counts=spectrum.kinds), None)
     observed = replace(observed, unusable={"missing": missing}, counted=False)
     try:
         return fit_observed("frequencies", observed, make_settings(observed.space, **options))
     except NoRangeError:
         if options["xmin"] != "auto" or options.get("xmax") == "auto":
             raise
-    settings = make_settings(observed.space, **{**options, "xmin": None})
+    options["xmin"] = None
+    settings = make_settings(observed.space, **options)
     return fit_observed("frequencies", observed, settings)
 
 

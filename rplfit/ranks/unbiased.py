@@ -1,18 +1,20 @@
 """The unbiased fit in the engine's terms, so that results and inference treat it like any other."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
+from rplfit.data.protocols import Cdf
 from rplfit.data.sample import RankedSample, Sample
-from rplfit.errors import NoEstimateError, RplfitError, UnsupportedError
-from rplfit.fitting.estimates import Estimate
+from rplfit.errors import RplfitError, UnsupportedError
+from rplfit.fitting.estimate import Error, Estimate
 from rplfit.fitting.settings import Settings
-from rplfit.fitting.solve import Refit, Solution
+from rplfit.fitting.solve import Solution
+from rplfit.inference.replicates import Generators, Refit
 from rplfit.laws.coordinates import Coordinates, Family, is_pure
 from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
 from rplfit.laws.law import law_on
@@ -87,28 +89,23 @@ class SortedCounts(RankedSample):
         super().__init__(*spectrum.ranked())
         self.spectrum = spectrum
 
-    def _state(self) -> dict[str, Any]:
-        return vars(self.spectrum)
-
-    @classmethod
-    def _from_state(cls, state: dict[str, Any]) -> "SortedCounts":
-        return cls(Spectrum(**state))
-
     def part(self, start: int, stop: int) -> Sample:
-        return RankedSample(self.values, self.weights).part(start, stop)
+        return RankedSample(self.values, self.stored_counts).part(start, stop)
 
-    def distance(self, model: Distribution, *, lagged: bool = False) -> float:
+    def distance(self, model: Cdf, *, lagged: bool = False) -> float:
         assert isinstance(model, ZipfDistribution)
         return self.spectrum.distance(expected_spectrum(model.zipf, self.n))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class UnbiasedEstimate(Estimate):
     """``kinds`` is their number as it was given, or None."""
 
     sample: SortedCounts
     family: Family
     kinds: float | None
+
+    fixed: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def fitted(self) -> SpectrumFit:
@@ -127,19 +124,19 @@ class UnbiasedEstimate(Estimate):
         raise UnsupportedError(_NO_LIKELIHOOD)
 
     @cached_property
-    def variances(self) -> dict[str, tuple[float, float]]:
-        errors = {name: self.fitted.stderr(name) for name in self.family.parameters}
-        return {name: (error * error, error * error) for name, error in errors.items()}
+    def errors(self) -> dict[str, Error]:
+        variances = {name: self.fitted.stderr(name) ** 2 for name in self.family.parameters}
+        return {name: Error(variance, variance) for name, variance in variances.items()}
 
-    def interval(self, name: str, level: float) -> tuple[float, float]:
-        return self.fitted.interval(level, name)
+    def interval(self, quantity: str, level: float) -> tuple[float, float]:
+        return self.fitted.interval(level, quantity)
 
     @property
     def at_bound(self) -> tuple[str, ...]:
         return self.fitted.at_bound
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class UnbiasedSolution(Solution):
     estimate: UnbiasedEstimate
 
@@ -161,12 +158,13 @@ class UnbiasedSolution(Solution):
     def population(self) -> "_Population":
         return _Population(self.estimate.sample, Sampler(self.estimate.model.zipf, self.data.n))
 
-    def refit(self) -> "_Refit":
-        return _Refit(self.settings, self.estimate.kinds)
+    def refit(self, measured: bool) -> Refit:
+        """Repeats this method on another sample."""
+        return _UnbiasedRefit(self.settings, measured, kinds=self.estimate.kinds)
 
-    def null_replicate(self) -> "_Null":
-        """What makes the null distribution of the fit's distance."""
-        return _Null(self.population(), self.refit())
+    def null_replicates(self) -> "_NullReplicates":
+        """The replicates that give the null distribution of the fit's distance."""
+        return _NullReplicates(self.population(), self.refit(measured=True))
 
 
 class _Population(Sample):
@@ -181,29 +179,25 @@ class _Population(Sample):
 
 
 @dataclass(frozen=True)
-class _Refit(Refit):
-    kinds: float | None
+class _UnbiasedRefit(Refit):
+    kinds: float | None = None
 
-    def one(self, sample: Sample) -> Solution | NoEstimateError:
+    def solve(self, sample: Sample) -> Solution:
         assert isinstance(sample, SortedCounts)
-        try:
-            return UnbiasedSolution.of(sample, self.settings, self.kinds)
-        except NoEstimateError as error:
-            return error
-
-    def __call__(self, samples: Sequence[Sample]) -> list[Solution | RplfitError]:
-        return [self.one(sample) for sample in samples]
+        return UnbiasedSolution.of(sample, self.settings, self.kinds)
 
 
 @dataclass(frozen=True)
-class _Null:
-    """A replicate of the test of fit: its distance, and whether it had no fit."""
+class _NullReplicates:
+    """Each row is a replicate's distance, and whether it had no fit."""
 
     population: _Population
-    refit: _Refit
+    refit: Refit
 
-    def __call__(self, rng: np.random.Generator) -> tuple[float, bool]:
-        found = self.refit.one(self.population.resample(rng))
-        if isinstance(found, NoEstimateError):
-            return math.nan, True
-        return found.sample.distance(found.model), False
+    batch = 1
+
+    def rows(self, rngs: Generators) -> list[tuple[float, bool]]:
+        found = (self.refit(self.population.resample(rng)) for rng in rngs)
+        return [
+            (math.nan, True) if isinstance(f, RplfitError) else (f.distance, False) for f in found
+        ]

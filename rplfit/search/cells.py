@@ -17,36 +17,42 @@ from rplfit.data.distance import Gap, Steps, largest_gap
 from rplfit.data.sample import Sample
 from rplfit.laws.estimation import Estimator, is_likelihood
 from rplfit.laws.law import Law
-from rplfit.numerics.arrays import Floats, Indices, blocks
-from rplfit.search.cell_tails import Laws, Tails, has_tails
-from rplfit.search.least_ks import MIN_STATES, MIN_TAIL, Clauset, LeastKS, Profile
+from rplfit.numerics.arrays import Floats, Indices
+from rplfit.search.cell_tails import CellTails, TailLaws
+from rplfit.search.least_ks import (
+    MIN_STATES,
+    MIN_TAIL,
+    Clauset,
+    LeastKS,
+    SearchProfile,
+    shown_candidates,
+)
 from rplfit.search.protocol import Search
+from rplfit.search.scan import least_distance
 from rplfit.search.window import Window
 from rplfit.spaces.supports import Support
 
-_FAN, _PROFILE = 16, 400
 #: How many of the candidates that may yet win are measured in full, to rule out the others.
 _RUNNERS_UP = 24
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class _Search:
+class _CellCandidates:
     """Among the first ``count`` cells."""
 
-    def __init__(self, tails: Tails, count: int) -> None:
+    def __init__(self, tails: CellTails, count: int) -> None:
         self.tails, self.count, self.size = tails, count, tails.least.size
-        parts = [tails.fitted(np.arange(b.start, b.stop)) for b in blocks(count)]
-        self.laws = Laws(*map(np.concatenate, zip(*parts, strict=True)))
-        #: For each candidate, the cell at which its greatest gap was seen.
-        self.probes = np.arange(count)
-        self.best = math.inf, -1
+        self.laws = tails.fitted(np.arange(count))
+        #: For each candidate, the greatest gap that was seen, and its cell.
+        self.gaps, self.probes = np.zeros(count), np.arange(count)
+        self._near_last: list[Callable[[Indices], Indices]] = []
 
     def _steps(self, tail: int) -> Callable[[Indices], Steps]:
         rows = np.array([tail])
         return partial(self.tails.steps, self.laws.take(rows), rows)
 
-    def measure(self, tail: int) -> Gap:
-        """A candidate's distance."""
+    def gap(self, tail: int) -> Gap:
+        """A candidate's distance, and where it peaks."""
         return largest_gap(self._steps(tail), tail, self.size)
 
     def _peaks(self, gap: Gap, tail: int) -> tuple[int, int]:
@@ -61,46 +67,32 @@ class _Search:
         same = [partial(np.maximum, peak) for peak in peaks]
         return [*same, partial(self.tails.quantiles, above=share)]
 
-    def _probe(self, live: Indices, bounds: Floats, cells: Indices) -> None:
-        laws = self.laws.take(live)
-        gaps = self.tails.gaps(laws, live, laws, live, cells)
-        better = gaps > bounds
-        bounds[better], self.probes[live[better]] = gaps[better], cells[better]
+    def measure(self, number: int) -> float:
+        gap = self.gap(number)
+        peaks = self._peaks(gap, number)
+        self.probes[number], self._near_last = peaks[0], self._near(peaks, number)
+        return gap.distance
 
-    def run(self) -> int:
-        """The best candidate. Every 16^k-th is tried first, and lends its neighbours a probe."""
-        stride = _FAN ** max(math.ceil(math.log(self.count / 256, _FAN)), 0)
-        while stride:
-            live = np.arange(0, self.count, stride)
-            bounds = np.zeros(live.size)
-            self._probe(live, bounds, np.maximum(self.probes[live - live % (_FAN * stride)], live))
-            while (keep := bounds <= self.best[0]).any():
-                live, bounds = live[keep], bounds[keep]
-                pick = int(bounds.argmin())
-                tail, bounds[pick] = int(live[pick]), math.inf
-                gap = self.measure(tail)
-                self.best = min(self.best, (gap.distance, tail))
-                peaks = self._peaks(gap, tail)
-                self.probes[tail] = peaks[0]
-                for probe in self._near(peaks, tail):
-                    keep = bounds <= self.best[0]
-                    live, bounds = live[keep], bounds[keep]
-                    if live.size:
-                        self._probe(live, bounds, probe(live))
-            stride //= _FAN
-        return self.best[1]
+    def bounds(self, numbers: Indices) -> Floats:
+        laws = self.laws.take(numbers)
+        for probe in self._near_last:
+            cells = probe(numbers)
+            gaps = self.tails.gaps(laws, numbers, laws, numbers, cells)
+            better = gaps > self.gaps[numbers]
+            self.gaps[numbers[better]], self.probes[numbers[better]] = gaps[better], cells[better]
+        return self.gaps[numbers]
 
-    def note_unresolved(self) -> None:
+    def note_unresolved(self, distance: float, best: int) -> None:
         """Note the cells that may hold a better candidate, or the peak of a good one's distance."""
-        tails, sample, (distance, best) = self.tails, self.tails.sample, self.best
+        tails, sample = self.tails, self.tails.sample
         hiding, most = sample.may_exceed(self._steps(best), distance, best)
         sample.note(hiding)
         live = np.arange(self.count)
         # An exact cell is its own candidate. Others lie between two tails, and between two laws.
         onward = live + sample.cells.inexact[live]
         least, greatest = tails.least[live], tails.greatest[live]
-        light = tails.starting(tails.fitted(live, greatest).exponent, least)
-        heavy = tails.starting(tails.fitted(onward, least).exponent, greatest)
+        light = TailLaws(tails.fitted(live, greatest).exponent, least)
+        heavy = TailLaws(tails.fitted(onward, least).exponent, greatest)
 
         def may_win(live: Indices, cells: Indices) -> Indices:
             after = onward[live]
@@ -111,7 +103,7 @@ class _Search:
         live = may_win(live, self.probes)
         for turn in range(_RUNNERS_UP):
             tail = best if turn == 0 else int(live[int(turn * _GOLDEN % 1 * live.size)])
-            gap = self.measure(tail)
+            gap = self.gap(tail)
             if gap.distance <= most:
                 sample.note(sample.may_exceed(self._steps(tail), gap.distance, tail)[0])
             for probe in self._near(self._peaks(gap, tail), tail):
@@ -124,9 +116,9 @@ class _Search:
 class CellLeastKS(LeastKS):
     """`LeastKS`, which also takes cells."""
 
-    def _search(self, sample: Sample, law: Law, estimator: Estimator) -> _Search | None:
+    def _search(self, sample: Sample, law: Law, estimator: Estimator) -> _CellCandidates | None:
         support = law.support
-        if not (isinstance(sample, Cells) and has_tails(support) and is_likelihood(estimator)):
+        if not (isinstance(sample, Cells) and law.compiled and is_likelihood(estimator)):
             return None
         tail = sample.between(-math.inf if self.low is None else float(self.low))
         if tail.n < MIN_TAIL:
@@ -138,25 +130,25 @@ class CellLeastKS(LeastKS):
             tail.note([-1])
             count -= 1
         lag = tail.lag(self.lagged and not support.discrete)
-        return _Search(Tails(tail, support, lag), count) if count else None
+        return _CellCandidates(CellTails(tail, support, lag), count) if count else None
 
     def find(self, sample: Sample, law: Law, estimator: Estimator) -> tuple[float, float]:
         if (search := self._search(sample, law, estimator)) is None:
             return super().find(sample, law, estimator)
-        best, tail = search.run(), search.tails.sample
+        (distance, best), tail = least_distance(search), search.tails.sample
         if tail.trace is not None:
-            search.note_unresolved()
+            search.note_unresolved(distance, best)
         return float(tail.cells.least[best]), law.support.high
 
-    def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
+    def profile(
+        self, sample: Sample, law: Law, estimator: Estimator, found: Support
+    ) -> SearchProfile:
         if (search := self._search(sample, law, estimator)) is None:
             return super().profile(sample, law, estimator, found)
-        cells, logs = search.tails.sample.cells, np.log(search.laws.low)
-        even = logs.searchsorted(np.linspace(logs[0], logs[-1], _PROFILE - 1))
-        chosen = np.append(even, cells.least.searchsorted(found.low))
-        tails = np.unique(np.minimum(chosen, search.count - 1))
-        ks = [search.measure(int(tail)).distance for tail in tails]
-        return Profile(cells.least[tails], np.array(ks), search.laws.exponent[tails])
+        cells = search.tails.sample.cells
+        tails = shown_candidates(cells.least[: search.count], law.support, found.low)
+        ks = [search.gap(int(tail)).distance for tail in tails]
+        return SearchProfile(cells.least[tails], np.array(ks), search.laws.exponent[tails])
 
 
 class CellClauset(CellLeastKS, Clauset):
@@ -166,12 +158,22 @@ class CellClauset(CellLeastKS, Clauset):
 class CellWindow(Window):
     """`Window`, with a profile that also takes cells."""
 
-    def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
+    def profile(
+        self, sample: Sample, law: Law, estimator: Estimator, found: Support
+    ) -> SearchProfile:
         law = law.on(law.support.between(-math.inf, found.high))
         return CellLeastKS().profile(law.support.select(sample), law, estimator, found)
 
 
+_FORMS: dict[type, type] = {LeastKS: CellLeastKS, Clauset: CellClauset, Window: CellWindow}
+
+
 def for_cells(search: Search | None) -> Search | None:
     """The form of a search that takes cells. Plugins are given their centres as values."""
-    forms: dict[type, type] = {LeastKS: CellLeastKS, Clauset: CellClauset, Window: CellWindow}
-    return forms[type(search)](**vars(search)) if type(search) in forms else search
+    return _FORMS[type(search)](**vars(search)) if type(search) in _FORMS else search
+
+
+def without_cells(search: Search | None) -> Search | None:
+    """The inverse of `for_cells`."""
+    usual = {form: kind for kind, form in _FORMS.items()}.get(type(search))
+    return usual(**vars(search)) if usual else search

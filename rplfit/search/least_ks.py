@@ -7,20 +7,18 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from rplfit.data.batch import Batch
+from rplfit import kernel
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
-from rplfit.laws.bulk.distances import measure
-from rplfit.laws.bulk.pruning import EXACT, least_ks
-from rplfit.laws.bulk.ranges import Ranges, RangeSolver
-from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimation import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message, option
-from rplfit.numerics.arrays import Floats, Indices, Real
+from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
-from rplfit.search import censored
-from rplfit.search.one_by_one import check_work, fast_path, fit_part, may_decline
+from rplfit.search.ranges import check_work, fit_part
+from rplfit.search.scan import least_distance
+from rplfit.search.tails import Tails
 from rplfit.spaces.supports import Support
 
 MIN_TAIL = 10
@@ -29,12 +27,21 @@ MIN_STATES = 3
 _PROFILE = 400
 
 
-class Profile(NamedTuple):
+class SearchProfile(NamedTuple):
     """The distance and the exponent at some of the candidates for xmin."""
 
     xmin: Floats
     ks: Floats
     exponent: Floats
+
+
+def shown_candidates(lows: Floats, support: Support, found: float) -> Indices:
+    """The numbers of the candidates that a profile shows."""
+    if lows.size <= _PROFILE:
+        return np.arange(lows.size)
+    logs = np.log(support.sizes(lows))
+    even = logs.searchsorted(np.linspace(logs[0], logs[-1], _PROFILE - 1))
+    return np.unique(np.minimum(np.append(even, lows.searchsorted(found)), lows.size - 1))
 
 
 @dataclass(frozen=True)
@@ -79,32 +86,46 @@ class LeastKS(Saved):
         """What a saved result records of this search."""
         return {"low": self.low, "high": self.high}
 
-    def _among(self, rows: Batch, highest: Real) -> tuple[Real, Indices]:
-        """The first of each sample's values that is a candidate, and the first after them."""
-        low, high = self._bounds()
-        stop = np.minimum(rows.count_leaving(MIN_TAIL), rows.sizes - 1)
-        stop = np.minimum(stop, rows.count_below(np.minimum(highest, high), inclusive=True))
-        return 0 if self.low is None else rows.count_below(low), stop
-
-    def _candidates(self, sample: Sample, law: Law) -> tuple[Sample, int]:
+    def _candidates(self, sample: Sample, highest: float) -> tuple[Sample, int]:
         """The sample from the first candidate up, and how many of its values are candidates."""
-        if sample.values.size == 0:
-            return sample, 0
-        highest = min(sample.highest_xmin, law.support.highest_low(MIN_STATES))
-        first, stop = (
-            int(np.max(end)) for end in self._among(Batch.of([sample.unweighted]), highest)
-        )
-        return sample.part(first, sample.values.size), stop - first
+        low, high = self._bounds()
+        if low > -math.inf:
+            sample = sample.part(int(sample.values.searchsorted(low)), sample.values.size)
+        values, counts = sample.values, sample.unweighted.stored_counts
+        too_short = MIN_TAIL - 1 if counts is None else counts[::-1].cumsum().searchsorted(MIN_TAIL)
+        count = values.size - max(int(too_short), 1)
+        highest = min(highest, high, sample.highest_xmin)
+        if count > 0 and values[count - 1] > highest:
+            count = int(values.searchsorted(highest, "right"))
+        return sample, count
 
-    def find_all(self, solver: RangeSolver, step: float) -> tuple[Ranges, Floats]:
-        """`least_ks` of plain samples, on states ``step`` apart, or on a continuum if that is 0."""
-        highest = math.inf if solver.high is None else solver.high - (MIN_STATES - 1.5) * step
-        return least_ks(solver, *self._among(solver.batch, highest))
+    def in_kernel(
+        self, sample: Sample, support: Support, high: float
+    ) -> tuple[float, kernel.BestTail] | None:
+        """The best lower end and its fit, on the states of a plain support up to ``high``."""
+        sample, count = self._candidates(sample, high - (MIN_STATES - 1.5) * support.step)
+        if count <= 0:
+            return None
+        values, lag = support.in_steps(sample.values), sample.lag(self.lagged and not support.step)
+        best = kernel.search(
+            values, sample.stored_counts, support.discrete, count, support.in_steps(high), lag
+        )
+        return (float(sample.values[best.index]), best) if best.index >= 0 else None
 
     def find(self, sample: Sample, law: Law, estimator: Estimator) -> tuple[float, float]:
         """The range: from the best candidate to the support's upper end."""
-        part, count = self._candidates(sample, law)
-        best = self._best(part, law, estimator, count) if count > 0 else -1
+        support = law.support
+        if law.compiled and sample.plain and is_likelihood(estimator):
+            found = self.in_kernel(sample, support, support.high)
+            # Another estimator than the default may decline that range.
+            if found and (
+                is_default(estimator) or fit_part(sample, law, estimator, found[0], math.inf)
+            ):
+                return found[0], support.high
+        tails = self._tails(sample, law, estimator)
+        if not is_likelihood(estimator):
+            check_work(tails.count, sample, law)
+        best = least_distance(tails)[1]
         if best < 0:
             within = "" if self == type(self)() else ", and lie from low to high"
             raise NoRangeError(
@@ -112,52 +133,28 @@ class LeastKS(Saved):
                 f"leave {MIN_TAIL} values that are not all equal and that the estimator accepts, "
                 f"on {MIN_STATES} states or more{within}: give {XMIN} as a number"
             )
-        return float(part.values[best]), law.support.high
+        return float(tails.sample.values[best]), support.high
 
-    def _best(self, sample: Sample, law: Law, estimator: Estimator, count: int) -> int:
-        if solver := fast_path(sample, law, estimator, self.lagged):
-            best = int(least_ks(solver, 0, np.array([count]))[0].start[0])
-            if best < 0 or not may_decline(estimator):
-                return best
-            if fit_part(sample, law, estimator, sample.values[best], math.inf):
-                return best
-        if not (sample.exact or self.lagged or may_decline(estimator)) and censored.has_fast_path(
-            sample, law, count
-        ):
-            return censored.least_distance(sample, law, count)
-        check_work(count, sample, law)
-        ks = self._one_by_one(sample, law, estimator, np.arange(count)).ks
-        return -1 if np.isnan(ks).all() else int(np.nanargmin(np.maximum(ks, EXACT)))
+    def _tails(self, sample: Sample, law: Law, estimator: Estimator) -> Tails:
+        sample, count = self._candidates(sample, law.support.highest_low(MIN_STATES))
+        return Tails(sample, law, estimator, max(count, 0), self.lagged)
 
-    def _one_by_one(
-        self, sample: Sample, law: Law, estimator: Estimator, starts: Indices
-    ) -> Profile:
-        ks, exponents = np.full((2, starts.size), math.nan)
-        last = None
-        for i, start in enumerate(starts):
-            if fit := fit_part(sample, law, estimator, sample.values[start], math.inf, last):
-                ks[i] = fit[0].distance(fit[1], lagged=self.lagged) / fit[0].closed_share
-                exponents[i] = last = fit[1].exponent
-        return Profile(sample.values[starts], ks, exponents)
-
-    def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
+    def profile(
+        self, sample: Sample, law: Law, estimator: Estimator, found: Support
+    ) -> SearchProfile:
         """Up to 400 of the candidates, evenly in ln x, with the one that was found."""
-        sample, count = self._candidates(sample, law)
-        if count <= 0:
+        tails = self._tails(sample, law, estimator)
+        if tails.count == 0:
             raise RplfitError(
                 f"there are too few values for a search of xmin: {MIN_TAIL} are needed"
             )
-        starts = np.arange(min(count, _PROFILE))
-        if count > _PROFILE:
-            logs = np.log(law.support.sizes(sample.values[:count]))
-            even = logs.searchsorted(np.linspace(logs[0], logs[-1], _PROFILE - 1))
-            chosen = sample.values.searchsorted(found.low)
-            starts = np.unique(np.minimum(np.append(even, chosen), count - 1))
-        solver = None if may_decline(estimator) else fast_path(sample, law, estimator, self.lagged)
-        if solver is None:
-            return self._one_by_one(sample, law, estimator, starts)
-        ranges = solver.tails(starts, np.array([0]))
-        return Profile(sample.values[starts], measure(solver, ranges).ks, ranges.exponent)
+        lows = tails.sample.values[: tails.count]
+        numbers = shown_candidates(lows, law.support, found.low)
+        ks, exponents = np.full((2, numbers.size), math.nan)
+        for place, number in enumerate(numbers.tolist()):
+            if (distance := tails.measure(number)) < math.inf:
+                ks[place], exponents[place] = distance, tails.exponent
+        return SearchProfile(lows[numbers], ks, exponents)
 
     def range_warnings(self, sample: Sample, found: Support, share: float) -> Iterator[Message]:
         """What to know about the range that was found, which holds this share of the data."""

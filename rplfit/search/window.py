@@ -10,17 +10,27 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from rplfit import kernel
 from rplfit.data.inputs import as_number
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.laws.distributions import PowerDistribution
-from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimation import Estimator, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, Message, option
-from rplfit.numerics.arrays import Floats, Real, blocks, log_ratio, scaled
+from rplfit.numerics.arrays import (
+    Floats,
+    Indices,
+    Real,
+    blocks,
+    log_ratio,
+    logs_from,
+    scaled,
+    sums_onward,
+)
 from rplfit.saving import Saved
-from rplfit.search.least_ks import MIN_STATES, LeastKS, Profile
-from rplfit.search.one_by_one import check_work, fast_path, fit_part
+from rplfit.search.least_ks import MIN_STATES, LeastKS, SearchProfile
+from rplfit.search.ranges import check_work, fit_part
 from rplfit.search.screening import LEVEL, largest_passing_distance, passes_on_states
 from rplfit.spaces.supports import Support
 from rplfit.spaces.supports.base import log_grid
@@ -129,26 +139,18 @@ class Window(Saved):
         if low.size == 0:
             return
 
-        solver = fast_path(sample, law, estimator)
-        if solver is None:
+        if not (law.compiled and sample.exact and is_likelihood(estimator)):
             check_work(low.size, sample, law)
             fits = (fit_part(sample, law, estimator, a, b) for a, b in zip(low, high, strict=True))
             gains = np.array([_information(*fit) if fit else 0.0 for fit in fits])
             yield from ((low[k], high[k]) for k in np.argsort(-gains, kind="stable") if gains[k])
             return
-        sizes, n = (support.sizes(low), support.sizes(high)), sample.effective_sizes(start, stop)
-        ranges, variances = solver.windows(start, stop, *sizes)
-        order = np.argsort(-n * variances, kind="stable")
-        for block in blocks(order.size, 128):
-            k = order[block]
-            part = ranges.take(k)
-            limit = _limit(support, n[k], part.exponent, sizes[0][k], sizes[1][k])
-            # Values that stand for whole cells blur the steps, and both ends of a window.
-            limit = limit + 4 * sample.unplaced(start[k]) / n[k]
-            passing = k[solver.gaps(part, solver.quantiles(part, _PROBES)).max(axis=0) <= limit]
-            yield from ((low[m], high[m]) for m in passing)
+        for k in _screened(sample, support, low, high, start, stop):
+            yield low[k], high[k]
 
-    def profile(self, sample: Sample, law: Law, estimator: Estimator, found: Support) -> Profile:
+    def profile(
+        self, sample: Sample, law: Law, estimator: Estimator, found: Support
+    ) -> SearchProfile:
         """The distance against the lower end, up to the upper end that was found."""
         law = law.on(law.support.between(-math.inf, found.high))
         return LeastKS().profile(law.support.select(sample), law, estimator, found)
@@ -164,13 +166,44 @@ class Window(Saved):
             )
 
 
+def _screened(
+    sample: Sample, support: Support, low: Floats, high: Floats, start: Indices, stop: Indices
+) -> Iterator[int]:
+    """The numbers of the windows whose gaps pass at a few values, the most informative first.
+
+    Running totals give each window's mean of ln x, from which the kernel fits them all.
+    """
+    x, low, high = (support.in_steps(values) for values in (sample.values, low, high))
+    top, lattice = float(x[-1]), support.discrete
+    onward, depths = sums_onward(sample.counts), sums_onward(sample.counts * log_ratio(top, x))
+    counts = onward[start] - onward[stop]
+    depth = (depths[start] - depths[stop]) / counts
+    rise, fall = -logs_from(top, low) - depth, depth + logs_from(top, high)
+    exponents, informations = kernel.exponents(lattice, low, high, rise, fall)
+    n = sample.effective_sizes(start, stop)
+    order = np.argsort(-n * informations, kind="stable")
+    for block in blocks(order.size, 128):
+        k = order[block]
+        probes = sample.index_at(sample.before(start[k]) + _PROBES * counts[k])
+        probes = probes.clip(start[k], stop[k] - 1)
+        law = lattice, low[k], high[k], exponents[k]
+        at = kernel.tails(*law, x[probes])[0]
+        under = kernel.tails(*law, x[probes] - 1)[0] if lattice else at
+        seen_under, seen_at = ((onward[start[k]] - onward[probes + i]) / counts[k] for i in (0, 1))
+        gaps = np.maximum(seen_at - at, under - seen_under).max(axis=0)
+        # Values that stand for whole cells blur the steps, and both ends of a window.
+        blur = 4 * sample.unplaced(start[k]) / n[k]
+        yield from k[gaps <= _limit(support, n[k], exponents[k], low[k], high[k]) + blur].tolist()
+
+
 def _sizes(support: Support) -> tuple[float, float]:
     return float(support.sizes(support.low)), float(support.sizes(support.high))
 
 
 def _information(sample: Sample, model: PowerDistribution) -> float:
-    enough = sample.size >= MIN_WINDOW
-    return enough * sample.effective_size * model.law.information(sample, model.exponent)
+    if sample.size < MIN_WINDOW:
+        return 0.0
+    return sample.effective_size * model.law.information(sample, model.exponent)
 
 
 def _passes(sample: Sample, model: PowerDistribution) -> bool:

@@ -14,8 +14,6 @@ class Integers(Saved):
     """The whole numbers in the range."""
 
     name = "integers"
-    #: Whether the possible values are the same for every sample, so that fits can share work.
-    fixed = True
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Lattice:
         return Lattice(math.ceil(xmin), xmax)
@@ -25,7 +23,6 @@ class Continuous(Saved):
     """Every real number in the range."""
 
     name = "continuous"
-    fixed = True
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Interval:
         return Interval(xmin, xmax)

@@ -54,11 +54,6 @@ class Grid(Saved):
         """What a saved result records of this space."""
         return {"step": self.step, "origin": self.origin}
 
-    @property
-    def fixed(self) -> bool:
-        """Whether every sample has the same states, to the last digit."""
-        return self.step is not None and self.origin == 0
-
     def settled(self, sample: Sample) -> "Grid":
         """The grid of this sample, fixed so that resamples of it share it."""
         return self._through(sample.values)
@@ -73,7 +68,9 @@ class Grid(Saved):
         return Grid(step, origin=0.0 if on_multiples else first)
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Lattice:
-        grid = self._through(sample.values if sample.values.size else np.array([xmin]))
+        grid = self
+        if self.step is None or self.origin is None:
+            grid = self._through(sample.values if sample.values.size else np.array([xmin]))
         step, origin = grid.step or 1.0, grid.origin or 0.0
         # Start a state early and end a state late: between() forgives rounding in the limits.
         low = origin + step * math.floor((xmin - origin) / step)

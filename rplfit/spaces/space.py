@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, runtime_checkable
 
+import numpy as np
+
+from rplfit.data.columns import Columns
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, PluginError, RplfitError
 from rplfit.messages import XMAX
 from rplfit.numerics.arrays import Floats
 from rplfit.plugins import calls, parameters, registry
-from rplfit.saving import Saved
 from rplfit.spaces.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
 
 
@@ -47,11 +49,10 @@ SUPPORTS: dict[str, type[Support]] = {
 
 
 @dataclass(frozen=True)
-class Given(Saved):
+class Given:
     """A support that the user passes as the space. The range defaults to all of it."""
 
     whole: Support
-    fixed = True
 
     @property
     def name(self) -> str:
@@ -129,3 +130,25 @@ def space_from(choice: Any, settings: Mapping[str, Any] | None = None) -> Sample
             arguments = {**written, **(settings or {})}
             return Given(parameters.built(f"the sample space {name!r}", SUPPORTS[name], arguments))
     return registry.resolve("sample space", choice, settings)
+
+
+def ignores_sample(space: SampleSpace, xmin: float, xmax: float) -> bool:
+    """Whether the space gives its support without a look at the sample, and so to all samples."""
+    try:
+        space.support(None, xmin, xmax)  # type: ignore[arg-type]
+    except Exception:
+        return False
+    return True
+
+
+def prepare(columns: Columns, space: SampleSpace | None) -> None:
+    """Change raw values into those that the space takes: rounded, or on the ends of its gaps."""
+    if space is None:
+        return
+    pieces = getattr(getattr(space, "whole", None), "pieces", None)
+    if pieces is not None and columns.x.precision and columns.upper is None:
+        columns.x.snap_to(pieces)
+    if hasattr(space, "rounded"):
+        values = np.array(rounded(space, columns.x.values), dtype=np.float64)
+        columns.x = replace(columns.x, values=values, whole=False)
+        columns.upper = None if columns.upper is None else rounded(space, columns.upper)

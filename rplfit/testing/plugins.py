@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit import builtin
+from rplfit import built_in
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import make_settings
@@ -250,8 +250,8 @@ def check_plugin(plugin: Any, *, xmin: float = 1.0, xmax: float = 1000.0) -> Non
     """
     own, source = registry.Registry(), getattr(plugin, "__name__", type(plugin).__name__)
     try:
-        if plugin is not builtin:
-            own.add(builtin, "rplfit")
+        if plugin is not built_in:
+            own.add(built_in, "rplfit")
         own.add(plugin, source)
     except RplfitError as error:
         raise AssertionError(str(error)) from error

@@ -9,7 +9,6 @@ import pytest
 from rplfit import Interval, Lattice
 from rplfit.fitting.bayes import mean_gaps
 from rplfit.laws.law import law_on
-from rplfit.numerics import continuous, lattice
 from rplfit.plugins import registry
 from tests.oracles import lattice_moments
 
@@ -47,10 +46,6 @@ def test_lattice_sums(s, a, b):
         assert own.log_z == pytest.approx(float(log_z + s * shift), abs=1e-13, rel=1e-13)
         assert own.mean == pytest.approx(float(mean - shift), rel=1e-11, abs=1e-45)
         assert own.variance == pytest.approx(float(variance), rel=1e-9, abs=1e-45)
-    arrays = [np.array([float(v)]) for v in (s, a, b, a if s >= 1 else b)]
-    top = arrays[2] if b < math.inf else math.inf
-    (total,) = lattice.sums_onward(*arrays[:2], top, arrays[3])[1]
-    assert total == pytest.approx(lattice.sums(float(s), float(a), float(b))[0], rel=1e-12)
 
 
 @pytest.mark.parametrize("s", [-40, -2, 0, 0.9, 1 - 1e-12, 1, 1 + 1e-7, 1.05, 1.09, 2, 60])
@@ -63,12 +58,6 @@ def test_continuous_moments(s):
     assert own.log_z - s * math.log(own.origin) == pytest.approx(float(mp.log(z)), abs=1e-12)
     assert own.mean + math.log(own.origin) == pytest.approx(float(one / z), rel=1e-14)
     assert own.variance == pytest.approx(float(two / z - (one / z) ** 2), rel=1e-12)
-
-
-def test_every_rate_is_found_from_its_mean():
-    theta = np.geomspace(1e-6, 1e9, 500)
-    mean = continuous.spreads(theta, np.ones(500))[0]
-    np.testing.assert_allclose(continuous.rates(mean, 1 - mean), theta, rtol=1e-12, atol=1e-13)
 
 
 @pytest.mark.parametrize(("rate", "width", "m"), [(0.5, 6.9, 998), (1.5, 3, 18), (0.01, 2, 3)])

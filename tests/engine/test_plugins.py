@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rplfit
-from rplfit import RplfitError, builtin, testing
+from rplfit import RplfitError, built_in, testing
 from tests.oracles import fit_states
 from tests.toys import Offering, Plain, Squares
 
@@ -154,7 +154,7 @@ def test_installed_plugins_fail_one_by_one(tmp_path):
 
 
 def test_the_built_ins_conform():
-    testing.check_plugin(builtin)
+    testing.check_plugin(built_in)
     testing.check_plugin(Offering(spaces=[Squares()], normalizers=[Plain()]))
     testing.check_space(rplfit.Grid(0.25))
 

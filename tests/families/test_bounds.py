@@ -12,6 +12,7 @@ from tests.families.cases import DENSITIES, WEIGHTS, X, log_integral
 
 #: Two power laws mixed bend upward, which no family here can follow.
 CONVEX = np.append(PowerLaw(4, xmax=1000).rvs(500, rng=0), PowerLaw(1.8, xmax=1000).rvs(500, rng=1))
+np.random.default_rng(0).shuffle(CONVEX)
 
 
 @pytest.mark.filterwarnings("ignore:the .* fits poorly")

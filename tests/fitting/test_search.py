@@ -215,4 +215,4 @@ def test_a_searched_fit_points_to_the_bootstrap():
 
 def test_a_hopeless_search_is_refused_at_once():
     with pytest.raises(RplfitError, match="too many to fit one by one"):
-        rplfit.fit(PowerLaw(2).rvs(200_000, rng=0), xmin="auto", space="unique")
+        rplfit.fit(PowerLaw(2).rvs(200_000, rng=0), xmin="auto", estimator="least-squares")

@@ -30,7 +30,7 @@ _EXACT = 2.0**53
 _STARTS_WITH_NUMBER = re.compile(r"\W*\d")
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(slots=True, eq=False)
 class Column:
     """Values as a new float64 vector, with NaN for what is missing, and what to warn of."""
 
@@ -42,6 +42,8 @@ class Column:
     rounded: int = 0
     #: Whether the values came in an integer type.
     whole: bool = False
+    #: The numbers as they came, which stay in their order when ``values`` are sorted.
+    series: NDArray[Any] | None = None
 
     def limit(self, x: float) -> float:
         """A limit as the data's own precision compares it: ``x``, or the value that equals it.
@@ -83,10 +85,13 @@ def as_column(data: Any, name: str) -> Column:
             f"{name} has shape {array.shape}: pass one row or column. If it is a table of values "
             f"and how often each occurs, pass the values as {name} and the counts as {COUNTS}"
         )
-    values = flat_floats(array, mask_of(container), name)
+    mask = mask_of(container)
+    values = flat_floats(array, mask, name)
+    series = array.reshape(-1) if mask is None and array.dtype.kind in "iuf" else values.copy()
     rounded = _count_rounded(container, array, values)
     warnings = (*_counts_as_samples(container, name), *rounding_warnings(rounded, name))
-    return Column(values, warnings, _precision(container, array), rounded, array.dtype.kind in "iu")
+    whole = array.dtype.kind in "iu"
+    return Column(values, warnings, _precision(container, array), rounded, whole, series)
 
 
 def _precision(container: Any, array: NDArray[Any]) -> type[np.floating[Any]] | None:

@@ -1,5 +1,6 @@
 """Any container of numbers as an array of floats, with NaN for what is missing or masked."""
 
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rplfit.data.inputs.lazy import is_lazy
 from rplfit.data.inputs.scalars import is_missing, quoted, show
 from rplfit.errors import RplfitError
 from rplfit.messages import option
@@ -132,3 +134,15 @@ def as_floats(x: Any) -> Floats:
     except (TypeError, ValueError):
         raise RplfitError(f"expected real numbers, not {quoted(x)}") from None
     return floats if mask is None else np.where(mask, math.nan, floats)
+
+
+def require_aligned(columns: Mapping[str, Any]) -> None:
+    """Raise if pandas would pair these columns by their index in another way than by position."""
+    indexed = [(name, column) for name, column in columns.items() if hasattr(column, "iloc")]
+    indexed = [(name, column.index) for name, column in indexed if not is_lazy(column)]
+    for (first, index), (name, other) in itertools.pairwise(indexed):
+        if len(index) == len(other) and not index.equals(other) and index.isin(other).all():
+            raise RplfitError(
+                f"{first} and {name} have the same index in different orders, and rows are paired "
+                f"by position: take both from one table, or pass {name}.loc[{first}.index]"
+            )

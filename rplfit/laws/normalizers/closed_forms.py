@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from rplfit.data.batch import Batch
-from rplfit.laws.bulk.ranges import IntervalSolver, RangeSolver
 from rplfit.laws.law import Moments, RowTerms
 from rplfit.numerics import continuous
 from rplfit.numerics.arrays import Floats, log_ratio, logs_from
@@ -18,14 +16,10 @@ class Integral(Saved):
     """The closed forms of the continuous law."""
 
     name = "integral"
+    compiled = True
 
     def knows(self, support: Support) -> bool:
         return isinstance(support, Interval) and not support.factor
-
-    def ranges(
-        self, batch: Batch, support: Support, high: Floats | None, lag: float
-    ) -> RangeSolver | None:
-        return IntervalSolver(batch, high, lag) if type(support) is Interval else None
 
     def rows(self, support: Support, exponent: float, lower: Floats, upper: Floats) -> RowTerms:
         log_z, mean, variance, origin = self.moments(support, exponent)
@@ -67,17 +61,10 @@ class Geometric(Saved):
     """The closed forms for logarithms of sizes: an exponential law, or a geometric one in steps."""
 
     name = "geometric"
+    compiled = True
 
     def knows(self, support: Support) -> bool:
         return isinstance(support, LogInterval | LogLattice) and not support.factor
-
-    def ranges(
-        self, batch: Batch, support: Support, high: Floats | None, lag: float
-    ) -> RangeSolver | None:
-        if support.discrete:
-            return None
-        sizes = Batch(support.sizes(batch.values), batch.weights, batch.edges)
-        return IntervalSolver(sizes, None if high is None else support.sizes(high), lag)
 
     def moments(self, support: Support, exponent: float) -> Moments:
         rate = abs(exponent - 1)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from rplfit.data.sample import Sample
-from rplfit.laws.bulk.ranges import lattice_ranges
 from rplfit.laws.law import Balance, Moments
 from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, log_sum_exp
 from rplfit.saving import Saved
@@ -54,13 +53,12 @@ class Sum(Tabulated):
     """Adds the states one by one."""
 
     name = "sum"
+    compiled = True
 
     def knows(self, support: Support) -> bool:
         return (
             isinstance(support, Atoms | Lattice) and support.high < math.inf and not support.factor
         )
-
-    ranges = staticmethod(lattice_ranges)
 
     def weights(self, support: Support, exponent: float) -> Floats:
         sizes = _sizes(support)

@@ -12,7 +12,7 @@ from rplfit.saving import Saved
 from rplfit.spaces.supports import Support
 
 
-class _Nodes:
+class _RuleNodes:
     """A support's rule, less its nodes without weight, with ln(x/low) at the others."""
 
     def __init__(self, support: Support) -> None:
@@ -27,12 +27,12 @@ class _Nodes:
         return self.low if exponent >= 0 or self.rule.open else self.top
 
 
-_NODES: WeakKeyDictionary[Support, _Nodes] = WeakKeyDictionary()
+_NODES: WeakKeyDictionary[Support, _RuleNodes] = WeakKeyDictionary()
 
 
-def _nodes(support: Support) -> _Nodes:
+def _nodes(support: Support) -> _RuleNodes:
     if (nodes := _NODES.get(support)) is None:
-        nodes = _NODES[support] = _Nodes(support)
+        nodes = _NODES[support] = _RuleNodes(support)
     return nodes
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit import plotting
 from rplfit.matlab.figure import picture
 from rplfit.matlab.front import Run
+from rplfit.plots import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,7 @@ def of_run(done: Run) -> dict[str, Any]:
     cutoff = np.array([[shown.cutoff] * 2, [heights.min(), heights.max()]])
     blue, red = (
         np.array(list(bytes.fromhex(code[1:]))) / 255
-        for code in (plotting.DATA_COLOUR, plotting.FIT_COLOUR)
+        for code in (canvas.DATA_COLOUR, canvas.FIT_COLOUR)
     )
     lines = [
         _line((shown.x, shown.y), "data", blue, LineStyle="none", Marker="o", MarkerSize=3),

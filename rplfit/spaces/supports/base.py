@@ -2,20 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from rplfit.data.inputs import show
+from rplfit.data.sample import Sample, Table
 from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats, Real, log_ratio, logs_from, scaled
-from rplfit.saving import Saved, moved_class
+from rplfit.saving import Saved
 from rplfit.spaces.supports.factor import Factor
-
-if TYPE_CHECKING:
-    from rplfit.data.sample import Sample, Table
-
-globals()["__getattr__"] = moved_class
 
 #: Sums and integrals without an upper end stop this far above the data, and extrapolate the rest.
 _FAR = 1e100
@@ -60,8 +56,15 @@ class Support(Saved, ABC):
 
     @property
     def plain(self) -> bool:
-        """Whether this is one stretch of sizes and no more, on which the closed forms hold."""
+        """Whether the sizes are one continuum or one lattice, with no gap and no factor.
+
+        The kernel can take such a support. It is given the ends and the values `in_steps`.
+        """
         return False
+
+    def in_steps(self, values: Real) -> Real:
+        """The sizes of these values; on a lattice, in units of its step."""
+        return self.sizes(values)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({show(self.low)} to {show(self.high)})"
@@ -81,7 +84,7 @@ class Support(Saved, ABC):
 
     # Observations
 
-    def select(self, sample: "Sample") -> "Sample":
+    def select(self, sample: Sample) -> Sample:
         """The part of a placed sample that lies in this range."""
         return sample.between(self.low, self.high)
 
@@ -91,7 +94,7 @@ class Support(Saved, ABC):
         return self.low
 
     @abstractmethod
-    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
         """Like `select`, for raw data: each value is moved onto the state that it stands for."""
 
     def require_possible(self, values: Floats) -> None:
@@ -108,9 +111,9 @@ class Support(Saved, ABC):
         """Where the law itself lives. Only bins differ from it: they cut up a continuum."""
         return self
 
-    def table(self, sample: "Sample") -> "Table":
-        """A placed sample as exact and censored rows on the support `beneath`."""
-        return sample.table()
+    def table(self, sample: Sample) -> Table:
+        """The terms of a placed sample's likelihood, on the support `beneath`."""
+        return sample.terms()
 
     # The law
 
@@ -122,7 +125,7 @@ class Support(Saved, ABC):
         """ln of all that multiplies the law at these values."""
         return np.log(self.factor(values)) if self.factor else 0.0
 
-    def mean_log_factor(self, sample: "Sample") -> float:
+    def mean_log_factor(self, sample: Sample) -> float:
         """The sample's mean of `log_factor`."""
         varies = sample.n > 0 and np.ndim(self.log_factor(sample.values[:1])) > 0
         return sample.mean(self.log_factor) if varies else 0.0
@@ -160,7 +163,7 @@ class Support(Saved, ABC):
         """How many states each range between two possible ends holds."""
         return math.inf
 
-    def decades(self, sample: "Sample") -> float:
+    def decades(self, sample: Sample) -> float:
         """The width of the range; without an upper end, up to the sample's greatest value."""
         top = sample.values[-1] if self.high == math.inf else self.high
         return log_ratio(float(self.sizes(top)), float(self.sizes(self.low))) / math.log(10)
@@ -194,7 +197,7 @@ class Support(Saved, ABC):
         return np.unique(np.clip(self.nearest_ends(x), self.low, self.high))
 
     @abstractmethod
-    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+    def histogram(self, sample: Sample) -> tuple[Floats, Floats]:
         """Where to plot a sample's density, and its counts per state or per unit there."""
 
     # Sums and integrals of any law. They run over cells, whose ends are called positions: sizes on
@@ -244,7 +247,7 @@ def histogram_edges(low: float, high: float) -> Floats:
     return log_grid(low, high, min(max(steps, 10), 100))
 
 
-def counts_within(sample: "Sample", edges: Floats) -> Floats:
+def counts_within(sample: Sample, edges: Floats) -> Floats:
     """The counts in bins, of which the outer two take all that lies beyond them."""
     places = sample.values.searchsorted(edges)
     places[0], places[-1] = 0, sample.values.size

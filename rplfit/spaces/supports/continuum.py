@@ -2,20 +2,18 @@
 
 import copy
 import math
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from rplfit.data.inputs import as_number, show
+from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.messages import XMAX, XMIN
 from rplfit.numerics import panels
 from rplfit.numerics.arrays import Floats, quiet
 from rplfit.spaces.supports.base import Support, counts_within, histogram_edges
 from rplfit.spaces.supports.factor import Factor
-
-if TYPE_CHECKING:
-    from rplfit.data.sample import Sample
 
 
 class Continuum(Support):
@@ -58,13 +56,13 @@ class Continuum(Support):
                 f"{show(high)}: give {XMIN} and {XMAX}"
             )
 
-    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
         return self.select(sample)
 
     def nearest_ends(self, sizes: Floats) -> Floats:
         return self.values_of(sizes)
 
-    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+    def histogram(self, sample: Sample) -> tuple[Floats, Floats]:
         low, high = self.sizes(sample.values[[0, -1]]).tolist()
         sizes = np.unique(histogram_edges(low, high if high > low else low * 1.01))
         edges = self.values_of(sizes)
@@ -129,8 +127,7 @@ class Interval(Continuum):
 
     @property
     def plain(self) -> bool:
-        """Whether the closed forms hold: there is no factor, and this is no plugin's subclass."""
-        return type(self) is Interval and not self.factor
+        return not self.factor
 
     def between(self, low: float, high: float) -> Self:
         low, high = float(max(low, self.low)), float(min(high, self.high))
@@ -208,7 +205,7 @@ class Intervals(Continuum):
         piece = self._pieces[:, 0].searchsorted(x, "right") - 1
         return x, (piece >= 0) & (x <= self._pieces[piece, 1])
 
-    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
         inside = self.select(sample)
         for low, high in self._pieces.ravel()[1:-1].reshape(-1, 2).tolist():
             inside = inside.without(low, high)

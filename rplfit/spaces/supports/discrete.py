@@ -2,19 +2,17 @@
 
 import math
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from rplfit.data.inputs import show
+from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError, TooLargeError
 from rplfit.messages import XMAX, option
 from rplfit.numerics.arrays import Floats, Real
 from rplfit.numerics.panels import CELL
 from rplfit.spaces.supports.base import Support
-
-if TYPE_CHECKING:
-    from rplfit.data.sample import Sample
 
 #: The most states that are ever written out one by one.
 MAX_LISTED = 100_000_000
@@ -88,7 +86,7 @@ class Discrete(Support):
             )
         return np.arange(0, stop, step, dtype=np.float64)
 
-    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
         """A value within the range, or within ``limits``, that stands for no state is an error."""
         return sample.on_states(self, limits or (self.low, self.high))
 
@@ -107,6 +105,23 @@ class Discrete(Support):
             )
         return state, close
 
+    def shrunk(self, lower: Floats, upper: Floats, limits: tuple[float, float]) -> tuple[Any, ...]:
+        """The first and the last state of each interval, and whether it lies within the limits."""
+        ends = np.array([lower, upper])
+        state, close = self.snap(ends)
+        ends = np.where(close, state, ends)
+        inside = (ends[0] >= min(limits[0], self.low)) & (ends[1] <= max(limits[1], self.high))
+        first = np.maximum(self.positions(ends[0])[0], 0)
+        last = self.positions(ends[1])[1] - 1
+        if (empty := inside & (first > last)).any():
+            low, high = ends[:, empty.argmax()]
+            raise RplfitError(
+                f"the row from {show(low)} to {show(high)} holds no state of the sample space: "
+                "correct it, or use a continuous space",
+                code="not-a-state",
+            )
+        return *self.states(np.clip([first, last], 0, self.size - 1)), inside
+
     def nearest_ends(self, sizes: Floats) -> Floats:
         return self.nearest(self.values_of(sizes))[0]
 
@@ -121,7 +136,7 @@ class Discrete(Support):
     def highest_low(self, states: int) -> float:
         return float(self.states(self.size - states)) if self.size >= states else -math.inf
 
-    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+    def histogram(self, sample: Sample) -> tuple[Floats, Floats]:
         return sample.values, sample.counts
 
     def positions(self, values: Floats) -> tuple[Floats, Floats]:

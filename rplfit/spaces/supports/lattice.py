@@ -2,11 +2,12 @@
 
 import copy
 import math
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
 from rplfit.data.inputs import as_number, show
+from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError
 from rplfit.numerics import panels
 from rplfit.numerics.arrays import Floats, Real, quiet
@@ -15,16 +16,13 @@ from rplfit.spaces.supports.base import counts_within, histogram_edges
 from rplfit.spaces.supports.discrete import Discrete
 from rplfit.spaces.supports.factor import Factor
 
-if TYPE_CHECKING:
-    from rplfit.data.sample import Sample
-
 #: The leading states that are always summed one by one: without a factor, and with one.
 _HEAD, _HEAD_WITH_FACTOR = 6 * CELL, 1 << 15
 #: A factor on this many states or fewer may be as rough as it likes.
 _ANY_FACTOR = 1 << 20
 
 
-class Steps(Discrete):
+class EqualSteps(Discrete):
     """The states ``start``·``step``, (``start`` + 1)·``step``, …, never listed."""
 
     def _lay_out(self, low: float, high: float, step: float) -> None:
@@ -67,7 +65,7 @@ class Steps(Discrete):
         return self.states(index), self.step
 
 
-class Lattice(Steps):
+class Lattice(EqualSteps):
     """The states ``low``, ``low + step``, … up to ``high``. They are never listed.
 
     Parameters
@@ -116,10 +114,19 @@ class Lattice(Steps):
         return "panels" if self.factor else "sum" if self.size <= 24 else "euler-maclaurin"
 
     @property
+    def plain(self) -> bool:
+        return not self.factor
+
+    def in_steps(self, values: Real) -> Real:
+        if self.step == 1 and self.start % 1 == 0:
+            return values
+        return self.start + self.index(values)
+
+    @property
     def whole(self) -> bool:  # type: ignore[override]
         return self.step % 1 == 0 and self.low % 1 == 0
 
-    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+    def histogram(self, sample: Sample) -> tuple[Floats, Floats]:
         low, high = sample.values[[0, -1]].tolist()
         edges = histogram_edges(low, high if high > low else 2 * low)
         edges[-1] += self.step

@@ -2,11 +2,12 @@
 
 import copy
 import math
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from rplfit.data.inputs import as_vector, show
+from rplfit.data.sample import Sample, Table
 from rplfit.errors import NoRangeError, RplfitError, UnsupportedError
 from rplfit.messages import option
 from rplfit.numerics import continuous
@@ -15,9 +16,6 @@ from rplfit.spaces.supports.base import Support
 from rplfit.spaces.supports.continuum import Interval
 from rplfit.spaces.supports.discrete import Discrete, slack
 from rplfit.spaces.supports.factor import Factor
-
-if TYPE_CHECKING:
-    from rplfit.data.sample import Sample, Table
 
 
 class _Listed(Discrete):
@@ -209,17 +207,17 @@ class Bins(_Listed):
     def _state(self) -> dict[str, Any]:
         return {"edges": self.edges}
 
-    def select(self, sample: "Sample") -> "Sample":
+    def select(self, sample: Sample) -> Sample:
         return sample.between(self.low, math.nextafter(self.high, 0))
 
     @property
     def lowest_placed(self) -> float:
         return self.low
 
-    def place(self, sample: "Sample", limits: tuple[float, float] | None = None) -> "Sample":
-        if not sample.exact:
+    def place(self, sample: Sample, limits: tuple[float, float] | None = None) -> Sample:
+        if sample.has_intervals:
             raise UnsupportedError(
-                "censored rows are bins of their own, and cannot be counted into others: use "
+                "censored rows, and rows with their own limits, cannot be counted into bins: use "
                 f"{option('space', 'continuous')}"
             )
         inside = self.select(sample)
@@ -229,8 +227,10 @@ class Bins(_Listed):
     def beneath(self) -> Support:
         return Interval(self.low, self.high)
 
-    def table(self, sample: "Sample") -> "Table":
-        return sample.table().censored_to(self.upper_edges(sample.values))
+    def table(self, sample: Sample) -> Table:
+        return Table(
+            Sample(np.empty(0)), sample.values, self.upper_edges(sample.values), sample.counts
+        )
 
     def upper_edges(self, values: Real) -> Real:
         return self.edges[self.values.searchsorted(values, "right")]
@@ -241,7 +241,7 @@ class Bins(_Listed):
     def count_states(self, low: Floats, high: Floats) -> Real:
         return self.edges.searchsorted(high) - self.edges.searchsorted(low)
 
-    def histogram(self, sample: "Sample") -> tuple[Floats, Floats]:
+    def histogram(self, sample: Sample) -> tuple[Floats, Floats]:
         """The bins as they are, less an open last one."""
         edges = self.finite_edges
         counts = np.diff(sample.before(sample.values.searchsorted(edges)))

@@ -12,7 +12,7 @@ from rplfit.numerics.arrays import Floats, Real
 from rplfit.spaces.supports.base import Support
 from rplfit.spaces.supports.continuum import Continuum
 from rplfit.spaces.supports.factor import Factor
-from rplfit.spaces.supports.lattice import Steps
+from rplfit.spaces.supports.lattice import EqualSteps
 
 LN10 = math.log(10)
 #: The sizes of greater values would not fit in a float.
@@ -63,8 +63,12 @@ class LogInterval(_Logarithmic, Continuum):
         self._require_range(part.low, part.high, -math.inf)
         return part
 
+    @property
+    def plain(self) -> bool:
+        return not self.factor
 
-class LogLattice(_Logarithmic, Steps):
+
+class LogLattice(_Logarithmic, EqualSteps):
     """The values m = ``low``, ``low + step``, … up to ``high``."""
 
     def __init__(self, low: float, high: float, step: float, *, factor: Any = None) -> None:

@@ -4,8 +4,8 @@ from rplfit.laws.coordinates import Family
 from rplfit.laws.estimation import Estimator
 from rplfit.laws.estimators import GridRefinement, LeastSquares, MaximumLikelihood, Unbounded
 from rplfit.laws.families import (
-    Cutoff,
     Exponential,
+    ExponentialCutoff,
     Lognormal,
     PurePowerLaw,
     Shifted,
@@ -43,7 +43,13 @@ def rplfit_estimators() -> list[Estimator]:
 
 @hookimpl
 def rplfit_families() -> list[Family]:
-    others: list[Family] = [Lognormal(), Exponential(), StretchedExponential(), Cutoff(), Shifted()]
+    others: list[Family] = [
+        Lognormal(),
+        Exponential(),
+        StretchedExponential(),
+        ExponentialCutoff(),
+        Shifted(),
+    ]
     return [PurePowerLaw(), *others]
 
 

@@ -1,0 +1,175 @@
+"""The one door for data: the columns of a fit, checked together and kept in the order given."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rplfit.data.censored import Censored
+from rplfit.data.dataset import Dataset
+from rplfit.data.inputs import Column, as_column, as_counts, as_vector, show
+from rplfit.data.inputs.vectors import require_aligned
+from rplfit.data.labels import grouping, without_blanks
+from rplfit.errors import RplfitError, UnsupportedError
+from rplfit.messages import XMAX, XMIN, call, option
+from rplfit.numerics.arrays import Floats, Indices
+
+#: What saved settings hold in place of a column, which they do not keep.
+PER_ROW = "per-row"
+#: The optional columns, and what one entry of each is called.
+_ENTRIES = {
+    "counts": "count",
+    "weights": "weight",
+    "cluster": "label",
+    "xmin": "limit",
+    "xmax": "limit",
+}
+
+
+@dataclass(slots=True)
+class Columns:
+    """Rows as the user gave them. Each array has one entry a row. All but ``x`` are optional."""
+
+    #: The values, or the lower ends of censored rows. They are ours, and may be sorted in place.
+    x: Column
+    upper: Floats | None = None
+    counts: Floats | None = None
+    weights: Floats | None = None
+    #: Each row's cluster as a number from 0, or −1 if its label is missing.
+    cluster: Indices | None = None
+    #: Each row's own limits.
+    xmin: Floats | None = None
+    xmax: Floats | None = None
+    #: Whether the order of the rows is that of a series.
+    serial: bool = False
+    #: The header of the values' column.
+    name: str | None = None
+    #: How many rows of a file had no value, and so are not here.
+    missing: float = 0
+    #: Whether the counts are the user's, and do not come from counting rows.
+    counted: bool = False
+    #: Bins were labelled like 10-99, so a limit of 10 or 99 means the edge half a step beyond.
+    whole_ranges: bool = False
+
+    def __len__(self) -> int:
+        return self.x.values.size
+
+    @property
+    def own_limits(self) -> tuple[str, ...]:
+        """The ends of the range that each row has of its own."""
+        return tuple(name for name in ("xmin", "xmax") if getattr(self, name) is not None)
+
+    def take(self, rows: Any) -> "Columns":
+        """A copy of some of the rows."""
+        x = Column(self.x.values[rows], (), self.x.precision, 0, self.x.whole)
+        optional = self.upper, self.counts, self.weights, self.cluster, self.xmin, self.xmax
+        taken: list[Any] = [None if column is None else column[rows] for column in optional]
+        return Columns(x, *taken, self.serial, self.name, 0, self.counted, self.whole_ranges)  # type: ignore[call-arg]
+
+
+def is_column(limit: Any) -> bool:
+    """Whether a limit of the range is one for each row, and not one for all."""
+    if limit is None or isinstance(limit, str | float | int):
+        return False
+    shape = getattr(limit, "shape", None)
+    return isinstance(limit, list | tuple) if shape is None else math.prod(shape) != 1
+
+
+def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
+    """Check the data of a fit. ``given`` has counts, weights, cluster, xmin and xmax, or None.
+
+    A limit that is the same for all rows is no column, and is ignored here.
+    """
+    if not isinstance(serial, bool | np.bool_):
+        raise RplfitError(f"{option('serial')} must be True or False, not {serial!r:.60}")
+    others = {
+        name: column
+        for name, column in given.items()
+        if column is not None and (name not in ("xmin", "xmax") or is_column(column))
+    }
+    if isinstance(x, Dataset):
+        found, others = _of_dataset(x, others)
+    else:
+        require_aligned({"x": x, **others})
+        name = getattr(x, "name", None)
+        if isinstance(x, Censored):
+            found = Columns(Column(np.array(x.lower), series=x.lower).widened(), x.upper)
+        else:
+            found = Columns(as_column(x, "x"), name=name if isinstance(name, str) else None)
+        found.counted = "counts" in others
+    found.serial = bool(serial)
+    for name, column in others.items():
+        setattr(found, name, _checked(name, column, len(found)))
+    if found.serial and found.cluster is not None:
+        raise UnsupportedError(
+            f"{option('serial')} and {option('cluster', ...)} are two kinds of dependence: choose "
+            "one. Clusters allow for any dependence within each, so they also serve several series"
+        )
+    if found.xmin is not None and found.xmax is not None:
+        _require_uncrossed(found.xmin, found.xmax)
+    return found
+
+
+def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[str, Any]]:
+    """A file's values, and its other columns."""
+    if data.kind in ("bins", "words") or "counts" in given:
+        other = "fit_binned" if data.kind == "bins" else "fit_ranks or rplfit.fit_frequencies"
+        advice = "drop counts" if "counts" in given else f"use rplfit.{other}"
+        raise RplfitError(f"this data set holds {data.kind}: {advice}")
+    values, counts = data.table()
+    own = {name: getattr(data, name, None) for name in ("weights", "cluster", "xmin", "xmax")}
+    for name in given:
+        if own[name] is not None:
+            raise RplfitError(f"this data set has {name} of its own: drop {option(name, ...)}")
+        flag = f"{name}_column" if name in ("xmin", "xmax") else name
+        raise RplfitError(
+            f"the rows of a data set may be reordered or left out: name the column of {name} in "
+            f"{call(f'rplfit.read({flag}=...)', flag)}"
+        )
+    values = values.astype(data.precision) if data.precision else values
+    if data.upper is not None:
+        values = Censored(values, data.upper).lower
+    if own["cluster"] is not None:
+        own["cluster"] = without_blanks(own["cluster"])
+    found = Columns(as_column(values, "x").widened(), data.upper, name=data.name)
+    found = dataclasses.replace(
+        found, missing=data.missing, counted=data.counts is not None, whole_ranges=data.whole_ranges
+    )
+    present = {name: column for name, column in own.items() if column is not None}
+    return found, present if counts is None else {"counts": counts, **present}
+
+
+def _checked(name: str, column: Any, size: int) -> Any:
+    """One optional column as an array."""
+    if name == "cluster":
+        if isinstance(column, str):
+            raise RplfitError(
+                "cluster= must hold one label for each value: pass the column itself, as in "
+                'fit(table["size"], cluster=table["site"])'
+            )
+        return grouping(column, size, "cluster").codes
+    numbers = as_counts(column, name) if name == "counts" else as_vector(column, name)
+    if name == "weights" and (bad := ~((numbers >= 0) & (numbers < math.inf))).any():
+        place = int(bad.argmax())
+        raise RplfitError(
+            f"weights must be finite and not negative, but weight number {place + 1} is "
+            f"{numbers[place]:g}: correct or remove it"
+        )
+    if numbers.size != size:
+        what = f"limits in {name}" if _ENTRIES[name] == "limit" else name
+        raise RplfitError(
+            f"there are {size} values and {numbers.size} {what}: give one {_ENTRIES[name]} for each"
+        )
+    return numbers
+
+
+def _require_uncrossed(xmin: Floats, xmax: Floats) -> None:
+    if (crossed := xmin >= xmax).any():
+        row = int(crossed.argmax())
+        raise RplfitError(
+            f"in row {row + 1}, {XMIN} ({show(xmin[row])}) is not below {XMAX} "
+            f"({show(xmax[row])}): correct it, or leave the row out"
+        )

@@ -1,0 +1,275 @@
+"""Fit a law to a sample on a settled range: the pure power law, or any other family."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from rplfit.data.inputs import show
+from rplfit.data.sample import Sample
+from rplfit.errors import NoEstimateError
+from rplfit.fitting.covariance import is_simple
+from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate
+from rplfit.kernel import KernelFit
+from rplfit.laws.coordinates import Bounds, Coordinates, Family, Pinned, is_pure
+from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
+from rplfit.laws.estimation import (
+    Estimator,
+    estimate,
+    is_default,
+    is_likelihood,
+    kernel_fit,
+    require_estimate,
+    require_values,
+)
+from rplfit.laws.families import PurePowerLaw
+from rplfit.laws.law import Law, law_on
+from rplfit.laws.likelihood import Likelihood, MeanLoglik
+from rplfit.laws.optimum import Optimum, climb, find_optimum
+from rplfit.messages import XMAX
+from rplfit.numerics.arrays import Floats
+from rplfit.spaces.supports import Support
+
+
+@dataclass(frozen=True)
+class _Exponent(Coordinates):
+    """The pure power law's one coordinate."""
+
+    least: float = -math.inf
+
+    def limits(self, name: str) -> Bounds:
+        return self.least, math.inf
+
+
+@dataclass(eq=False)
+class PowerEstimate(LikelihoodEstimate):
+    """The pure power law, for which the normalizer gives the derivatives."""
+
+    sample: Sample
+    fitted: PowerDistribution
+    likelihood: bool = True
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    #: What the kernel found beside the exponent, if it made the fit.
+    known: KernelFit | None = None
+
+    @property
+    def model(self) -> PowerDistribution:
+        return self.fitted
+
+    @property
+    def beneath(self) -> Distribution:
+        return self.at(self.point) if self.fitted.support.binned else self.fitted
+
+    @property
+    def ks(self) -> float:
+        return self.known.distance if self.known else super().ks
+
+    @property
+    def loglik(self) -> float:
+        if self.known is None:
+            return self._peak * self.sample.size
+        constant = self.fitted.support.mean_log_factor(self.sample)
+        return (self.known.mean_loglik + constant) * self.sample.size
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return _Exponent(PurePowerLaw(), least=self.fitted.law.least_exponent)
+
+    @property
+    def point(self) -> Floats:
+        return np.array([self.fitted.exponent])
+
+    @cached_property
+    def mean_loglik(self) -> MeanLoglik:
+        loglik, least = self.fitted.law.loglik(self.sample), self.fitted.law.least_exponent
+        return lambda point: (
+            loglik(float(point[0])) / self.sample.n if point[0] > least else -math.inf
+        )
+
+    def at(self, point: Floats) -> Distribution:
+        law = self.fitted.law
+        return PowerDistribution(
+            law_on(law.support.beneath) if law.support.binned else law, float(point[0])
+        )
+
+    @cached_property
+    def _information(self) -> float:
+        """Of one observation, in units of the exponent."""
+        return self.fitted.law.information(self.sample, self.fitted.exponent)
+
+    @cached_property
+    def _step(self) -> float:
+        exponent = self.fitted.exponent
+        scale = 1 / math.sqrt(self._information) if self._information > 0 else math.inf
+        step = 1e-5 * min(scale, 1 + abs(exponent), exponent - self.fitted.law.least_exponent)
+        return 2.0 ** math.floor(math.log2(step))  # a power of 2 is added without rounding
+
+    def steps(self) -> list[tuple[Floats, Floats]]:
+        return [] if self.fixed else [(self.point + self._step, self.point - self._step)]
+
+    def information(self) -> Floats:
+        return np.array([[self._information * self._step**2]])
+
+    def scores(self) -> Floats:
+        return self.fitted.law.scores(self.sample, self.fitted.exponent)[:, None] * self._step
+
+    @property
+    def errors(self) -> dict[str, Error]:
+        """As for any estimate. The usual case needs no arrays."""
+        information = self.known.information if self.known else self._information
+        if self.fixed or (information > 0 and not is_simple(self.sample)):
+            return super().errors
+        variance = 1 / (self.sample.size * information) if information > 0 else math.inf
+        return {"exponent": Error(variance, variance)}
+
+
+@dataclass(eq=False)
+class FamilyEstimate(LikelihoodEstimate):
+    """Any other family, whose derivatives are finite differences.
+
+    ``free`` lists the coordinates that did not end on a bound.
+    """
+
+    sample: Sample
+    support: Support
+    fitted: FamilyDistribution
+    free: tuple[int, ...]
+    condensed: bool = True
+
+    @classmethod
+    def find(
+        cls, likelihood: Likelihood, coordinates: Coordinates, support: Support
+    ) -> "FamilyEstimate":
+        """The maximum of a likelihood."""
+        fitted, optimum = find_optimum(likelihood, coordinates)
+        found = cls(likelihood.sample, support, fitted, optimum.free, likelihood.condensed)
+        vars(found).update(_likelihood=likelihood, _optimum=optimum)
+        return found
+
+    @property
+    def fixed(self) -> Mapping[str, float]:  # type: ignore[override]
+        return getattr(self.coordinates, "fixed", {})
+
+    @property
+    def model(self) -> Distribution:
+        return self.fitted.observed_on(self.support)
+
+    @property
+    def beneath(self) -> Distribution:
+        return self.fitted
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return self.fitted.coordinates
+
+    @property
+    def point(self) -> Floats:
+        return self.fitted.point
+
+    def at(self, point: Floats) -> FamilyDistribution:
+        return replace(self.fitted, point=point)
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        likelihood = Likelihood(self.sample, self.support)
+        return likelihood if self.condensed else likelihood.in_full()
+
+    @cached_property
+    def mean_loglik(self) -> MeanLoglik:
+        return self._likelihood.mean(self.coordinates, self.fitted.rule)
+
+    @cached_property
+    def _optimum(self) -> Optimum:
+        return climb(self.mean_loglik, self.coordinates.bounds, self.point, self.free)
+
+    def spare_starts(self) -> list[Floats]:
+        return self.coordinates.starts(self._likelihood.outline)[:9]
+
+    @cached_property
+    def loglik(self) -> float:
+        """Of every value, where the one that was maximised may be condensed."""
+        terms = self._likelihood.table
+        exact = terms.exact.mean(self.fitted.logpdf) if terms.exact.n else 0.0
+        intervals = (
+            self.fitted.log_masses(terms.lower, terms.upper) if terms.lower.size else terms.lower
+        )
+        return terms.loglik(exact, intervals) * (self.sample.size / self.sample.n)
+
+    @property
+    def condensing_error(self) -> float:
+        """How far the log-likelihood that was maximised is from that of every value."""
+        exact = self._likelihood.table.exact
+        constant = self.support.beneath.mean_log_factor(exact) * exact.n / self.sample.n
+        return abs(self.loglik - self.sample.size * (self._optimum.value + constant))
+
+    @property
+    def at_bound(self) -> tuple[str, ...]:
+        coordinates = self.coordinates
+        return tuple(
+            name
+            for name, value in self.fitted.parameters.items()
+            if name not in self.fixed
+            and (coordinates.axis(name) not in self.free or value in coordinates.limits(name))
+        )
+
+    def steps(self) -> list[tuple[Floats, Floats]]:
+        moved = self._optimum.moved
+        return [(moved(place, 1), moved(place, -1)) for place in range(len(self.free))]
+
+    def information(self) -> Floats:
+        return -self._optimum.peak.second
+
+    def scores(self) -> Floats:
+        def terms(point: Floats) -> Floats:
+            return self.at(point).observed_on(self.support).pointwise(self.sample)
+
+        return np.column_stack([(terms(up) - terms(down)) / 2 for up, down in self.steps()])
+
+
+def estimate_law(
+    sample: Sample, law: Law, family: Family, estimator: Estimator, fixed: Mapping[str, float]
+) -> Estimate:
+    """Fit a family to a sample that lies on the law's support."""
+    if not is_pure(family):
+        return _estimate_family(sample, law.support, family, fixed)
+    if fixed:
+        require_values(sample, law.support)
+        law.moments(fixed["exponent"])
+        return PowerEstimate(sample, PowerDistribution(law, fixed["exponent"]), fixed=fixed)
+    if is_default(estimator) and (known := kernel_fit(sample, law)):
+        return PowerEstimate(sample, PowerDistribution(law, known.exponent), known=known)
+    exponent = estimate(sample, law, estimator)
+    if exponent <= law.least_exponent:
+        raise NoEstimateError(
+            f"the estimator {estimator.name!r} gives {show(exponent)}, but a law without an upper "
+            f"end needs an exponent above {law.least_exponent:.4g}: give a finite {XMAX}"
+        )
+    return PowerEstimate(sample, PowerDistribution(law, exponent), is_likelihood(estimator))
+
+
+def count_distinct(sample: Sample) -> int:
+    """The number of distinct values and censored rows."""
+    table = sample.table()
+    return table.exact.values.size + table.lower.size
+
+
+def _estimate_family(
+    sample: Sample, support: Support, family: Family, fixed: Mapping[str, float]
+) -> Estimate:
+    require_estimate(sample, support)
+    distinct, needed = count_distinct(sample), len(family.parameters) - len(fixed) + 1
+    if distinct < needed:
+        raise NoEstimateError(
+            f"the range holds {distinct} distinct values, and the family {family.name!r} needs "
+            f"{needed} or more: widen the range"
+        )
+    likelihood = Likelihood(sample, support)
+    coordinates = Coordinates.of(family, likelihood.outline)
+    if fixed:
+        coordinates = Pinned(family, inner=coordinates, fixed=fixed)
+    found = FamilyEstimate.find(likelihood, coordinates, support)
+    if likelihood.condensed and not found.condensing_error < max(1e-4, 1e-11 * sample.size):
+        return FamilyEstimate.find(likelihood.in_full(), coordinates, support)
+    return found
