@@ -83,6 +83,10 @@ class Rows(Sample):
     def unweighted(self) -> Sample:
         return Sample(self.values, self._per_value(self.repeats))
 
+    @property
+    def size(self) -> float:
+        return self.unweighted.n
+
     @cached_property
     def _squares(self) -> Sample:
         squares = self.masses if self.row_weights is None else self.masses * self.row_weights

@@ -82,12 +82,13 @@ class Sample(Saved):
     #: For data that was reduced to cells: the greatest share of the fitted observations in a cell
     #: whose values could have changed the distance or the search. 0 means that they are exact.
     resolution = 0.0
+    _whole: bool | None = None
 
     def __init__(self, values: Floats, counts: Floats | None = None) -> None:
         self.values: Floats = frozen(values)
         #: None where every count is 1, which saves memory and time on continuous data.
         self.stored_counts: Floats | None = None if counts is None else frozen(counts)
-        self.n = float(values.size if counts is None else np.add.reduce(counts))
+        self.n = float(values.size if counts is None else _total(counts))
 
     def _state(self) -> dict[str, Any]:
         return {"values": self.values, "counts": self.stored_counts}
@@ -165,8 +166,10 @@ class Sample(Saved):
 
     def between(self, low: float, high: float = math.inf) -> "Sample":
         """The values with low ≤ x ≤ high."""
-        start, stop = self.values.searchsorted(low), self.values.searchsorted(high, "right")
-        return self.part(int(start), int(stop))
+        values, size = self.values, self.values.size
+        start = int(values.searchsorted(low)) if size and values[0] < low else 0
+        stop = int(values.searchsorted(high, "right")) if size and values[-1] > high else size
+        return self.part(start, stop)
 
     def mean(self, function: Any) -> float:
         """The sample's mean of ``function(values)``, which is called block by block."""
@@ -181,7 +184,9 @@ class Sample(Saved):
 
     def whole_values(self) -> bool:
         """Whether every value is a whole number."""
-        return all_whole(self.values)
+        if self._whole is None:
+            self._whole = all_whole(self.values)
+        return self._whole
 
     def whole_counts(self) -> bool:
         """Whether every count is a whole number."""
@@ -211,7 +216,7 @@ class Sample(Saved):
     @property
     def size(self) -> float:
         """The number of observations."""
-        return self.unweighted.n
+        return self.n
 
     def effective_sizes(self, start: Indices, stop: Indices) -> Real:
         """For the values between these indices: how many plain observations are as precise."""
@@ -301,13 +306,15 @@ class Sample(Saved):
 
     def on_states(self, support: States, limits: tuple[float, float]) -> "Sample":
         """See `Discrete.place`."""
+        if support.step == 1 and support.whole and self.whole_values():
+            return self.between(support.low, support.high)
         states, keep = support.locate(self.values, self.unweighted.counts, limits)
         return self if (states == self.values).all() else self.moved(states, keep)
 
     def size_below(self, low: float, discrete: bool) -> float:
         """The number of observations that lie wholly below a range."""
         counts, stop = self.unweighted.stored_counts, self.values.searchsorted(low)
-        return float(stop if counts is None else np.add.reduce(counts[:stop]))
+        return float(stop if counts is None else _total(counts[:stop]))
 
     def size_across(self, low: float, high: float, discrete: bool) -> float:
         """The number of observations that lie partly in a range and partly outside it."""
@@ -389,3 +396,8 @@ class RankedSample(Sample):
     def highest_xmin(self) -> float:
         """Sorting makes the last ranks as smooth as any law, so a range must keep a decade."""
         return float(max(self.values[0], self.values[-1] / 10))
+
+
+def _total(counts: Floats) -> float:
+    """The sum. For a few numbers, Python is quicker than a call of NumPy."""
+    return math.fsum(counts.tolist()) if counts.size <= 32 else np.add.reduce(counts)

@@ -263,11 +263,13 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     estimate, settings, law = solution.estimate, solution.settings, solution.law
     sample, model = estimate.sample, estimate.model
     exponent = model.parameters.get("exponent", float("nan"))
-    check_normalised(law, max(1.5, law.least_exponent + 1))
+    if not law.usual:
+        check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = dict(observed.unusable)
     for reason, count in _left_out(solution).items():
-        counted[reason] = counted.get(reason, 0) + count
-    exact = not any(n % 1 for n in counted.values()) or solution.data.whole_counts()
+        if count:
+            counted[reason] = counted.get(reason, 0) + count
+    exact = not observed.counted or solution.data.whole_counts()
     rounding = 0 if exact else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
     ks = estimate.ks

@@ -170,9 +170,10 @@ def _advice_on_ties(values: Floats, logarithms: bool) -> str:
 
 def _of_pile(solution: Solution) -> Message | None:
     sample, model = solution.sample, solution.model
-    counts = sample.unweighted.counts
+    counts = sample.unweighted.stored_counts
     if (
-        counts[-1] < 5
+        counts is None
+        or counts[-1] < 5
         or counts.size < 5
         or model.support.binned
         or sample.ranked

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from rplfit.fitting.covariance import has_heavy_weights
 from rplfit.fitting.solve import Solution
 from rplfit.messages import Message, option, per_front
-from rplfit.numerics.arrays import blocks
 
 #: Runs are looked for in no fewer fitted rows than the least. The first few nearly always show
 #: that there are none; if not, more are read.
@@ -45,15 +44,16 @@ def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[M
 
 
 def _first_within(series: NDArray[Any], low: float, high: float, most: int) -> NDArray[Any]:
-    found, size = [], 0
-    for block in blocks(series.size, 8192):
-        part = series[block]
-        found.append(
-            part[part >= low] if high == math.inf else part[(part >= low) & (part <= high)]
-        )
-        if (size := size + found[-1].size) >= most:
-            break
-    return (found[0] if len(found) == 1 else np.concatenate(found))[:most]
+    """The first values from low to high, without a look at more of a long series than it takes."""
+    length = 8 * most
+    while True:
+        part = series[:length]
+        inside = part >= low
+        if high < math.inf:
+            inside &= part <= high
+        if (found := part[inside]).size >= most or length >= series.size:
+            return found[:most]
+        length *= 8
 
 
 def _rank_correlation(rows: NDArray[Any]) -> float:

@@ -14,6 +14,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import Settings, check_range
 from rplfit.messages import Message
+from rplfit.plugins import registry
 from rplfit.spaces.space import SampleSpace, is_signed, prepare, settle, space_from
 
 
@@ -81,7 +82,7 @@ def space_for(data: Sample, chosen: SampleSpace | None, *, censored: bool = Fals
         return chosen
     # Every float above 2^53 is whole, and says nothing by being so.
     whole = not censored and data.values[0] < 2**53 and data.whole_values()
-    return space_from("integers" if whole else "continuous")
+    return registry.own_objects("sample space")["integers" if whole else "continuous"]
 
 
 def adapted(settings: Settings, observed: Observed) -> Settings:

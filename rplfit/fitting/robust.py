@@ -61,7 +61,8 @@ def robust_estimate(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> R
     """For a power law whose ``ends`` were searched. None if too few values are left."""
     sample, support = plain.sample, plain.model.support
     exponent = plain.model.parameters["exponent"]
-    ends = tuple(end for end in ends if end == "xmin" or support.high < math.inf)
+    if support.high == math.inf:
+        ends = ("xmin",) if "xmin" in ends else ()
     if sample.values[-1] == support.high and sample.unweighted.counts[-1] == 1:
         # The greatest value sets the range, so it is no draw from within it.
         sample = sample.part(0, sample.values.size - 1)

@@ -21,9 +21,9 @@ from rplfit.fitting.maximum import estimate_law
 from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings
 from rplfit.laws.coordinates import Family, is_pure
-from rplfit.laws.distributions import Distribution
+from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.laws.estimation import Tuning, estimate, require_suitable, tuned
-from rplfit.laws.law import Law, law_on
+from rplfit.laws.law import Law, law_on, law_within
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.plugins import calls, registry
 from rplfit.search.least_ks import LeastKS, SearchProfile
@@ -60,7 +60,10 @@ class Solution:
     @property
     def law(self) -> Law:
         """The power laws on the fitted range."""
-        return law_on(self.model.support, self.settings.normalizer)
+        model = self.model
+        if isinstance(model, PowerDistribution):
+            return model.law
+        return law_on(model.support, self.settings.normalizer)
 
     @property
     def lagged(self) -> bool:
@@ -132,8 +135,8 @@ def solve(data: Sample, settings: Settings) -> Solution:
     require_suitable(settings.estimator, eligible)
     sample, law = eligible, eligible_law
     if settings.search is not None:
-        support = _search(settings.search, eligible, eligible_law, settings)
-        sample, law = support.select(eligible), law_on(support, settings.normalizer)
+        law = _search(settings.search, eligible, eligible_law, settings)
+        sample = law.support.select(eligible)
     if settings.bounds == "bayes":
         law = _widened(sample, law, settings)
     size = sample.size
@@ -159,7 +162,7 @@ def _eligible(data: Sample, settings: Settings) -> tuple[Sample, Law]:
     eligible = placed(data, support, settings)
     if support.factor:
         support.require_possible(eligible.table().exact.values)
-    return eligible, law_on(support, settings.normalizer)
+    return eligible, law_within(support, -math.inf, math.inf, settings.normalizer)
 
 
 def placed(data: Sample, support: Support, settings: Settings) -> Sample:
@@ -168,16 +171,17 @@ def placed(data: Sample, support: Support, settings: Settings) -> Sample:
     return support.place(data, None if hasattr(settings.space, "limits") else settings.limits(data))
 
 
-def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Support:
+def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Law:
     answer = calls.call("search", search, "find", sample, law, settings.estimator)
     try:
-        low, high = (as_number(end, "an end") for end in answer)
+        low, high = answer
+        low, high = as_number(low, "an end"), as_number(high, "an end")
     except (TypeError, ValueError):
         low = high = math.nan
     if not low < high:
         fault = f"returned {answer!r:.60} from find(), not a range (low, high)"
         raise calls.blame("search", search, fault)
-    return law.support.between(low, high)
+    return law_within(law.support, low, high, settings.normalizer)
 
 
 def _widened(sample: Sample, law: Law, settings: Settings) -> Law:

@@ -32,10 +32,10 @@ _ARGUMENTS = {
     "rpl_tails": [c_int, c_void_p, c_int64, c_void_p],
     "rpl_quantiles": [c_double, c_double, c_double, c_void_p, c_int64, c_void_p],
 }
-_Result = c_double * 4
+_Result, _FLOAT = c_double * 4, np.dtype(np.float64)
 #: Up to this length, a copy of an array takes less time than asking NumPy for its address.
 _SHORT = 1024
-_ShortRoom = c_double * (3 * _SHORT)
+_SmallRoom = c_double * 512
 
 
 class KernelFit(NamedTuple):
@@ -78,7 +78,7 @@ def library() -> Any:
 
 def _readable(array: Floats) -> Any:
     """What ctypes passes as a pointer to a vector's numbers. It keeps them alive."""
-    if type(array) is not np.ndarray or array.dtype != np.float64 or array.ndim != 1:
+    if type(array) is not np.ndarray or array.dtype != _FLOAT or array.ndim != 1:
         raise TypeError("the kernel takes vectors of float64")
     if array.size <= _SHORT:
         return array.tobytes()
@@ -94,7 +94,7 @@ def _sample(values: Floats, counts: Floats | None) -> tuple[Any, Any, int]:
 
 def _room(size: int) -> Any:
     """Working memory for this many numbers."""
-    return _ShortRoom() if size <= 3 * _SHORT else np.empty(size).ctypes
+    return _SmallRoom() if size <= 512 else np.empty(size).ctypes
 
 
 def fit(

@@ -241,11 +241,14 @@ typedef struct { int64_t index; double data_under, data_at, law_under, law_at; }
 static inline Step look(Comparison *pair, int64_t i) {
     const Law *law = &pair->law;
     double x = pair->sample->values[i], rate = law->exponent - 1;
-    Step step = {i, 1 - count_from(pair->sample, i) / pair->n, 0, 0, 0};
-    step.data_at = step.data_under + (count_at(pair->sample, i) - pair->sample->lag) / pair->n;
+    double above = count_from(pair->sample, i), here = count_at(pair->sample, i) - pair->sample->lag;
+    Step step = {i, 1 - above / pair->n, 1 - (above - here) / pair->n, 0, 0};
     if (law->lattice) {
-        step.law_under = 1 - sum_part(law, x, law->high).total / law->total;
+        step.law_under = x - law->low < 12 ? sum_part(law, law->low, x - 1).total / law->total
+                                           : 1 - sum_part(law, x, law->high).total / law->total;
         step.law_at = step.law_under + exp(-law->exponent * log_from(law->origin, x)) / law->total;
+    } else if (law->high == INFINITY) {
+        step.law_under = step.law_at = 1 - exp(-log_ratio(x, law->low) / law->mean);
     } else if (law->origin == law->low) {
         step.law_under = step.law_at = exponential_mass(rate, log_ratio(x, law->low)) / law->total;
     } else {

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -303,6 +303,18 @@ def law_on(support: Support, chosen: Normalizer | None = None) -> Law:
     if chosen is None and registry.is_ours(support):
         chosen = registry.own_objects("normalizer").get(support.normalizer)
     return Law(support, chosen or registry.normalizer(support.normalizer))
+
+
+def law_within(support: Support, low: float, high: float, chosen: Normalizer | None) -> Law:
+    """`law_on` a part of the support. Groups on one lattice ask for the same parts many times."""
+    if chosen is None and support.step and support.plain:
+        return _on_part_of_lattice(support, low, high)
+    return law_on(support.between(low, high), chosen)
+
+
+@lru_cache(4096)
+def _on_part_of_lattice(support: Support, low: float, high: float) -> Law:
+    return law_on(support.between(low, high))
 
 
 def check_normalised(law: Law, exponent: float) -> None:

@@ -59,8 +59,10 @@ def tally(values: Floats, known_whole: bool = False) -> tuple[Floats, Floats] | 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only view."""
+    if not array.flags.writeable:
+        return array
     view = array.view()
-    view.setflags(write=False)
+    view.setflags(False)
     return view
 
 
@@ -105,5 +107,7 @@ def all_whole(values: Floats) -> bool:
     """Whether every value is a whole number. The first few nearly always show that they are not."""
     if not all(map(float.is_integer, values[:32].tolist())):
         return False
+    if values.size <= 32:
+        return True
     rest = (values[block] for block in blocks(values.size))
-    return values.size <= 32 or not any(np.count_nonzero(part != np.rint(part)) for part in rest)
+    return not any(np.count_nonzero(part != np.rint(part)) for part in rest)

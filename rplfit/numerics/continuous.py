@@ -77,7 +77,9 @@ def quantiles(exponent: float, low: float, high: float, below: Floats, above: Fl
     rate = max(abs(exponent - 1), _TINY_RATE)
     theta = rate * log_ratio(high, low)
     dense, sparse = (below, above) if exponent >= 1 else (above, below)
-    drop = dense * math.expm1(-theta)
-    t = np.where(drop > -0.5, np.log1p(drop), np.log(sparse + dense * math.exp(-theta))) / rate
+    if theta < 1:
+        t = np.log1p(dense * math.expm1(-theta)) / rate
+    else:
+        t = np.log(sparse + dense * math.exp(-theta)) / rate
     x = scaled(low, -t) if exponent >= 1 else scaled(high, t)
     return np.clip(x, low, high)

@@ -6,6 +6,7 @@ information H. docs/methods.md has the formulas.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Covariance(NamedTuple):
     degrees: Callable[[Floats], float] = lambda slopes: math.inf
 
 
+@lru_cache(64)
 def critical_value(level: float, degrees: float = math.inf) -> float:
     """The t within which this share of Student's law lies; with inf degrees, of the normal law."""
     if degrees == math.inf:

@@ -18,6 +18,7 @@ from rplfit.data.sample import Sample
 from rplfit.laws.estimation import Estimator, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.numerics.arrays import Floats, Indices
+from rplfit.plugins.parameters import settings_of
 from rplfit.search.cell_tails import CellTails, TailLaws
 from rplfit.search.least_ks import (
     MIN_STATES,
@@ -170,10 +171,11 @@ _FORMS: dict[type, type] = {LeastKS: CellLeastKS, Clauset: CellClauset, Window: 
 
 def for_cells(search: Search | None) -> Search | None:
     """The form of a search that takes cells. Plugins are given their centres as values."""
-    return _FORMS[type(search)](**vars(search)) if type(search) in _FORMS else search
+    form = _FORMS.get(type(search))
+    return form(**settings_of(search)) if form else search
 
 
 def without_cells(search: Search | None) -> Search | None:
     """The inverse of `for_cells`."""
     usual = {form: kind for kind, form in _FORMS.items()}.get(type(search))
-    return usual(**vars(search)) if usual else search
+    return usual(**settings_of(search)) if usual else search

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -71,10 +72,11 @@ class LeastKS(Saved):
     high: float | None = None
 
     def __post_init__(self) -> None:
-        low, high = self._bounds()
+        low, high = self._bounds
         if low > high:
             raise RplfitError(f"low ({show(low)}) must not be above high ({show(high)}): swap them")
 
+    @cached_property
     def _bounds(self) -> tuple[float, float]:
         return (
             -math.inf if self.low is None else as_number(self.low, "low"),
@@ -88,7 +90,7 @@ class LeastKS(Saved):
 
     def _candidates(self, sample: Sample, highest: float) -> tuple[Sample, int]:
         """The sample from the first candidate up, and how many of its values are candidates."""
-        low, high = self._bounds()
+        low, high = self._bounds
         if low > -math.inf:
             sample = sample.part(int(sample.values.searchsorted(low)), sample.values.size)
         values, counts = sample.values, sample.unweighted.stored_counts

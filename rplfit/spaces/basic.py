@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError
 from rplfit.messages import Message, call, option
 from rplfit.saving import Saved
 from rplfit.spaces.supports import Atoms, Interval, Lattice
+
+#: Groups and loops of fits ask for the same few ranges again and again.
+_whole_numbers = lru_cache(1024)(Lattice)
 
 
 class Integers(Saved):
@@ -16,7 +20,7 @@ class Integers(Saved):
     name = "integers"
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Lattice:
-        return Lattice(math.ceil(xmin), xmax)
+        return _whole_numbers(math.ceil(xmin), xmax)
 
 
 class Continuous(Saved):

@@ -34,6 +34,8 @@ def is_missing(item: object) -> bool:
 
 def as_number(value: Any, name: str) -> float:
     """One real number, which may be infinite but not NaN."""
+    if type(value) is float and value == value:
+        return value
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item() if not np.ma.is_masked(value) else math.nan
     if isinstance(value, numbers.Number) and not isinstance(value, bool | complex):

@@ -127,7 +127,7 @@ class Support(Saved, ABC):
 
     def mean_log_factor(self, sample: Sample) -> float:
         """The sample's mean of `log_factor`."""
-        varies = sample.n > 0 and np.ndim(self.log_factor(sample.values[:1])) > 0
+        varies = sample.n > 0 and isinstance(self.log_factor(sample.values[:1]), np.ndarray)
         return sample.mean(self.log_factor) if varies else 0.0
 
     def log_weights(self, values: Floats, exponent: float, origin: float) -> Floats:

@@ -130,6 +130,8 @@ class Interval(Continuum):
         return not self.factor
 
     def between(self, low: float, high: float) -> Self:
+        if low <= self.low and high >= self.high:
+            return self
         low, high = float(max(low, self.low)), float(min(high, self.high))
         if not self.factor:
             return type(self)(low, high)
