@@ -15,9 +15,14 @@ _READING: dict[str, dict[str, Any]] = {
     "--column": {"metavar": "C", "help": "The column of values: a name, or a number from 1."},
     "--counts": {"metavar": "C", "help": "The column that says how often each value occurs."},
     "--kind": {
-        "type": click.Choice(["auto", "samples", "counts", "bins", "words"]),
+        "type": click.Choice(["auto", "samples", "counts", "bins", "words", "edges"]),
         "default": "auto",
         "help": "What the file holds.",
+    },
+    "--last-edge": {
+        "type": float,
+        "metavar": "X|inf",
+        "help": "The upper edge of the last bin, in a table of lower edges and counts.",
     },
     "--sheet": {"metavar": "S", "help": "The sheet of a workbook: a name, or a number from 1."},
     "--variable": {"metavar": "NAME", "help": "The variable of a MAT or Octave file."},
@@ -48,6 +53,14 @@ _COLUMNS: dict[str, dict[str, Any]] = {
         "metavar": "C",
         "help": "Fit each group that this column names. May be repeated.",
     },
+    "--cluster": {"metavar": "C", "help": "The column that names rows that depend on each other."},
+    "--xmin-column": {"metavar": "C", "help": "The column of each row's own lower limit."},
+    "--xmax-column": {"metavar": "C", "help": "The column of each row's own upper limit."},
+    "--covariate": {
+        "multiple": True,
+        "metavar": "C",
+        "help": "A column on which the exponent depends. May be repeated.",
+    },
 }
 _SPACE: dict[str, dict[str, Any]] = {
     "--space": {
@@ -75,7 +88,10 @@ column_options = _adding(_COLUMNS)
 def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Remove the arguments of `rplfit.read` from a command's options, and return them."""
     names = (flag.split("/")[0][2:].replace("-", "_") for flag in _READING | _COLUMNS)
-    return {name: options.pop(name) for name in names if name in options}
+    reading = {name: options.pop(name) for name in names if name in options}
+    if "covariate" in reading:
+        reading["covariates"] = reading.pop("covariate")
+    return reading
 
 
 def numbers(text: str, flag: str) -> list[float]:

@@ -33,6 +33,9 @@ class Dataset(Saved):
     have one entry for each row of ``values``, and are None unless they were asked for. With ``by``,
     a row that lacks a number stays, with NaN as its value, and is not counted in ``missing``.
 
+    So have ``cluster`` (labels), ``xmin`` and ``xmax`` (each row's limits) and each array in
+    ``covariates`` (numbers or text). A missing limit or covariate is NaN, or None in text.
+
     ``whole_ranges`` says that bins were labelled like 1-9 and 10-99, so that their edges lie
     halfway between whole numbers. ``precision`` is ``"float32"`` or ``"float16"`` if the file
     held the values in that type.
@@ -57,6 +60,10 @@ class Dataset(Saved):
     by: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
     whole_ranges: bool = field(default=False, repr=False)
     precision: str | None = field(default=None, repr=False)
+    cluster: NDArray[Any] | None = field(default=None, repr=False)
+    xmin: NDArray[np.float64] | None = field(default=None, repr=False)
+    xmax: NDArray[np.float64] | None = field(default=None, repr=False)
+    covariates: dict[str, NDArray[Any]] | None = field(default=None, repr=False)
 
     @property
     def values(self) -> NDArray[Any]:

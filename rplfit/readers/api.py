@@ -14,8 +14,8 @@ from rplfit.errors import RplfitError, TooLargeError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import FormatError, damaged
-from rplfit.readers.options import Options
-from rplfit.readers.source import Source, Stream, opened
+from rplfit.readers.options import ReadOptions
+from rplfit.readers.source import ByteStream, FileSource, opened
 
 # A file's first bytes, and the module in `binary` whose `load(data, options)` reads it.
 _FORMATS = {
@@ -44,7 +44,7 @@ _REFUSED = {
 
 
 def read(
-    source: Source,
+    source: FileSource,
     *,
     column: str | int | None = None,
     counts: str | int | None = None,
@@ -52,7 +52,12 @@ def read(
     lower: str | int | None = None,
     upper: str | int | None = None,
     by: str | int | Sequence[str | int] | None = None,
+    cluster: str | int | None = None,
+    xmin_column: str | int | None = None,
+    xmax_column: str | int | None = None,
+    covariates: str | int | Sequence[str | int] | None = None,
     kind: str = "auto",
+    last_edge: float | None = None,
     sheet: str | int | None = None,
     variable: str | None = None,
     delimiter: str | None = None,
@@ -80,8 +85,17 @@ def read(
         end means 0, and an empty upper end means no limit.
     by
         The column that names each row's group, or a list of such columns.
+    cluster
+        The column that names each row's cluster.
+    xmin_column, xmax_column
+        The columns of each row's own limits.
+    covariates
+        A list of columns, each of numbers or of text.
     kind
-        ``"auto"``, ``"samples"``, ``"counts"``, ``"bins"`` or ``"words"``.
+        ``"auto"``, ``"samples"``, ``"counts"``, ``"bins"``, ``"words"`` or ``"edges"``. A list of
+        edges gives its nodes' degrees; with ``column``, only that end of each edge counts.
+    last_edge
+        The upper edge of the last bin, in a table of lower edges and counts. It may be ``inf``.
     sheet
         A workbook's sheet, by name or number.
     variable
@@ -99,8 +113,8 @@ def read(
     na_values
         More cells that mean a missing value: a list, or text such as ``"(X),-999"``.
     keep_order
-        Keep samples in the file's order. Otherwise whole numbers in text are counted as they are
-        read, so that memory follows the number of distinct values.
+        Keep samples in the file's order. Otherwise a lone column of whole numbers in text is
+        counted as it is read, so that memory follows the number of distinct values.
 
     Returns
     -------
@@ -119,7 +133,7 @@ def read(
     >>> data.values.tolist(), data.by["site"].tolist()
     ([2.5, 40.0], ['A', 'B'])
     """
-    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    options = ReadOptions(**{name: value for name, value in locals().items() if name != "source"})
     try:
         with opened(source) as stream, np.errstate(all="ignore"):
             data = _load(stream, options)
@@ -129,7 +143,7 @@ def read(
     return replace(data, description=packing + data.description)
 
 
-def _load(stream: Stream, options: Options) -> Dataset:
+def _load(stream: ByteStream, options: ReadOptions) -> Dataset:
     if not (head := stream.peek(2**20 + 8)):
         raise RplfitError("the file is empty")
     name = next((name for magic, name in _FORMATS.items() if re.match(magic, head, re.S)), None)
@@ -153,7 +167,7 @@ def _load(stream: Stream, options: Options) -> Dataset:
 
 
 def _zipped_format(data: bytes) -> str:
-    """Also checks the sizes that the archive declares, which `zipfile` then holds it to."""
+    """Name the format of a zip archive, and check the sizes that it declares."""
     with damaged("xlsx or zip file"), ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         limits.check_unpacked(sum(member.file_size for member in archive.infolist()), len(data))

@@ -1,5 +1,6 @@
-"""A path, standard input or a file object as one stream of unpacked bytes. Nothing seeks."""
+"""Stage 1, open: a path, standard input or a file object to unpacked bytes, and bytes to text."""
 
+import codecs
 import io
 import os
 import re
@@ -11,10 +12,11 @@ from typing import IO, Any
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.errors import damaged
-from rplfit.readers.notes import shown
+from rplfit.readers.errors import FormatError, damaged
+from rplfit.readers.notes import Notes, shown
+from rplfit.readers.options import ENCODING
 
-Source = str | os.PathLike[str] | IO[bytes]
+FileSource = str | os.PathLike[str] | IO[bytes]
 
 BLOCK = 2**16
 _PACKERS = {
@@ -22,14 +24,16 @@ _PACKERS = {
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
     "xz": (rb"\xfd7zXZ\x00", "lzma"),
 }
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
-class Stream:
-    """Bytes in blocks. If they come from a decompressor, ``packed`` is the stream that it reads."""
+class ByteStream:
+    """Bytes in blocks, without seeking. ``packed`` is the stream that a decompressor reads."""
 
-    def __init__(self, file: Any, packing: str = "", packed: "Stream | None" = None) -> None:
+    def __init__(self, file: Any, packing: str = "", packed: "ByteStream | None" = None) -> None:
         self._file, self.packing = file, packing
-        self._origin: Stream = packed._origin if packed else self
+        self._origin: ByteStream = packed._origin if packed else self
         self._taken = 0
         self._has_ended = False  # a terminal asked again would wait for more
         self._ahead = bytearray()
@@ -72,22 +76,64 @@ class Stream:
 
 
 @contextmanager
-def opened(source: Source) -> Iterator[Stream]:
+def opened(source: FileSource) -> Iterator[ByteStream]:
     """Open the source, and close only what was opened here."""
     with ExitStack() as stack:
-        stream = Stream(_file(source, stack))
+        stream = ByteStream(_file(source, stack))
         for _ in range(2):  # a web server may compress a compressed file
             for packing, (magic, module) in _PACKERS.items():
                 if re.match(magic, stream.peek(BLOCK)):
                     unpack = import_module(module).open
                     _refuse_bomb(stream, unpack)
                     file = stack.enter_context(unpack(stream, "rb"))
-                    stream = Stream(file, packing, stream)
+                    stream = ByteStream(file, packing, stream)
                     break
         yield stream
 
 
-def _refuse_bomb(stream: Stream, unpack: Callable[..., IO[bytes]]) -> None:
+def decoded(stream: ByteStream, encoding: str | None, notes: Notes) -> Iterator[str]:
+    """Give the text in pieces, with "\\n" for every line end and without byte-order marks."""
+    line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+    try:
+        for i, text in enumerate(_pieces(stream, encoding, notes)):
+            if "\0" in text or (i == 0 and len(_CONTROL.findall(text, 0, 2000)) > 4):
+                raise _not_text("it holds control characters")
+            text = line_ends.decode(text).replace("\ufeff", "")
+            for line_end in "\x85\u2028\u2029":
+                text = text.replace(line_end, "\n")
+            if text := text.removesuffix("\x1a"):  # DOS ends a file with Ctrl-Z
+                yield text
+    except UnicodeError as error:
+        raise _not_text(
+            f"it is not valid {getattr(error, 'encoding', 'text')} throughout"
+        ) from None
+
+
+def _pieces(stream: ByteStream, encoding: str | None, notes: Notes) -> Iterator[str]:
+    """Decode the stream. Plain ASCII says nothing of the encoding, so chardet sees what follows."""
+    while not encoding and (block := stream.peek(BLOCK)).isascii() and b"\0" not in block:
+        if not block:
+            return
+        yield stream.read().decode()
+    if not encoding:
+        import chardet
+
+        found = chardet.detect(stream.peek(2 * BLOCK), include_encodings=_ENCODINGS)
+        if not (encoding := found["encoding"]):
+            raise _not_text("it is binary data")
+        if not encoding.lower().startswith("utf"):
+            notes.add(f"read as {encoding}, since it is not UTF-8; {ENCODING} sets another")
+    yield from codecs.iterdecode(iter(stream.read, b""), encoding)
+
+
+def _not_text(why: str) -> FormatError:
+    return FormatError(
+        f"the file is in no known format, and is not text ({why}): "
+        f"if it is text, name its encoding with {ENCODING}"
+    )
+
+
+def _refuse_bomb(stream: ByteStream, unpack: Callable[..., IO[bytes]]) -> None:
     """Unpack the start alone and keep nothing, which is much quicker than parsing to the limit."""
     start, size = stream.peek(limits.RATIO_FROM // limits.MAX_RATIO), 0
     # The start ends in mid-stream. Real damage is reported when the file is read.
@@ -97,7 +143,7 @@ def _refuse_bomb(stream: Stream, unpack: Callable[..., IO[bytes]]) -> None:
     limits.check_unpacked(size, len(start))
 
 
-def _file(source: Source, stack: ExitStack) -> Any:
+def _file(source: FileSource, stack: ExitStack) -> Any:
     if isinstance(source, str) and source == "-":
         if not hasattr(sys.stdin, "buffer"):
             raise RplfitError("there is no standard input to read: give a file's path")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rplfit
-from rplfit.readers.text import fast
+from rplfit.readers.text import reader
 from tests.readers.helpers import mat, npy, parquet, read, refusal, samples, written, xlsx
 
 pytestmark = pytest.mark.usefixtures("no_child")
@@ -84,7 +84,7 @@ def test_labels_stay_with_their_rows_in_a_long_file(delimiter, monkeypatch):
     for _ in range(2):
         data = read("|".join([f"g{delimiter}x", *lines]), by="g")
         assert (data.by["g"].tolist(), data.values.tolist()) == (labels.tolist(), values.tolist())
-        monkeypatch.setattr(fast.FastReader, "take", lambda self, text: False)
+        monkeypatch.setattr(reader, "_add_columns", lambda *given: False)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rplfit
-from rplfit.readers.text import fast
+from rplfit.readers.text import reader
 from tests.readers.helpers import read, refusal, samples
 
 ODD_CELLS = ["NA", "", " ", "nan", "NAx", "1,5", "1.234", "1,234", "1 234", "x", "inf", "-3", "1_0"]
@@ -111,5 +111,5 @@ def test_quick_and_careful_parsers_agree(seed, monkeypatch):
         odd = f"b{d}" * bool(d) + rng.choice(ODD_CELLS)
         lines[at] = odd if rng.random() < 0.6 else rng.choice(ODD_LINES).format(d=d)
     quick = outcome("\n".join(lines), {})
-    monkeypatch.setattr(fast.FastReader, "take", lambda self, text: False)
+    monkeypatch.setattr(reader, "_add_columns", lambda *given: False)
     assert quick == outcome("\n".join(lines), {})

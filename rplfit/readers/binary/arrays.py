@@ -1,7 +1,8 @@
-"""Typed arrays as tables."""
+"""Read typed arrays as tables."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, CellError, FormatError
 from rplfit.readers.notes import Notes, shown
-from rplfit.readers.options import AS_BINS, AS_WORDS, COLUMN, NA_VALUES, Options
-from rplfit.readers.tables.cells import DecimalMark, as_text, marked, without_na
-from rplfit.readers.tables.columns import Column
+from rplfit.readers.options import AS_BINS, AS_WORDS, COLUMN, NA_VALUES, ReadOptions
+from rplfit.readers.tables.builder import DatasetBuilder
+from rplfit.readers.tables.cells import DecimalMark, TableRow, as_text, is_text, marked, without_na
+from rplfit.readers.tables.columns import TableColumn
 from rplfit.readers.tables.layout import SAMPLE_ROWS
 from rplfit.readers.tables.lookalikes import choose
-from rplfit.readers.tables.store import Store
 from rplfit.readers.tables.wrapped import ALL_COLUMNS
 
 Array = NDArray[Any]
@@ -25,18 +26,20 @@ Fetch = Callable[[int], Array]
 
 
 def read_columns(
-    columns: Sequence[Column], fetch: Fetch, origin: str, options: Options, notes: Notes
+    columns: Sequence[TableColumn], fetch: Fetch, origin: str, options: ReadOptions, notes: Notes
 ) -> Dataset:
     """Choose among the columns, and fetch only those. Text comes as an array of str."""
     plan = choose(columns, options)
+    builder = DatasetBuilder(columns, plan, options, notes)
 
-    def part(column: Column) -> Array:
+    @cache
+    def part(column: TableColumn) -> Array:
         array = fetch(column.index)
         return array[: max(len(array) - options.skip_footer, 0)]
 
     notes.passed("skipped row", count=options.skip_footer)
     numbers = [_numbers(part(column), column, options, notes) for column in plan.numbers]
-    texts = [marked(_labels(part(column)), options.na_values) for column in plan.texts]
+    texts = [_labels(part(column)) for column in builder.text_columns]
     sizes = [*map(len, numbers), *map(len, texts)]
     if plan.kind == "bins" and len(sizes) == 2 and sizes[0] == sizes[1] + 1:
         numbers[1] = np.append(numbers[1], np.nan)
@@ -45,15 +48,18 @@ def read_columns(
             f"the variables differ in length ({min(sizes):,} and {max(sizes):,}): "
             f"check their names, or use {AS_BINS} for edges and counts"
         )
-    block = np.array(numbers, dtype=np.float64).reshape(len(numbers), max(sizes)).T
-    store = Store(plan, options, notes, tally=False)
-    store.check(block, range(1, len(block) + 1))
-    store.add(block, texts)
+    builder.add(range(1, max(sizes) + 1), numbers, texts)
+
+    def end_row(index: int) -> TableRow:
+        """Give the first or the last row, with the cells of the columns that were sampled."""
+        cells = [_labels(part(c)[[index]])[0] if c.cells else "" for c in columns]
+        return TableRow(max(sizes) if index else 1, cells)
+
     precision = numbers[0].dtype.name if plan.values and numbers[0].itemsize < 8 else None
-    return replace(store.dataset(origin, columns), precision=precision)
+    return replace(builder.dataset(origin, end_row), precision=precision)
 
 
-def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dataset:
+def read_array(array: Array, origin: str, options: ReadOptions, notes: Notes) -> Dataset:
     """A vector is one column whichever way it lies; a matrix or a record array has several."""
     shape, array = array.shape, np.atleast_1d(array.squeeze())
     fields = array.dtype.names or ()
@@ -71,31 +77,36 @@ def read_array(array: Array, origin: str, options: Options, notes: Notes) -> Dat
     return read_columns(columns, parts.__getitem__, origin, options, notes)
 
 
-def column_of(index: int, name: str, array: Array) -> Column:
+def column_of(index: int, name: str, array: Array) -> TableColumn:
     """A column, given its values or only the first of them."""
     holds_numbers = array.dtype.kind in "iufc" and array.ndim == 1
-    return Column(index, name, "numbers" if holds_numbers else "text", _labels(array[:SAMPLE_ROWS]))
+    return TableColumn(
+        index, name, "numbers" if holds_numbers else "text", _labels(array[:SAMPLE_ROWS])
+    )
 
 
-def _numbers(array: Array, column: Column, options: Options, notes: Notes) -> Array:
+def _numbers(array: Array, column: TableColumn, options: ReadOptions, notes: Notes) -> Array:
     if array.dtype.kind in "iuf" and array.ndim == 1:
         return without_na(array if array.dtype.kind == "f" else array * 1.0, options.na_values)
     if array.dtype.kind not in "USO":
         kinds = {"c": "complex numbers", "b": "truth values", "M": "dates", "m": "durations"}
         what = kinds.get(array.dtype.kind, "arrays or raw bytes")
         raise FormatError(f"column {column} holds {what}: save real numbers instead")
-    decimal, pairs = DecimalMark(None, ",", notes), []
-    for row, cell in enumerate(marked(_labels(array), options.na_values), 1):
-        pairs.append(decimal.read(cell, row))
-        if pairs[-1] is None:
+    decimal, cells = DecimalMark(options, ",", notes), _labels(array)
+    for row, cell in enumerate(marked(cells, options.na_values), 1):
+        if is_text(cell):
             raise CellError(
                 f"row {row}: {shown(cell)} in column {column} is not a number: name it in "
                 f"{NA_VALUES}, choose another {COLUMN}, or count the labels with {AS_WORDS}"
             )
+        decimal.observe(cell, row)
     decimal.take_point_if_usual()
     if decimal.is_ambiguous:
         raise AmbiguousError(f"column {column} holds ambiguous text such as 1,234: save numbers")
-    return np.array(pairs, dtype=np.float64).reshape(-1, 2)[:, int(decimal.mark == ",")]
+    try:
+        return decimal.values(cells)
+    except ValueError as error:
+        raise decimal.conflict(str(error), cells.index(str(error)) + 1) from None
 
 
 def _labels(array: Array) -> list[str]:

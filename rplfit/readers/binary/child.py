@@ -19,14 +19,18 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import damage
 from rplfit.readers.notes import shown
-from rplfit.readers.options import Options
+from rplfit.readers.options import ReadOptions
 
 
-def load(module: str, data: bytes, options: Options) -> Dataset:
-    """What the module's ``load(data, options)`` returns or raises."""
-    seconds = limits.MAX_SECONDS + limits.SHEET_SECONDS * len(data) / 1e6 * ("workbook" in module)
+def load(module: str, data: bytes, options: ReadOptions) -> Dataset:
+    """Call the module's ``load(data, options)`` in a child, and pass on its result or error."""
+    seconds: float = limits.MAX_SECONDS
+    if module.endswith("workbook"):
+        seconds += limits.SHEET_SECONDS * len(data) / 1e6
     in_force = {name: value for name, value in vars(limits).items() if name.isupper()}
-    paths = os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])
+    # Python's own import ignores entries that are not text.
+    folders = [folder for folder in sys.path if folder and isinstance(folder, str)]
+    paths = os.pathsep.join([*folders, str(Path(__file__).parents[3])])
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-m", __name__],

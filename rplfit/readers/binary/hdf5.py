@@ -16,10 +16,12 @@ from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array
 from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
 from rplfit.readers.errors import damaged
-from rplfit.readers.options import Options
+from rplfit.readers.options import ReadOptions
+
+_VALID = ("valid_range", "valid_min", "valid_max")
 
 
-def load(data: bytes, options: Options) -> Dataset:
+def load(data: bytes, options: ReadOptions) -> Dataset:
     """List the variables, and load only the one that is read."""
     what = "MAT v7.3 file" if data.startswith(b"MATLAB") else "HDF5 file"
     with damaged(what), h5py.File(io.BytesIO(data), "r") as file:
@@ -111,12 +113,18 @@ def _unpacked(node: Any) -> Array:
         fills.append(node.fillvalue)  # netCDF's default, which it does not use for bytes
     numbers = [x for fill in fills for x in np.ravel(fill) if isinstance(x, np.number)]
     missing = np.isin(raw, np.array([x.astype(raw.dtype) for x in numbers], raw.dtype))
-    # A range of another type may refer to the unpacked values.
-    valid = {k: attrs[k] for k in attrs if k[:6] == "valid_" and attrs.get_id(k).dtype == raw.dtype}
-    if _text(attrs.get("_Unsigned")).lower() == "true":
-        raw, valid = raw.view(raw.dtype.str.replace("i", "u")), {}
-    low, high = valid.get("valid_range", (-np.inf, np.inf))
-    missing |= (raw < valid.get("valid_min", low)) | (raw > valid.get("valid_max", high))
+    # The valid range is in stored units, unless it gives fractions for packed whole numbers.
+    is_packed = raw.dtype.kind != "f" and ("scale_factor" in attrs or "add_offset" in attrs)
+    valid = {key: np.ravel(attrs[key]) for key in attrs if key in _VALID}
+    valid = {k: v for k, v in valid.items() if v.dtype.kind in ("iu" if is_packed else "iuf")}
+    if raw.dtype.kind == "f":
+        valid = {key: ends.astype(raw.dtype) for key, ends in valid.items()}
+    if raw.dtype.kind == "i" and _text(attrs.get("_Unsigned")).lower() == "true":
+        raw = raw.view(raw.dtype.str.replace("i", "u"))
+        valid = {key: np.where(v < 0, v.astype(raw.dtype), v) for key, v in valid.items()}
+    low = valid.get("valid_range", valid.get("valid_min", [-np.inf]))[0]
+    high = valid.get("valid_range", valid.get("valid_max", [np.inf]))[-1]
+    missing |= (raw < low) | (raw > high)
     if "scale_factor" in attrs or "add_offset" in attrs:
         # By way of its digits, a scale of 0.01 in single precision stays 0.01.
         raw = raw * float(str(np.ravel(attrs.get("scale_factor", 1))[0]))

@@ -16,12 +16,12 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
 from rplfit.readers.errors import damaged
-from rplfit.readers.options import Options
+from rplfit.readers.options import ReadOptions
 
 _MATRIX, _COMPRESSED = 14, 15
 
 
-def load(data: bytes, options: Options) -> Dataset:
+def load(data: bytes, options: ReadOptions) -> Dataset:
     """Load the variables that the options name, or else all, and read one of them."""
     with damaged("MAT file"):
         files = {name: file for file in map(io.BytesIO, _parts(data)) for name in _names(file)}

@@ -15,10 +15,10 @@ from rplfit.readers.binary.arrays import Array, read_array
 from rplfit.readers.binary.variables import Variable, read_variables
 from rplfit.readers.errors import FormatError, damaged
 from rplfit.readers.notes import Notes
-from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, Options
+from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, ReadOptions
 
 
-def load(data: bytes, options: Options) -> Dataset:
+def load(data: bytes, options: ReadOptions) -> Dataset:
     """Read the array, or one of the arrays in an archive."""
     if data.startswith(npy.MAGIC_PREFIX):
         options.refuse("a .npy file", "sheet", "variable", *TEXT_ONLY, *CELLS_ONLY)

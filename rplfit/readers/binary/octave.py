@@ -13,7 +13,7 @@ from rplfit.readers.binary.arrays import Array
 from rplfit.readers.binary.variables import Variable, from_cell, read_variables
 from rplfit.readers.errors import CellError, damage, damaged
 from rplfit.readers.notes import shown
-from rplfit.readers.options import Options
+from rplfit.readers.options import ReadOptions
 
 _START = re.compile(rb"[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n")
 _KEYWORD = re.compile(rb"\s*[#%] (?!name:)([a-z, ]+)(?:: *(\d*).*)?\n")
@@ -22,9 +22,9 @@ _SHAPE = re.compile(rb"[ \d]*\n")
 _NUMERIC = re.compile(r"(?:float |u?int\d+ |null_)?(?:scalar|matrix)")
 
 
-def load(data: bytes, options: Options) -> Dataset:
+def load(data: bytes, options: ReadOptions) -> Dataset:
     """Read one of the variables."""
-    file = _File(data.replace(b"\r\n", b"\n") + b"\n")
+    file = _OctaveFile(data.replace(b"\r\n", b"\n") + b"\n")
     variables: list[Variable] = []
     with damaged("Octave file"):
         while _START.search(file.data, file.at):
@@ -32,7 +32,7 @@ def load(data: bytes, options: Options) -> Dataset:
         return read_variables(variables, "Octave text file", options)
 
 
-class _File:
+class _OctaveFile:
     """Variables follow one another: a name, a type, keywords such as ``# rows: 3``, and values."""
 
     def __init__(self, data: bytes) -> None:

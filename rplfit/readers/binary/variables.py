@@ -12,7 +12,7 @@ from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array, column_of, read_array, read_columns
 from rplfit.readers.errors import AmbiguousError, FormatError
 from rplfit.readers.notes import Notes, listed, plural, shown
-from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, VARIABLE, Options
+from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, VARIABLE, ReadOptions
 from rplfit.readers.tables.columns import folded
 
 
@@ -56,7 +56,7 @@ def from_cell(name: str, items: Sequence[list[Variable]], shape: Sequence[int]) 
     return parts or [Variable(name)]
 
 
-def wanted(names: Collection[str], options: Options) -> set[str]:
+def wanted(names: Collection[str], options: ReadOptions) -> set[str]:
     """Which of a file's outermost variables the options lead into; all, if that is not clear."""
     keys = [options.variable, *(key for _, key in options.keys)]
     roots = [re.split(r"[./{]", folded(str(key)).strip("/"))[0] for key in keys if key]
@@ -65,7 +65,7 @@ def wanted(names: Collection[str], options: Options) -> set[str]:
     return found if is_clear and roots[0] in map(folded, found) else set(names)
 
 
-def read_variables(variables: Sequence[Variable], what: str, options: Options) -> Dataset:
+def read_variables(variables: Sequence[Variable], what: str, options: ReadOptions) -> Dataset:
     """Read the variable asked for, or the only array. Each column may be a variable of its own."""
     options.refuse(f"this {what}", "sheet", *TEXT_ONLY, *CELLS_ONLY)
     beside = {key: _named(variables, key) for role, key in options.keys if role != "column"}
@@ -128,7 +128,7 @@ def _named(variables: Sequence[Variable], key: str | int | None) -> Variable | N
     return None
 
 
-def _only(variables: Sequence[Variable], options: Options) -> Variable:
+def _only(variables: Sequence[Variable], options: ReadOptions) -> Variable:
     arrays = [v for v in variables if v.load and v.size > 1]
     preferred = [v for v in arrays if v.is_text == (options.kind == "words")]
     scalars = [v for v in variables if v.load and v.size == 1 and not v.is_text]

@@ -3,33 +3,45 @@
 import io
 import re
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice, repeat
-from typing import Any
+from itertools import chain, islice, repeat
+from typing import Any, NamedTuple
 from zipfile import ZipFile
 
 import openpyxl
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError
+from openpyxl.utils import range_boundaries
 
 from rplfit.errors import RplfitError
 from rplfit.model.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, FormatError, damaged
 from rplfit.readers.notes import Notes, listed, plural, shown
-from rplfit.readers.options import SHEET, TEXT_ONLY, Options
-from rplfit.readers.tables.cells import Exact, Row, as_text, is_number, marked
+from rplfit.readers.options import SHEET, TEXT_ONLY, ReadOptions
+from rplfit.readers.tables.cells import StoredNumber, TableRow, as_text, is_number, marked
 from rplfit.readers.tables.columns import find
 from rplfit.readers.tables.layout import SAMPLE_ROWS, find_layout
-from rplfit.readers.tables.rows import NO_FORMULA_VALUE, RowReader
+from rplfit.readers.tables.rows import NO_FORMULA_VALUE, TableReader
 from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, unwrapped, wrapped_layout
 
-# Each sheet's name, and a function that gives the values in its rows.
-Sheets = dict[str, Callable[[], Iterable[Iterable[object]]]]
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 
 
-def load(data: bytes, options: Options) -> Dataset:
+class Worksheet(NamedTuple):
+    """Functions that give the values in a sheet's rows, and its merged ranges.
+
+    A range is its first column, first row, last column and last row, counted from 1.
+    """
+
+    rows: Callable[[], Iterable[Iterable[object]]]
+    merged: Callable[[], list[Any]]
+
+
+Sheets = dict[str, Worksheet]
+
+
+def load(data: bytes, options: ReadOptions) -> Dataset:
     """Read one sheet. Formulas give the values that were saved with them."""
     options.refuse("a workbook", "variable", *TEXT_ONLY)
     notes, what, sheets = Notes("row"), "xlsx sheet", Sheets()
@@ -41,7 +53,7 @@ def load(data: bytes, options: Options) -> Dataset:
             notes.add("in this format, a cell with an error such as #DIV/0! counts as empty")
         name = _choose(sheets, options, notes)
         notes.passed("skipped row", count=options.skip_rows + options.skip_footer)
-        return _read(_rows(sheets[name](), options, notes), f"{what} {shown(name)}", options, notes)
+        return _read(sheets[name], f"{what} {shown(name)}", options, notes)
 
 
 def _by_openpyxl(data: bytes) -> Sheets:
@@ -65,10 +77,17 @@ def _by_openpyxl(data: bytes) -> Sheets:
                     found[j] = NO_FORMULA_VALUE
             yield found
 
-    return {name: partial(values, sheet) for name, sheet in sheets(data_only=True).items()}
+    def merged(sheet: Any) -> list[Any]:
+        with sheet._get_source() as xml:  # openpyxl's streaming sheets do not list these.
+            return [range_boundaries(cells.decode()) for cells in _MERGED.findall(xml.read())]
+
+    found = sheets(data_only=True)
+    return {name: Worksheet(partial(values, s), partial(merged, s)) for name, s in found.items()}
 
 
 def _by_calamine(data: bytes) -> Sheets:
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError
+
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     except CalamineError as error:
@@ -80,18 +99,24 @@ def _by_calamine(data: bytes) -> Sheets:
     def values(name: str) -> list[Any]:
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
-    return {name: partial(values, name) for name in book.sheet_names}
+    def merged(name: str) -> list[Any]:
+        ranges = book.get_sheet_by_name(name).merged_cell_ranges or ()
+        return [(left + 1, top + 1, right + 1, end + 1) for (top, left), (end, right) in ranges]
+
+    return {n: Worksheet(partial(values, n), partial(merged, n)) for n in book.sheet_names}
 
 
-def _choose(sheets: Sheets, options: Options, notes: Notes) -> str:
+def _choose(sheets: Sheets, options: ReadOptions, notes: Notes) -> str:
     names = list(sheets)
     if options.sheet is not None:
         return names[find(names, options.sheet, SHEET, "sheet")]
     if len(names) == 1:
         return names[0]
     heads = {
-        name: [c for row in _head(_rows(values(), Options(), Notes())) for c in row.cells if c]
-        for name, values in sheets.items()
+        name: [
+            c for row in _head(_rows(sheet.rows(), ReadOptions(), Notes())) for c in row.cells if c
+        ]
+        for name, sheet in sheets.items()
     }
     filled = [name for name in names if heads[name]]
     numeric = [n for n in filled if any(is_number(c) or c == NO_FORMULA_VALUE for c in heads[n])]
@@ -106,12 +131,14 @@ def _choose(sheets: Sheets, options: Options, notes: Notes) -> str:
     return found[0]
 
 
-def _rows(sheet: Iterable[Iterable[object]], options: Options, notes: Notes) -> Iterator[Row]:
+def _rows(
+    sheet: Iterable[Iterable[object]], options: ReadOptions, notes: Notes
+) -> Iterator[TableRow]:
     """The rows that are not skipped, without the empty cells at their ends."""
-    size, held = 0, deque[Row]()
+    size, held = 0, deque[TableRow]()
     for line, values in enumerate(sheet, 1):
         cells = [
-            Exact(as_text(v)) if type(v) in (int, float) else " ".join(as_text(v).split())
+            StoredNumber(as_text(v)) if type(v) in (int, float) else " ".join(as_text(v).split())
             for v in values
         ]
         size += len(cells)
@@ -120,7 +147,7 @@ def _rows(sheet: Iterable[Iterable[object]], options: Options, notes: Notes) -> 
         while cells and not cells[-1]:
             cells.pop()
         if line > options.skip_rows:
-            held.append(Row(line, marked(cells, options.na_values)))
+            held.append(TableRow(line, marked(cells, options.na_values)))
         while cells and len(held) > options.skip_footer:
             row = held.popleft()
             if len(row.cells) == 1 and row.cells[0].startswith("# "):
@@ -129,7 +156,7 @@ def _rows(sheet: Iterable[Iterable[object]], options: Options, notes: Notes) -> 
                 yield row
 
 
-def _head(rows: Iterator[Row]) -> list[Row]:
+def _head(rows: Iterator[TableRow]) -> list[TableRow]:
     head, filled = [], 0
     while filled < SAMPLE_ROWS and (row := next(rows, None)):
         head.append(row)
@@ -137,30 +164,56 @@ def _head(rows: Iterator[Row]) -> list[Row]:
     return head
 
 
-def _read(rows: Iterator[Row], origin: str, options: Options, notes: Notes) -> Dataset:
+def _unmerged(
+    rows: Iterable[TableRow], ranges: list[Any], indexes: Collection[int]
+) -> Iterator[TableRow]:
+    """In these columns, give each row of a merged range the cell that the range shows."""
+    starts = {
+        (top, j): (left - 1, end)
+        for left, top, right, end in ranges
+        for j in indexes
+        if left <= j + 1 <= right
+    }
+    shown_cells: dict[int, tuple[str, int]] = {}  # by column: the cell, and its last row
+    for row in rows:
+        for j in indexes if starts and row.cells else ():
+            if start := starts.get((row.line, j)):
+                shown_cells[j] = row.cell(start[0]), start[1]
+            cell, end = shown_cells.get(j, ("", 0))
+            if row.line <= end:
+                row.cells[j] = cell
+        yield row
+
+
+def _read(sheet: Worksheet, origin: str, options: ReadOptions, notes: Notes) -> Dataset:
+    rows = _rows(sheet.rows(), options, notes)
     head = _head(rows)
     filled = [row for row in head if row.cells]
-    if len(filled) < SAMPLE_ROWS and is_one_row(filled, options):
+    if len(filled) < SAMPLE_ROWS and is_one_row([row.cells for row in filled], options):
         for line, cells in filled[:-1]:
             notes.passed("title row", line, " ".join(cells))
         notes.unit = "column"
         cells = filled[-1].cells
         first = next(j for j, cell in enumerate(cells) if cell)
-        head = filled = [Row(j + 1, [cells[j] or "NA"]) for j in range(first, len(cells))]
+        head = filled = [TableRow(j + 1, [cells[j] or "NA"]) for j in range(first, len(cells))]
     width = max((len(row.cells) for row in head), default=0)
 
-    def fitted(rows: Iterable[Row]) -> Iterator[Row]:
+    def fitted(rows: Iterable[TableRow]) -> Iterator[TableRow]:
         """Cells cannot shift in a sheet, so any row can be given the table's width."""
         for line, cells in rows:
             if len(cells) > width:
                 notes.passed("stray remark", line, " ".join(cells[width:]).strip())
-            yield Row(line, (cells + [""] * width)[:width] if any(cells[:width]) else [])
+            yield TableRow(line, (cells + [""] * width)[:width] if any(cells[:width]) else [])
 
-    if is_wrapped(filled, options):
+    if is_wrapped([row.cells for row in filled], options):
         layout, rows = wrapped_layout(unwrapped(head), notes), unwrapped(rows)
     else:
         layout, rows = find_layout(list(fitted(head)), options, notes), fitted(rows)
-    reader = RowReader(layout, options, notes, None)
+    reader = TableReader(layout, options, notes, None)
+    rows = chain(layout.body, rows)
+    # A merged value is one sample, but a merged label, limit or weight holds for all its rows.
+    if indexes := {c.index for c in (*reader.plan.beside, *reader.builder.text_columns)}:
+        rows = _unmerged(rows, sheet.merged(), indexes)
     while batch := list(islice(rows, 1000)):
         reader.add_rows(batch)
     return reader.finish(origin)

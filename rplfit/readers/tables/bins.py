@@ -11,8 +11,8 @@ import numpy as np
 from rplfit.errors import RplfitError
 from rplfit.readers.errors import AmbiguousError, CellError
 from rplfit.readers.notes import shown
-from rplfit.readers.options import AS_COUNTS, DECIMAL_COMMA, DECIMAL_POINT
-from rplfit.readers.tables.cells import Floats, is_number, readings
+from rplfit.readers.options import AS_COUNTS, DECIMAL_COMMA, DECIMAL_POINT, LAST_EDGE
+from rplfit.readers.tables.cells import Floats, Labels, is_number, readings
 
 _DIGITS = r"\d(?:[\d.,'\xa0\u202f]{0,30}\d)?(?:e[-+]?\d{1,3})?"
 _EDGE = rf"([-−]?{_DIGITS}|inf)"
@@ -137,13 +137,29 @@ def _joined(ends: Floats, labels: Sequence[str]) -> tuple[Floats, bool]:
     return np.where(ends == -math.inf, 0, ends), is_whole
 
 
+def upper_edges(lower: Floats, last: float, by: Sequence[Labels]) -> Floats:
+    """End each bin where the next larger of its group begins, and the largest at ``last``."""
+    if (lower >= last).any():
+        raise RplfitError(
+            f"{LAST_EDGE} must lie above the last lower edge, {np.nanmax(lower):.12g}"
+        )
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row in np.flatnonzero(~np.isnan(lower)):
+        groups.setdefault(tuple(labels[row] for labels in by), []).append(row)
+    upper = np.full(len(lower), np.nan)
+    for rows in groups.values():
+        edges = np.append(np.unique(lower[rows]), last)
+        upper[rows] = edges[np.searchsorted(edges, lower[rows], side="right")]
+    return upper
+
+
 def histogram(table: Floats) -> tuple[Floats, Floats]:
     """The edges and counts, from columns of edges and counts, or of lower, upper and counts."""
     if table.shape[1] == 2:
         edges, counts = table.T
         if np.isnan(counts[0]) == np.isnan(counts[-1]):
             raise RplfitError(
-                "bins need one more edge than counts: add the last upper edge, "
+                f"bins need one more edge than counts: give the last upper edge with {LAST_EDGE}, "
                 f"or use {AS_COUNTS} if these are values"
             )
         counts = counts[1:] if np.isnan(counts[0]) else counts[:-1]

@@ -1,8 +1,9 @@
-"""What one cell says, and which decimal mark a file's cells agree on."""
+"""Read one cell as a number, and settle the decimal mark of a file."""
 
 import math
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError, CellError
 from rplfit.readers.notes import Notes, shown
-from rplfit.readers.options import DECIMAL_COMMA, DECIMAL_POINT, DELIMITER
+from rplfit.readers.options import DECIMAL_COMMA, DECIMAL_POINT, DELIMITER, ReadOptions
 
 Floats = NDArray[np.float64]
 Labels = NDArray[np.object_]
@@ -43,29 +44,37 @@ _HEADING = re.compile(r"\W*(?:1[89]|20)\d\d[ _][^\W\d]{4}|(?:\S+ ){3}|\d+(?:st|n
 _NAMES = {".": "point", ",": "comma"}
 
 
-class Exact(str):
+class StoredNumber(str):
     """A number that its format stored as a number, so that no decimal mark bears on it."""
 
 
-class Missing(str):
+class NamedMissing(str):
     """A cell that the user named in ``na_values``."""
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """A row's position in the file, and its stripped cells. An empty row has none."""
 
     line: int
     cells: list[str]
 
+    def cell(self, index: int) -> str:
+        """Return a cell, which is empty beyond the row's end."""
+        return self.cells[index] if index < len(self.cells) else ""
+
 
 def is_missing(cell: str) -> bool:
     """Whether the cell is empty or says NA in one of its spellings."""
-    return type(cell) is Missing or cell.lower() in MISSING
+    return type(cell) is NamedMissing or cell.lower() in MISSING
 
 
 def marked(cells: list[str], na_values: Collection[str]) -> list[str]:
-    """The cells, with the user's own spellings of NA marked as `Missing`."""
-    return [Missing(cell) if cell in na_values else cell for cell in cells] if na_values else cells
+    """The cells, with the user's own spellings of NA marked as `NamedMissing`."""
+    return (
+        [NamedMissing(cell) if cell in na_values else cell for cell in cells]
+        if na_values
+        else cells
+    )
 
 
 def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any]:
@@ -87,7 +96,7 @@ def as_text(value: object) -> str:
 
 def readings(cell: str) -> tuple[float | None, float | None]:
     """The cell's value with a decimal point, and with a decimal comma; None where it has none."""
-    if type(cell) is Exact or _PLAIN.fullmatch(cell):
+    if type(cell) is StoredNumber or _PLAIN.fullmatch(cell):
         return float(cell), float(cell)
     if "_" in cell:
         return None, None
@@ -111,19 +120,19 @@ def is_text(cell: str) -> bool:
 
 def is_nearly_number(cell: str) -> bool:
     """Whether text is more likely a spoilt number (``12x``, ``<5``) than a name or a title."""
-    return type(cell) is not Missing and bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
+    return type(cell) is not NamedMissing and bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
 
 
 class DecimalMark:
     """The decimal mark of one file: given, or settled by the first cell that allows only one."""
 
-    def __init__(self, given: str | None, delimiter: str | None, notes: Notes) -> None:
-        self.mark = given
-        self.has_spaces = False
-        self._because = f"{DECIMAL_COMMA if given == ',' else DECIMAL_POINT} was given"
-        self._delimiter, self._notes = delimiter, notes
-        self._twofold: dict[str, tuple[int, str]] = {}
+    def __init__(self, options: ReadOptions, delimiter: str | None, notes: Notes) -> None:
+        self.mark = options.decimal
+        self._because = f"{DECIMAL_COMMA if self.mark == ',' else DECIMAL_POINT} was given"
+        self._delimiter, self._notes, self._na_values = delimiter, notes, options.na_values
+        self._twofold: dict[str, tuple[int, str]] = {}  # the first "1,234" and the first "1.234"
         self._has_small_integers = self._ends_small = self._is_assumed = False
+        self._remembered = lru_cache(2**16)(lambda cell: self.value(cell.strip()))
 
     @property
     def is_ambiguous(self) -> bool:
@@ -144,29 +153,58 @@ class DecimalMark:
     def _settle(self, mark: str, line: int, cell: str) -> None:
         self.mark, self._because = mark, f"{self._notes.unit} {line} has {shown(cell)}"
 
-    def read(self, cell: str, line: int) -> tuple[float, float] | None:
-        """The value for each mark that is still possible: NaN if missing, None for text."""
+    def observe(self, cell: str, line: int) -> None:
+        """Settle the mark if the cell allows only one, and remember a cell with two readings."""
         point, comma = readings(cell)
-        if type(cell) is Missing or (point is None and comma is None):
-            return (math.nan, math.nan) if is_missing(cell) else None
-        if " " in cell and not self.has_spaces:
-            self.has_spaces = True
-            self._notes.add(f"read the space in {shown(cell)} as a thousands separator")
-        self._ends_small = point is not None and point == comma and 0 < point < 1000
-        self._has_small_integers |= self._ends_small
-        if self.mark is None and point is not None and comma is not None:
-            if point != comma:
-                self._twofold.setdefault("," if "," in cell else ".", (line, cell))
-            return point, comma
-        if self.mark is None:
+        if self.mark or point == comma or type(cell) is NamedMissing:
+            return
+        if point is None or comma is None:
             self._settle("." if comma is None else ",", line, cell)
-        value = point if self.mark == "." else comma
-        if value is None:
-            raise CellError(
-                f"{self._notes.unit} {line}: {shown(cell)} is not a number with a decimal "
-                f"{_NAMES[self.mark or '.']} ({self._because}): correct it, or check {DELIMITER}"
-            )
-        return value, value
+        else:
+            self._twofold.setdefault("," if "," in cell else ".", (line, cell))
+
+    def watch_size(self, rows: Sequence[TableRow], indexes: Sequence[int]) -> None:
+        """Look for whole numbers below 1000, beside which ``1.234`` may be a whole number too."""
+        if self.mark and not self._is_assumed:
+            return
+        for cell in (row.cell(index) for row in rows for index in indexes):
+            point, comma = readings(cell)
+            if not is_missing(cell):
+                self._ends_small = point is not None and point == comma and 0 < point < 1000
+                self._has_small_integers |= self._ends_small
+
+    def value(self, cell: str) -> float:
+        """Return the number, or NaN if it is missing. Raise ValueError unless it is clear."""
+        if cell in self._na_values:
+            return math.nan
+        point, comma = readings(cell)
+        value = comma if self.mark == "," else point
+        if value is None and is_missing(cell):
+            return math.nan
+        if value is None or (self.mark is None and point != comma):
+            raise ValueError(cell)
+        if " " in cell:
+            self._notes.add(f"read the space in {shown(cell)} as a thousands separator", "space")
+        return value
+
+    def values(self, cells: Collection[str]) -> Floats:
+        """Return the `value` of each cell of a text file."""
+        return np.fromiter(map(self._remembered, cells), np.float64, len(cells))
+
+    def for_numpy(self, text: str, may_change: bool) -> str:
+        """Spell the numbers in a text as NumPy reads them. Raise ValueError if it would misread."""
+        if self.mark != "." and "." in text:
+            raise ValueError("a point may separate thousands")
+        if may_change and self.mark == "," and self._delimiter != ",":
+            text = text.replace(",", ".")
+        return text.replace("NA", "nan") if may_change and "A" in text else text
+
+    def conflict(self, cell: str, line: int) -> CellError:
+        """Return the error for a number that is written with the other mark."""
+        return CellError(
+            f"{self._notes.unit} {line}: {shown(cell)} is not a number with a decimal "
+            f"{_NAMES[self.mark or '.']} ({self._because}): correct it, or check {DELIMITER}"
+        )
 
     def take_point_if_usual(self) -> None:
         """Read ``1.234`` as a fraction, unless the column looks like 7, 250, 1.234."""
@@ -189,10 +227,7 @@ class DecimalMark:
         if self.is_ambiguous or (self._is_assumed and self._ends_small):
             line, cell = self._twofold.get(",") or self._twofold["."]
             point, comma = readings(cell)
-            may_be_two = self._delimiter == "" and "," in cell
-            raise AmbiguousError(
-                f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: use {DECIMAL_POINT} for "
-                f"{point:g}, or {DECIMAL_COMMA} for {comma:g}"
-                + f", or {option('delimiter', ',')} for two columns"
-                * may_be_two
-            )
+            advice = f"use {DECIMAL_POINT} for {point:g}, or {DECIMAL_COMMA} for {comma:g}"
+            if self._delimiter == "" and "," in cell:
+                advice += f", or {option('delimiter', ',')} for two columns"
+            raise AmbiguousError(f"{self._notes.unit} {line}: {shown(cell)} is ambiguous: {advice}")

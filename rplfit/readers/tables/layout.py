@@ -1,4 +1,4 @@
-"""Where a table's data begin: titles, the header, and what each column holds."""
+"""Find where a table's data begin: titles, the header, and what each column holds."""
 
 import re
 from collections import Counter
@@ -10,9 +10,17 @@ from rplfit.errors import RplfitError
 from rplfit.readers import limits
 from rplfit.readers.errors import AmbiguousError, CellError
 from rplfit.readers.notes import Notes, shown
-from rplfit.readers.options import HEADER, NA_VALUES, NO_HEADER, SKIP_ROWS, Options
-from rplfit.readers.tables.cells import YEAR, Row, is_missing, is_nearly_number, is_number, is_text
-from rplfit.readers.tables.columns import Column, Holds, folded
+from rplfit.readers.options import HEADER, NA_VALUES, NO_HEADER, SKIP_ROWS, ReadOptions
+from rplfit.readers.tables.cells import (
+    YEAR,
+    TableRow,
+    is_missing,
+    is_nearly_number,
+    is_number,
+    is_text,
+)
+from rplfit.readers.tables.columns import Holds, TableColumn, folded
+from rplfit.readers.tables.edges import starts_with_header
 from rplfit.readers.tables.lookalikes import is_index
 
 SAMPLE_ROWS = 200
@@ -26,21 +34,21 @@ _AMOUNT = re.compile(rf"(?!{_DATE})[^\w\s]? ?\d[\d.,]* ?(?:[^\W\d]{{1,3}}|[%$€
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     """A table's columns, the cells of its header, and the sampled rows that follow the header."""
 
-    columns: list[Column]
+    columns: list[TableColumn]
     header: list[str]
-    body: list[Row]
+    body: list[TableRow]
 
 
 def find_layout(
-    rows: Sequence[Row],
-    options: Options,
+    rows: Sequence[TableRow],
+    options: ReadOptions,
     notes: Notes,
     rename: Callable[[list[str], int, int], list[str]] | None = None,
     spaced: bool = False,
-) -> Layout:
+) -> TableLayout:
     """Lay out a table from its first rows, and note what stands above the data.
 
     ``rename(names, line, width)`` corrects or supplies the names, from the text above that line.
@@ -49,31 +57,47 @@ def find_layout(
     filled = [row for row in rows if row.cells]
     if not filled:
         raise RplfitError("the file holds no data: it has only empty, skipped or comment lines")
-    shape = _Shape(filled, options, spaced, notes.unit)
+    shape = _HeaderSearch(filled, options, spaced, notes.unit)
     header, start = shape.split()
+    joined, header_rows = shape.two_rows(header, start)
+    start = max([start, *(i + 1 for i in header_rows)])
     for i, row in enumerate(filled[:start]):
-        if i != header:
+        if i not in header_rows:
             noun = "title" if header is None or i < header else "units"
             notes.passed(f"{noun} {notes.unit}", row.line, " ".join(filter(None, row.cells)))
     data = filled[start:]
     if not data:
         raise RplfitError(f"the file has a header but no data: check {NO_HEADER} and {SKIP_ROWS}")
     width, cells = shape.width, [] if header is None else filled[header].cells
-    names = cells
+    names = joined or cells
     if len(cells) == width - 1 > 0 and (shape.counts_rows(start) or (spaced and shape.has_labels)):
         names = ["", *cells]  # R leaves the row names without a heading
     else:
         width = len(cells) or width
         if rename and options.header is not False:
-            names = rename(cells, data[0].line, width)
+            names = joined or rename(cells, data[0].line, width)
     limits.check_columns(width)
     if width == 1 and names and any(map(is_number, names[0].split())):
         notes.add(f"took {shown(names[0])} as the header")
     below = ([row.cells[j] for row in data if j < len(row.cells)] for j in range(width))
-    columns = [Column(j, names[j] if names else "", _holds(c), c) for j, c in enumerate(below)]
+    columns = [TableColumn(j, names[j] if names else "", _holds(c), c) for j, c in enumerate(below)]
     if names and not names[0] and is_index(columns[0], columns[1:]):
         columns[0] = replace(columns[0], holds="row numbers")
-    return Layout(columns, cells, [row for row in rows if row.line >= data[0].line])
+    return TableLayout(columns, cells, [row for row in rows if row.line >= data[0].line])
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    """Join two rows of names, if that makes them distinct. A merged cell leaves gaps after it."""
+    if len(upper) != len(lower):
+        return []
+    spread = upper[:1]
+    for above, below in zip(upper[1:], lower[1:], strict=True):
+        spread.append(above or (spread[-1] if below else ""))
+    names = [
+        f"{above} {below}".strip() if spread.count(above) > 1 else above or below
+        for above, below in zip(spread, lower, strict=True)
+    ]
+    return names if len(set(filter(None, names))) == sum(map(bool, names)) else []
 
 
 def _holds(cells: list[str]) -> Holds:
@@ -86,10 +110,10 @@ def _holds(cells: list[str]) -> Holds:
     return "numbers" if 2 * amounts >= len(present) or has_gaps else "text"
 
 
-class _Shape:
+class _HeaderSearch:
     """The usual width of the rows, their numeric columns, and which rows depart from that."""
 
-    def __init__(self, rows: list[Row], options: Options, spaced: bool, unit: str) -> None:
+    def __init__(self, rows: list[TableRow], options: ReadOptions, spaced: bool, unit: str) -> None:
         self.rows, self.options, self.spaced, self.unit = rows, options, spaced, unit
         with_numbers = [row.cells for row in rows if any(map(is_number, row.cells))]
         widths = Counter(map(len, reversed(with_numbers or [row.cells for row in rows])))
@@ -107,6 +131,10 @@ class _Shape:
 
     def split(self) -> tuple[int | None, int]:
         """The places of the header, if there is one, and of the first row of data."""
+        if not self.numeric and self.options.kind == "edges" and self.options.header is None:
+            first = next(i for i, row in enumerate(self.rows) if len(row.cells) == self.width)
+            has_header = self.width > 1 and starts_with_header(self.rows[first:], self.unit)
+            return (first, first + 1) if has_header else (None, first)
         if not self.numeric:
             spoilt = [is_nearly_number(row.cells[0]) for row in self.rows[1:]]
             has_header = self.options.header is not False and (
@@ -136,6 +164,40 @@ class _Shape:
                 f"name it in {NA_VALUES}, or use {HEADER} or {SKIP_ROWS} if the row is not data"
             )
         return None, start
+
+    def two_rows(self, header: int | None, start: int) -> tuple[list[str], list[int]]:
+        """Return the names from a header of two rows, if it is one, and the header's places.
+
+        "town,people,people" above ",2010,2020" gives town, people 2010 and people 2020.
+        """
+        if header is None:
+            return [], []
+        if start == header + 1 < len(self.rows) - 1:
+            names = _joined(self._at(header), self._at(start))
+            if names and self._continues_header(start):
+                return names, [header, start]
+        # A second row of words names the columns by itself, unless a joined name is asked for.
+        names = _joined(self._at(header - 1), self._at(header)) if header else []
+        keys = {folded(str(key)) for _, key in self.options.keys}
+        if keys & (set(map(folded, names)) - set(map(folded, self._at(header)))):
+            return names, [header - 1, header]
+        return [], [header]
+
+    def _continues_header(self, i: int) -> bool:
+        """Tell whether a row with numbers is the header's second row, and not the first of data."""
+        upper, lower = self._at(i - 1), self._at(i)
+        # A name that spans both rows stands once or twice, above a column without gaps.
+        has_spanning_name = any(
+            (above or below)
+            and (above == below or not (above and below))
+            and not is_number(below)
+            and all(row.cell(j) not in ("", below) for row in self.rows[i + 1 :])
+            for j, (above, below) in enumerate(zip(upper, lower, strict=True))
+        )
+        numbered = [above for above, below in zip(upper, lower, strict=True) if is_number(below)]
+        shares_names = len(set(numbered)) < len(numbered) or "" in numbered[1:]
+        has_years = bool(self._years_above_data(i))
+        return has_spanning_name + shares_names + has_years >= 2
 
     def counts_rows(self, start: int) -> bool:
         """Whether the first column numbers the rows, from 0 or 1."""
@@ -233,16 +295,20 @@ class _Shape:
                 return i
         return first
 
+    def _years_above_data(self, i: int) -> list[int]:
+        """Find the row's numbers, if they are all years and those below them are not."""
+        cells = self._at(i)
+        years = [j for j, cell in enumerate(cells) if YEAR.fullmatch(cell)]
+        below = [row.cells[j] for row in self.rows[i + 1 :] for j in years if j < len(row.cells)]
+        are_usual = 2 * sum(bool(YEAR.fullmatch(cell)) for cell in below) >= len(below)
+        return [] if are_usual or len(years) < sum(map(is_number, cells)) else years
+
     def _has_numbers_for_names(self, i: int) -> bool:
         """Whether a row such as "town,2019,2020", or pandas' ",0,1", is the header."""
         cells = self._at(i)
         if cells == ["", *map(str, range(len(cells) - 1))]:
             return len(self.rows) > i + 1 and self.counts_rows(i + 1)
-        years = [j for j, cell in enumerate(cells) if YEAR.fullmatch(cell)]
-        if not years or len(years) < sum(map(is_number, cells)) or len(self.rows) == i + 1:
-            return False
-        below = [row.cells[j] for row in self.rows[i + 1 :] for j in years if j < len(row.cells)]
-        if 2 * sum(bool(YEAR.fullmatch(cell)) for cell in below) >= len(below):
+        if self.options.kind == "edges" or not (years := self._years_above_data(i)):
             return False
         if {str(key) for _, key in self.options.keys} & {cells[j] for j in years}:
             return True

@@ -1,4 +1,4 @@
-"""Tables that look like values and their counts, but may be something else."""
+"""Refuse or note tables that look like values and their counts, but may be something else."""
 
 import re
 from collections.abc import Sequence
@@ -11,13 +11,15 @@ from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import shown
-from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, Options
+from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
 from rplfit.readers.tables.bins import are_intervals, may_be_classes
 from rplfit.readers.tables.cells import Floats, Labels, is_number
-from rplfit.readers.tables.columns import Column, Plan, propose
+from rplfit.readers.tables.columns import ColumnPlan, TableColumn, propose
 
 _VALUE = re.compile(r"\b(?:value|size|degree|length|rank|[knx]|var1)s?\b")
-_BIN = re.compile(r"\b(?:bins?|buckets?|cent(?:er|re)s?|mids?|midpoints?|class|lower|upper)\b")
+_BIN = re.compile(
+    r"\b(?:bins?|buckets?|cent(?:er|re)s?|mids?|midpoints?|class|lower|upper|^from$)\b"
+)
 _CUMULATIVE = re.compile(r"\b(?:[ck]umul\w*|cum(?:sum)?|[ce]?cdf|survival|exceed\w*|running)\b")
 _COMPARED = re.compile(
     r"[<>≤≥]|\b(?:at (?:least|most)|or (?:more|less|fewer|greater|larger|above)"
@@ -25,17 +27,17 @@ _COMPARED = re.compile(
 )
 
 
-def choose(columns: Sequence[Column], options: Options) -> Plan:
+def choose(columns: Sequence[TableColumn], options: ReadOptions) -> ColumnPlan:
     """The columns to read, unless the table may mean something else."""
     plan = propose(columns, options)
-    others = [column for column in columns if column not in (*plan.by, plan.weights)]
+    others = [column for column in columns if column not in plan.beside]
     if options.kind == "auto" and plan.kind == "samples" and options.column is not None:
         return replace(plan, note=_unused_counts(others, plan.values[0]))
     if options.kind == "auto" and options.column is None and plan.kind in ("samples", "words"):
         plan = _beside_labels(plan, [column for column in others if column.holds == "text"])
     if plan.counts and options.counts is None:
-        for column in plan.numbers[0 if plan.kind == "counts" else -1 :]:
-            is_summed = column == plan.numbers[-1] and _CUMULATIVE.search(column.words)
+        for column in plan.measured[0 if plan.kind == "counts" else -1 :]:
+            is_summed = column == plan.counts and _CUMULATIVE.search(column.words)
             if is_summed or _COMPARED.search(f"{column.name} {column.words}"):
                 raise AmbiguousError(
                     f"the header {column} says that the counts are cumulative: save the "
@@ -44,12 +46,13 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     if plan.kind == "counts" and options.kind == "auto" and _BIN.search(plan.numbers[0].words):
         raise AmbiguousError(
             f"column {plan.numbers[0]} seems to stand for bins, whose edges are needed: save "
-            f"columns lower, upper and count, or use {AS_COUNTS} if these are exact values"
+            f"columns lower, upper and count, give {LAST_EDGE} if these are lower edges, "
+            f"or use {AS_COUNTS} if they are exact values"
         )
     return plan
 
 
-def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
+def _beside_labels(plan: ColumnPlan, labels: Sequence[TableColumn]) -> ColumnPlan:
     """A lone column of numbers may count what lies in the classes that another column names."""
     lone = plan.counts or plan.values[0]
     counts = bool(plan.counts) or lone.names_counts
@@ -70,11 +73,11 @@ def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
     return replace(plan, note=note)
 
 
-def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
+def objection(plan: ColumnPlan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
     """Why columns that the user did not name may not be values and their counts."""
     if not (plan.guessed or plan.by_place):
         return ""
-    first, *_, second = plan.numbers
+    first, *_, second = plan.measured
     repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
     if plan.by_place:
         is_swapped = repeats and len(np.unique(counts)) == len(counts)
@@ -91,10 +94,10 @@ def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] =
     return ""
 
 
-def _unused_counts(columns: Sequence[Column], chosen: Column) -> str:
+def _unused_counts(columns: Sequence[TableColumn], chosen: TableColumn) -> str:
     """A note for a table that would have been read as counts if no column were named."""
     try:
-        plan = choose(columns, Options())
+        plan = choose(columns, ReadOptions())
     except RplfitError:
         return ""
     if plan.kind != "counts" or chosen not in plan.numbers:
@@ -113,7 +116,7 @@ def _unused_counts(columns: Sequence[Column], chosen: Column) -> str:
     )
 
 
-def is_index(first: Column, rest: Sequence[Column]) -> bool:
+def is_index(first: TableColumn, rest: Sequence[TableColumn]) -> bool:
     """Whether a column without a name numbers the rows. `value_counts` puts values there."""
     others = [column for column in rest if column.holds != "nothing"]
     numeric = [column for column in others if column.holds == "numbers"]

@@ -3,19 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from rplfit.readers.notes import Notes
-from rplfit.readers.options import COLUMN, Options
-from rplfit.readers.tables.cells import YEAR, Row, is_number, is_text
-from rplfit.readers.tables.columns import Column, folded
-from rplfit.readers.tables.layout import Layout
+from rplfit.readers.options import COLUMN, ReadOptions
+from rplfit.readers.tables.cells import YEAR, TableRow, is_number, is_text
+from rplfit.readers.tables.columns import TableColumn, folded
+from rplfit.readers.tables.layout import TableLayout
 
 ALL_COLUMNS = f"read the numbers of all columns as samples; {COLUMN} chooses one"
 
 
-def is_one_row(rows: Sequence[Row], options: Options) -> bool:
+def is_one_row(rows: Sequence[list[str]], options: ReadOptions) -> bool:
     """Whether these rows, which are all there are, end in samples laid out side by side."""
-    if not rows or options.wants_table or len(rows[-1].cells) < 2:
+    if not rows or options.wants_table or len(rows[-1]) < 2:
         return False
-    *above, last = (row.cells for row in rows)
+    *above, last = rows
     if options.column is not None and folded(str(options.column)) != folded(last[0]):
         return False
     numbers = sum(map(is_number, last))
@@ -28,26 +28,25 @@ def is_one_row(rows: Sequence[Row], options: Options) -> bool:
     return True
 
 
-def is_wrapped(rows: Sequence[Row], options: Options) -> bool:
+def is_wrapped(rows: Sequence[list[str]], options: ReadOptions) -> bool:
     """Whether every cell is a sample: the user says so, and no name sets the columns apart."""
-    filled = [row.cells for row in rows if row.cells]
-    if options.kind != "samples" or options.picks_columns or options.header or not filled:
+    if options.kind != "samples" or options.picks_columns or options.header or not rows:
         return False
-    first = filled[0]
+    first = rows[0]
     # Pandas' ",0,1" and "2019,2020" may be names.
     if not first[0] or all(map(YEAR.fullmatch, first)):
         return False
     return sum(map(is_number, first)) > 1 and not any(map(is_text, first))
 
 
-def unwrapped(rows: Iterable[Row]) -> Iterator[Row]:
+def unwrapped(rows: Iterable[TableRow]) -> Iterator[TableRow]:
     """Each cell as a row of its own. A delimiter may end a line."""
     for line, cells in rows:
         for cell in cells if cells and cells[-1] else cells[:-1]:
-            yield Row(line, [cell])
+            yield TableRow(line, [cell])
 
 
-def wrapped_layout(rows: Iterable[Row], notes: Notes) -> Layout:
+def wrapped_layout(rows: Iterable[TableRow], notes: Notes) -> TableLayout:
     """The layout of rows that were unwrapped."""
     notes.add(ALL_COLUMNS)
-    return Layout([Column(0, "", "numbers")], [], list(rows))
+    return TableLayout([TableColumn(0, "", "numbers")], [], list(rows))

@@ -1,22 +1,32 @@
-"""From a text's first lines: whether it is a table, and what parts its cells."""
+"""Stage 2, settle the dialect: whether a text is a table, and what separates its cells."""
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
+from rplfit.errors import RplfitError
 from rplfit.messages import option
-from rplfit.readers.errors import AmbiguousError
+from rplfit.readers import limits
+from rplfit.readers.errors import AmbiguousError, FormatError
 from rplfit.readers.notes import Notes, shown
-from rplfit.readers.options import COLUMN, COUNTS, DECIMAL_COMMA, Options
+from rplfit.readers.options import AS_WORDS, COLUMN, COUNTS, DECIMAL_COMMA, ReadOptions
+from rplfit.readers.source import BLOCK
 from rplfit.readers.tables.cells import is_missing, is_number, is_text, readings
 from rplfit.readers.tables.columns import folded
-from rplfit.readers.text.lines import LAST_SPACE, NONE, SPACES, TABS, split
+from rplfit.readers.tables.layout import SAMPLE_ROWS
+from rplfit.readers.text.lines import is_comment, without_remark
+from rplfit.readers.text.parse import LAST_SPACE, NONE, SPACES, TABS, split
+from rplfit.readers.text.words import GUTENBERG_START
 
 _MARKS = ("\t", ";", "|", ",")  # the rarer in other roles, the earlier
 _CELLS_TRIED = 300
+_LIST = re.compile(r" *\[([-+\d.,;eE ]+)(?:\][; ]*)?")
+_MARKUP = re.compile(r'\s*(?:<(?:!doctype|html|\?xml)|\[?\s*\{\s*")', re.IGNORECASE)
 
 
-class Line(NamedTuple):
+class SampledLine(NamedTuple):
     """A line that is neither empty nor a comment. ``comment`` is one that stands right above."""
 
     number: int
@@ -24,12 +34,49 @@ class Line(NamedTuple):
     comment: str = ""
 
 
-class Trial:
+class TextHead:
+    """The start of a text. ``text[:end]`` is the sample, and ``lines`` are its lines of data."""
+
+    def __init__(self, pieces: Iterator[str], lines_before: int) -> None:
+        self.text, self.end, self.first_line = "".join(islice(pieces, 2)), 0, lines_before + 1
+        self.lines: list[SampledLine] = []
+        self.last_start = self.longest = size = 0
+        number, comment, self._pieces = lines_before, "", chain(pieces, ["\n"])
+        while len(self.lines) < SAMPLE_ROWS and (size < 4 * BLOCK or len(self.lines) < 5):
+            if self.end > 4 * limits.MAX_LINE or (text := self._next_line()) is None:
+                break
+            number, self.longest = number + 1, max(self.longest, len(text))
+            text = text[:2000] if self.longest > limits.MAX_LINE else text
+            if is_comment(text):
+                comment = text.strip()
+            elif text.strip():
+                bare = listing[1] if (listing := _LIST.fullmatch(text)) else text
+                self.lines.append(SampledLine(number, without_remark(bare), comment))
+                comment, size, self.last_start = "", size + len(text), self.end
+            if self.longest > limits.MAX_LINE:
+                break
+            self.end += len(text) + 1
+
+    def _next_line(self) -> str | None:
+        """Return a line, or as much of it as shows that it is past the limit."""
+        while (stop := self.text.find("\n", self.end)) < 0:
+            if len(self.text) - self.end > limits.MAX_LINE or not (piece := next(self._pieces, "")):
+                return self.text[self.end :] or None
+            self.text += piece
+        return self.text[self.end : stop]
+
+    def from_offset(self, offset: int) -> Iterator[str]:
+        """Give the text from an offset to the end of the file, in pieces."""
+        held = (self.text[at : at + BLOCK] for at in range(offset, len(self.text), BLOCK))
+        return chain(held, self._pieces)
+
+
+class DelimiterTrial:
     """How well a delimiter explains the lines: ``score`` of them share a numeric column."""
 
-    def __init__(self, lines: list[Line], delimiter: str) -> None:
+    def __init__(self, lines: list[SampledLine], delimiter: str) -> None:
         self.delimiter = delimiter
-        self.rows = rows = [split(line.text, delimiter) for line in lines]
+        self.rows = rows = split([line.text for line in lines], delimiter)
         # Any sentence splits at spaces, so there the rows must agree in their width too.
         keys = [len(r) if delimiter == SPACES else 0 for r in rows]
         parted = [i for i, row in enumerate(rows) if len(row) > 1 or delimiter == NONE]
@@ -68,23 +115,58 @@ class Trial:
         return 4 * self.score >= lines and self.purity >= least
 
 
-def best_trial(lines: list[Line], options: Options, notes: Notes) -> Trial:
-    """The most likely delimiter, on the assumption that the lines are a table."""
+def settle(head: TextHead, options: ReadOptions, notes: Notes) -> DelimiterTrial | None:
+    """Return the table's delimiter with the sampled rows, or None for running text."""
+    is_told: object = options.picks_columns or options.delimiter is not None
+    if options.kind == "words" and not is_told:
+        try:
+            trial = _best_trial(head.lines, options, Notes()) if head.lines else None
+        except RplfitError:
+            return None
+        if trial and trial.is_table and (trial.purity == 1 or len(trial.rows[trial.fits[0]]) <= 2):
+            return trial
+        return None
+    if not head.lines:
+        raise RplfitError("no data were found: the file has only empty, skipped or comment lines")
+    if _MARKUP.match(head.text[:1000]):
+        raise FormatError(f"the file is HTML, XML or JSON: save the data as CSV, or use {AS_WORDS}")
+    is_told = is_told or options.kind != "auto" or options.decimal or options.na_values
+    if not is_told and GUTENBERG_START.search(head.text, 0, BLOCK):
+        return None
+    trial = _best_trial(head.lines, options, notes)
+    if is_told or options.header is not None or trial.is_table or _is_grid(trial):
+        return trial
+    tokens = [token for line in head.lines for token in line.text[:2000].split()]
+    # A token such as "x1" is a word, and one such as "$12", "12kg" or "a,12" is not.
+    numeric = sum(bool(re.search(r"(?<![^\W_])\d", token)) for token in tokens)
+    if 4 * numeric >= len(tokens):
+        return trial
+    if len(tokens) < 3:
+        raise RplfitError(f"the file holds no data, only {shown(' '.join(tokens))}")
+    return None
+
+
+def _best_trial(lines: list[SampledLine], options: ReadOptions, notes: Notes) -> DelimiterTrial:
+    """Find the most likely delimiter, on the assumption that the lines are a table."""
     if options.delimiter is not None:
-        trial = Trial(lines, options.delimiter)
+        trial = DelimiterTrial(lines, options.delimiter)
         return _lined_up(trial, lines) if options.delimiter == "\t" else trial
     text = "\n".join(line.text for line in lines)
     marks = [mark for mark in _MARKS if mark in text]
     if options.decimal == "," and "," in marks and '"' not in text:
         marks.remove(",")
-    single, spaces = Trial(lines, NONE), Trial(lines, SPACES)
-    trials = [*(Trial(lines, mark) for mark in marks), spaces]
+    single, spaces = DelimiterTrial(lines, NONE), DelimiterTrial(lines, SPACES)
+    trials = [*(DelimiterTrial(lines, mark) for mark in marks), spaces]
+    if options.kind == "edges":  # Ids need not be numbers, but each line has two.
+        if not all(map(is_number, spaces.rows[-1][:2])):
+            return next((t for t in trials if all(len(r) > 1 for r in t.rows[-5:])), spaces)
+        trials = [spaces]
     top = max(trial.score for trial in trials)
     if single.score and single.score >= 0.8 * top:
         rivals = [t for t in trials if t.delimiter in (",", SPACES) and t.score]
         return next((t for t in rivals if _parts_numbers(t, single, lines, options, notes)), single)
     if not top:
-        return next(filter(is_grid, trials), single)
+        return next(filter(_is_grid, trials), single)
     good = [trial for trial in trials if trial.score >= 0.7 * top]
     best = next((trial for trial in good if trial.has_header), good[0])
     if good[0].delimiter != ",":
@@ -93,16 +175,16 @@ def best_trial(lines: list[Line], options: Options, notes: Notes) -> Trial:
     if spaces.purity == 1 and spaces.score + is_doubtful > best.score:
         return spaces
     if best is spaces and spaces.purity < 1:
-        last = Trial(lines, LAST_SPACE)
+        last = DelimiterTrial(lines, LAST_SPACE)
         labels = [last.rows[i][0].split() for i in last.fits]
         if last.score > best.score and 5 * sum(is_number(w[-1]) for w in labels) < len(labels):
             return last
     if not best.is_table:
-        return next(filter(is_grid, trials), best)
+        return next(filter(_is_grid, trials), best)
     return _lined_up(best, lines) if best.delimiter == "\t" else best
 
 
-def is_grid(trial: Trial) -> bool:
+def _is_grid(trial: DelimiterTrial) -> bool:
     """Whether the lines part evenly at a mark, as a table of text does and prose does not."""
     if trial.delimiter not in _MARKS:
         return False
@@ -111,9 +193,9 @@ def is_grid(trial: Trial) -> bool:
     return width > 1 and count >= 0.9 * len(trial.rows) and words <= 2 * width * count
 
 
-def _lined_up(tabs: Trial, lines: list[Line]) -> Trial:
+def _lined_up(tabs: DelimiterTrial, lines: list[SampledLine]) -> DelimiterTrial:
     """Runs of tabs count as one where only that gives the rows, and the header, one width."""
-    runs = Trial(lines, TABS)
+    runs = DelimiterTrial(lines, TABS)
     if not tabs.fits or not runs.fits:
         return tabs
     rows = sorted({*tabs.fits, *runs.fits})
@@ -124,7 +206,11 @@ def _lined_up(tabs: Trial, lines: list[Line]) -> Trial:
 
 
 def _parts_numbers(
-    rival: Trial, single: Trial, lines: list[Line], options: Options, notes: Notes
+    rival: DelimiterTrial,
+    single: DelimiterTrial,
+    lines: list[SampledLine],
+    options: ReadOptions,
+    notes: Notes,
 ) -> bool:
     """Whether ``1,234`` or ``1 234`` is two cells, when most lines would do as one number."""
     mark, first = rival.delimiter, single.fits[0]
@@ -142,7 +228,7 @@ def _parts_numbers(
     above = lines[first - 1].text if first else lines[first].comment.lstrip("#% ")
     is_phrase = padded and (mark == SPACES or ", " in above)
     is_plain = whole <= len(parted) / 2 or (mark == "," and " " not in above)
-    if widths == {len(split(above, mark))} and is_plain and not is_phrase:
+    if widths == {len(split([above], mark)[0])} and is_plain and not is_phrase:
         return True
     if padded or len(widths) > 1 or whole >= (1 if mark == "," else 2) + len(parted) // 20:
         return False

@@ -1,31 +1,22 @@
-"""Column names that splitting the header like any other line would miss or misplace."""
+"""TableColumn names that splitting the header like any other line would miss or misplace."""
 
 import re
 
 from rplfit.readers.tables.cells import is_text
-from rplfit.readers.text.dialect import Line
-from rplfit.readers.text.lines import SPACES, split
+from rplfit.readers.text.dialect import SampledLine
+from rplfit.readers.text.parse import SPACES, split
 
 _WIDE_GAP = re.compile(r"\t[ \t]*| [ \t]+")
 _PART_OF_NAME = re.compile(r"\W+|[(\[].*|of|per|no\.", re.IGNORECASE)
-_QUOTED_LINES = re.compile(r'((?:[^"\d\n].*\n|\n){0,20}?)("[^"\n]*\n[^"]{0,200}")\n')
-
-
-def with_header_joined(text: str) -> str:
-    """A single column with its quoted header on one line. The lines keep their numbers."""
-    if not (found := _QUOTED_LINES.match(text)) or not is_text(found[2].split("\n")[0][1:]):
-        return text
-    above = found[1] + "\n" * found[2].count("\n")
-    return above + " ".join(found[2].split()) + text[found.end(2) :]
 
 
 def column_names(
-    lines: list[Line], delimiter: str, names: list[str], first: int, width: int
+    lines: list[SampledLine], delimiter: str, names: list[str], first: int, width: int
 ) -> list[str]:
     """The names above the line numbered ``first``. ``names`` are those of a header row, if any."""
     at = next((i for i, line in enumerate(lines) if line.number == first), 0)
     if names:
-        text = next((line.text for line in lines[:at] if split(line.text, SPACES) == names), "")
+        text = next((line.text for line in lines[:at] if split([line.text], SPACES) == [names]), "")
     else:
         comment = re.sub("^[#%/]+", lambda signs: " " * len(signs[0]), lines[at].comment)
         text = comment.rstrip() or (lines[at - 1].text if at else "")
@@ -38,7 +29,7 @@ def column_names(
 
 def _loose_names(text: str, delimiter: str, width: int) -> list[str]:
     """Names from a comment, as NumPy writes them, or from a heading whose names have spaces."""
-    choices = [split(text, delimiter), _WIDE_GAP.split(text.strip())]
+    choices = [*split([text], delimiter), _WIDE_GAP.split(text.strip())]
     if width == 2 and (counted := re.fullmatch(r"\s*(\S+) ((?i:#|number) of .*)", text)):
         choices.append(list(counted.groups()))
     for names in choices:

@@ -1,131 +1,219 @@
-"""Lines to rows of cells, once the delimiter is known."""
+"""Prepare streaming text for the parser: whole, numbered lines, each of them one row."""
 
-import csv
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from rplfit.readers import limits
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes
-from rplfit.readers.tables.cells import SHEET_ERROR, Row, marked
-from rplfit.readers.tables.wrapped import unwrapped
-
-# Delimiters that are not simply a character.
-NONE = ""
-SPACES = " "
-TABS = "tabs"  # columns lined up with runs of tabs
-LAST_SPACE = "last space"  # a label that has spaces, then a number
+from rplfit.readers.tables.cells import SHEET_ERROR
+from rplfit.readers.text.parse import SPACES, TABS, leaves_quote_open, one_per_line
 
 _HASHTAG_ROW = r"#[^\W\d][^\s,;]*[,;\t](?:.*[,;\t])? ?\"?\d"
 _COMMENT = re.compile(
     rf"\s*+(?:(?!{SHEET_ERROR}|{_HASHTAG_ROW})#|%|//|```|(?=.*?[-=_]{{3}})[-=_+|: \t]+$)"
 )
-_TRAILING_COMMENT = re.compile(rf"([-+\d.,;eE \t]*\d)(?: +(?!{SHEET_ERROR})#| *\t# )")
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_COMMENT_SIGNS = ("#", "%", "//", "```", "---", "===", "___")
+# Only numbers stand before the sign. Or else the last cell is a number, and words follow it.
+_AFTER_NUMBERS = re.compile(rf"([-+\d.,;eE \t]*\d)(?: +(?!{SHEET_ERROR})#| *\t# )")
+_AFTER_LAST_CELL = re.compile(
+    rf"((?:[^#]*[,;|\t] ?|[^\s#,;|]+ +)?[-+\d.eE]*\d) *(?!{SHEET_ERROR})#(?!\d)"
+    r"(?![^,;|\t]*[,;|\t].*\d)[^\"]*$"
+)
+
+
+class Passage(NamedTuple):
+    """Whole lines of text, and the number that each has in the file."""
+
+    text: str
+    numbers: NDArray[np.int64]
 
 
 def is_comment(line: str) -> bool:
-    """Whether the line is a comment, a ruled line or a code fence."""
+    """Tell whether the line is a comment, a ruled line or a code fence."""
     return bool(_COMMENT.match(line))
 
 
-def without_comment(line: str) -> str:
-    """A line of numbers without the ``# remark`` after them."""
-    found = "#" in line and _TRAILING_COMMENT.match(line)
+def without_remark(line: str) -> str:
+    """Cut off a ``# remark`` that follows a number."""
+    found = "#" in line and (_AFTER_NUMBERS.match(line) or _AFTER_LAST_CELL.match(line))
     return found[1] if found else line
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """The stripped cells of a line."""
-    if delimiter == SPACES:
-        if '"' not in line and line.isascii():
-            return line.split()
-        cells = [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
-    elif delimiter == NONE:
-        cell = line.strip()
-        return [cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell]
-    elif delimiter == TABS:
-        return [cell for cell in split(line, "\t") if cell]
-    elif delimiter == LAST_SPACE:
-        cells = line.rsplit(None, 1)
-    elif '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            cells = [line]
-    else:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
+def whole_lines(pieces: Iterable[str], ends: str = "\n") -> Iterator[str]:
+    """Cut the text anew, so that each piece ends in the first of ``ends`` that it contains."""
+    rest = ""
+    for piece in pieces:
+        cut = next((at + 1 for end in ends if (at := piece.rfind(end)) >= 0), 0)
+        first = piece.find(piece[cut - 1]) if cut else len(piece)
+        limits.check_line(len(rest) + first)
+        if cut:
+            yield rest + piece[:cut]
+            rest = piece[cut:]
+        else:
+            rest += piece
+    if rest:
+        yield rest + ends[0]
 
 
-def one_per_line(text: str, delimiter: str) -> str:
-    """The cells of a text without quotes, each on a line of its own. Empty cells become NA."""
-    if delimiter in (SPACES, TABS):
-        return "\n".join([*text.split(), ""])
-    column = "\n" + text.replace(delimiter, "\n")
-    return column.replace("\n\n", "\nNA\n").replace("\n\n", "\nNA\n")[1:]
+def without_first(pieces: Iterable[str], count: int) -> Iterator[str]:
+    """Leave out the first lines."""
+    for piece in pieces:
+        *skipped, rest = piece.split("\n", count)
+        count -= len(skipped)
+        if rest and not count:
+            yield rest
 
 
-class Lines:
-    """Splits text that arrives in whole lines. ``line`` is the number of the last one taken."""
+def with_tail(pieces: Iterable[str], count: int, keep: bool = True) -> Iterator[str]:
+    """Give the last lines as one piece, or leave them out. Empty lines at the end do not count."""
+    held, kept = "", 0
+    for piece in chain(pieces, [""]):
+        held += piece
+        if len(held) > 2 * kept or not piece:  # so that a long tail is not searched too often
+            before, *last = held.rstrip().rsplit("\n", count)
+            if len(last) == count:
+                yield held[: len(before) + 1]
+                held = held[len(before) + 1 :]
+            kept = len(held)
+    if keep:
+        yield held.rstrip("\n") + "\n"
 
-    def __init__(
-        self, delimiter: str, notes: Notes, line: int, na_values: Collection[str] = ()
-    ) -> None:
-        self.delimiter, self.line, self._notes, self._na_values = delimiter, line, notes, na_values
-        self.is_wrapped = False  # Each cell is a row of its own.
-        self.open_row = ""  # the lines since a quoted cell was left open
-        self._quotes_span_lines = len(delimiter) == 1 and delimiter != SPACES
 
-    def rows(self, text: str) -> Iterator[Row]:
-        """The rows of the next lines. Comments are noted, and give no row."""
-        return unwrapped(self._rows(text)) if self.is_wrapped else self._rows(text)
+def numbered(texts: Iterable[str], first: int) -> Iterator[Passage]:
+    """Number the lines of each text, from ``first`` on."""
+    for text in texts:
+        count = len(_places("\n", text))
+        yield Passage(text, np.arange(first, first + count))
+        first += count
 
-    def _rows(self, text: str) -> Iterator[Row]:
-        for line in text.split("\n")[:-1]:
-            self.line += 1
-            if self.open_row or ('"' in line and not is_comment(line) and self._leaves_open(line)):
-                yield from self._continue(line)
-                continue
-            if not line[:1].isalnum() and is_comment(line):
-                self._note_comment(line)
-                continue
-            if (bare := without_comment(line)) is not line:
-                self._note_comment(line[len(bare) :])
-            cells = marked(split(bare, self.delimiter), self._na_values)
-            # Two quotes alone are how CSV writers spell an empty cell in a single column.
-            yield Row(self.line, cells if any(cells) or line == '""' else [])
 
-    def finish(self) -> None:
-        """The file must not end inside quotes."""
-        if self.open_row:
-            raise self._unclosed()
+def lines_with(text: str, signs: Iterable[str]) -> Iterator[tuple[int, int, int]]:
+    """Find the lines that hold a sign. Give each one's index, its start and its end."""
+    starts = set()
+    for sign in signs:
+        at = text.find(sign) if sign[0] in text else -1  # One character is found much sooner.
+        while at >= 0:
+            starts.add(text.rfind("\n", 0, at) + 1)
+            at = text.find(sign, text.find("\n", at))
+    index = counted = 0
+    for start in sorted(starts):
+        index, counted = index + text.count("\n", counted, start), start
+        yield index, start, text.find("\n", start)
 
-    def _note_comment(self, text: str) -> None:
-        count = self._notes.passed("comment", self.line, text.strip())
-        limits.check(count, limits.MAX_COMMENTS, "comments", "remove them")
 
-    def _parse(self, text: str, strict: bool = False) -> list[str]:
-        rows = csv.reader([text], delimiter=self.delimiter, skipinitialspace=True, strict=strict)
-        try:
-            return next(rows)
-        except csv.Error:
-            raise self._unclosed() from None
+def without_comments(passage: Passage, notes: Notes) -> Passage:
+    """Remove and note comment lines, and remarks at the ends of lines."""
+    text, kept, removed, done = passage.text, [], [], 0
+    for index, start, end in lines_with(text, _COMMENT_SIGNS):
+        line = text[start:end]
+        data = "" if is_comment(line) else without_remark(line)
+        if data != line:
+            count = notes.passed("comment", passage.numbers[index], line[len(data) :].strip())
+            limits.check(count, limits.MAX_COMMENTS, "comments", "remove them")
+            kept.append(text[done : start + len(data)])
+            done = end if data else end + 1
+            if not data:
+                removed.append(index)
+    return Passage("".join([*kept, text[done:]]), np.delete(passage.numbers, removed))
 
-    def _leaves_open(self, line: str) -> bool:
-        return self._quotes_span_lines and self._parse(line + "\n")[-1].endswith("\n")
 
-    def _continue(self, line: str) -> Iterator[Row]:
-        before, self.open_row = self.open_row, f"{self.open_row}{line}\n"
-        if len(self.open_row) > limits.MAX_QUOTED:
-            raise self._unclosed()
-        if before and '"' in line and not self._leaves_open('"' + line):
-            cells, first = self._parse(before + line, strict=True), self.line - before.count("\n")
-            self._notes.add(f"a quoted cell spans lines {first} to {self.line}", "quoted")
-            self.open_row = ""
-            yield Row(first, marked([" ".join(cell.split()) for cell in cells], self._na_values))
+def without_empty(passage: Passage) -> Passage:
+    """Remove the lines that hold nothing at all."""
+    is_filled = np.diff(_places("\n", passage.text), prepend=-1) > 1
+    if is_filled.all():
+        return passage
+    text = passage.text
+    while "\n\n" in text:
+        text = text.replace("\n\n", "\n")
+    return Passage(text.lstrip("\n"), passage.numbers[is_filled])
 
-    def _unclosed(self) -> CellError:
-        first = self.line - self.open_row[:-1].count("\n")
-        cause = f"a quoted cell is not closed properly within {limits.MAX_QUOTED:,} characters"
-        return CellError(f"line {first}: {cause}: close the quote or remove it")
+
+def with_quotes_closed(
+    passages: Iterable[Passage], delimiter: str, notes: Notes
+) -> Iterator[Passage]:
+    """Put a row whose quoted cell spans lines on one line."""
+    closing = re.compile(rf'(?:[^"]|"")*+(?:$|"$|"{re.escape(delimiter or chr(0))})')
+    row, first = "", 0  # the row that is open so far, and its first line
+    for passage in passages:
+        if not row and not _has_odd_quotes(passage.text):
+            yield passage
+            continue
+        lines, numbers = [], []
+        for number, line in zip(passage.numbers.tolist(), passage.text.split("\n"), strict=False):
+            if not row:
+                first = number
+                is_open = (
+                    '"' in line and not is_comment(line) and leaves_quote_open(line, delimiter)
+                )
+            elif len(row) > limits.MAX_QUOTED or not closing.match(line):
+                raise _unclosed(first)
+            else:
+                is_open = '"' not in line or leaves_quote_open('"' + line, delimiter)
+                line = f"{row.rstrip()} {line.lstrip()}"
+                if not is_open:
+                    notes.add(f"a quoted cell spans lines {first} to {number}", "quoted")
+            row = line if is_open else ""
+            if not is_open:
+                lines.append(line + "\n")
+                # In one column it is a header, which must stand right above the data.
+                numbers.append(first if delimiter else number)
+        yield Passage("".join(lines), np.array(numbers, dtype=np.int64))
+    if row:
+        raise _unclosed(first)
+
+
+def unwrapped(passage: Passage, delimiter: str) -> Passage:
+    """Put each cell on a line of its own, which keeps the number of the line that it came from."""
+    text, counts = one_per_line(passage.text, delimiter)
+    return Passage(text, np.repeat(passage.numbers, counts))
+
+
+def row_as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[str]:
+    """Put each cell of the first line, which may have any length, on a line of its own."""
+    ends = " \t" if delimiter in (SPACES, TABS) else delimiter
+    parts = whole_lines(_first_line(pieces, notes), ends)
+    # Python, JSON and MATLAB print a list in brackets.
+    held = next(parts, "").lstrip(" ")
+    is_list, held = held.startswith("["), held.removeprefix("[")
+    for part in parts:
+        yield one_per_line(held + "\n", delimiter)[0]
+        held = part
+    if is_list:
+        held = held[:-1].rstrip(" ;").removesuffix("]")
+    yield one_per_line(held + "\n", delimiter)[0]
+
+
+def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
+    """Give the first line in pieces. Only comments may follow it."""
+    for piece in pieces:
+        row, newline, after = piece.partition("\n")
+        yield row.rstrip(" ") if newline else row
+        for text in whole_lines(chain([after], pieces)) if newline else ():
+            for line in filter(str.strip, text.split("\n")):
+                if not is_comment(line):  # Only a line that was too long to look past gets here.
+                    limits.check_line(limits.MAX_LINE + 1)
+                notes.passed("comment")
+
+
+def _places(character: str, text: str) -> NDArray[np.intp]:
+    """Find where an ASCII character stands in the encoded text."""
+    codes = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+    return np.flatnonzero(codes == ord(character))
+
+
+def _has_odd_quotes(text: str) -> bool:
+    """Tell whether some line has an odd number of quotes."""
+    return '"' in text and bool(
+        (np.searchsorted(_places('"', text), _places("\n", text)) % 2).any()
+    )
+
+
+def _unclosed(line: int) -> CellError:
+    cause = f"a quoted cell is not closed properly within {limits.MAX_QUOTED:,} characters"
+    return CellError(f"line {line}: {cause}: close the quote or remove it")

@@ -11,8 +11,8 @@ from rplfit.model.dataset import Dataset
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import Notes, plural
 from rplfit.readers.options import AS_WORDS, SKIP_ROWS
-from rplfit.readers.tables.store import ranked
-from rplfit.readers.text.decoding import whole_lines
+from rplfit.readers.tables.builder import ranked
+from rplfit.readers.text.lines import whole_lines
 
 GUTENBERG_START = re.compile(
     r"^(?:\*{3} ?START OF TH(?:E|IS) PROJECT GUTENBERG[^*]{0,300}\*{3}"
