@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import json
 import os
 import re
 import sys
@@ -24,7 +25,7 @@ _PACKERS = {
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
     "xz": (rb"\xfd7zXZ\x00", "lzma"),
 }
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "cp1252")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
@@ -42,7 +43,7 @@ class ByteStream:
         """The next bytes, ``size`` of them unless the input ends, left to be read."""
         while len(self._ahead) < size and not self._has_ended:
             self._ahead += self._pull(size - len(self._ahead))
-        return bytes(self._ahead[:size])
+        return bytes(memoryview(self._ahead)[:size])
 
     def _pull(self, size: int) -> bytes:
         if self.packing:
@@ -110,20 +111,27 @@ def decoded(stream: ByteStream, encoding: str | None, notes: Notes) -> Iterator[
 
 
 def _pieces(stream: ByteStream, encoding: str | None, notes: Notes) -> Iterator[str]:
-    """Decode the stream. Plain ASCII says nothing of the encoding, so chardet sees what follows."""
+    """Decode the stream. Plain ASCII says nothing of the encoding, so what follows it decides."""
     while not encoding and (block := stream.peek(BLOCK)).isascii() and b"\0" not in block:
         if not block:
             return
         yield stream.read().decode()
-    if not encoding:
-        import chardet
-
-        found = chardet.detect(stream.peek(2 * BLOCK), include_encodings=_ENCODINGS)
-        if not (encoding := found["encoding"]):
-            raise _not_text("it is binary data")
-        if not encoding.lower().startswith("utf"):
-            notes.add(f"read as {encoding}, since it is not UTF-8; {ENCODING} sets another")
+    encoding = encoding or _encoding_of(stream.peek(2 * BLOCK), notes)
     yield from codecs.iterdecode(iter(stream.read, b""), encoding)
+
+
+def _encoding_of(head: bytes, notes: Notes) -> str:
+    # chardet judges UTF-16 without a BOM by its letters, and so fails on a table of numbers.
+    if (encoding := json.detect_encoding(head)) != "utf-8":
+        return encoding
+    import chardet
+
+    found = chardet.detect(head, include_encodings=_ENCODINGS)["encoding"]
+    if found is None:
+        raise _not_text("it is binary data")
+    if not found.lower().startswith("utf"):
+        notes.add(f"read as {found}, since it is not UTF-8; {ENCODING} sets another")
+    return found
 
 
 def _not_text(why: str) -> FormatError:

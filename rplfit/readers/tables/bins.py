@@ -34,7 +34,9 @@ _UNIT = re.compile(rf"{_AFTER_EDGE}(?!(?:to|or|and|than)\b|e[-+])([^\W\d]+\b|%)"
 _NUMBER = re.compile(rf"(?<![^\W_]){_DIGITS}")
 # In a label's shape, each number is written as #.
 _RANGE_SHAPE = re.compile(r"[^#]*#[^#]{0,12}(?:[-–—~]|[,;] | \w{1,3} )[^#]{0,12}#[^#]*")
-_AMOUNT_SHAPE = re.compile(r"[^\w#]{0,3}#[^#]+")
+_AMOUNT_SHAPE = re.compile(
+    r"[^\w#]{0,3}#(?!\. | [A-Z]\w+ [A-Z])[^#]+"
+)  # not "1. week" or "1 Main St"
 
 
 def is_open_class(cell: str) -> bool:
@@ -85,7 +87,7 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
     With ``amounts``, single numbers that share their unit count too, such as "3 employees".
     """
     shapes = {cell: _NUMBER.sub("#", cell[:100].replace("#", "")) for cell in cells}
-    shared, starts = Counter(shapes.values()), []
+    shared, starts, ranges = Counter(shapes.values()), [], []
     for cell, shape in shapes.items():
         found = _NUMBER.findall(cell.replace("#", ""))
         numbers = [next(filter(None, readings(number)), 0) for number in found]
@@ -93,6 +95,12 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
         is_amount = amounts and shared[shape] > 1 and _AMOUNT_SHAPE.fullmatch(shape)
         if (is_range or is_amount) and not any(1800 < n < 2100 for n in numbers):
             starts.append(numbers[0])
+        if is_range:
+            ranges.append(numbers[:2])
+    # Classes meet, but for a change of unit. Ranges with gaps are names, such as those of genes.
+    gaps = [b[0] - a[1] > 1 for a, b in pairwise(sorted(ranges))]
+    if sum(gaps) > max(1, len(gaps) / 2):
+        return False
     falls = sum(a > b for a, b in pairwise(starts))  # A change of unit breaks the order once.
     is_ordered = min(falls, len(starts) - 1 - falls) <= max(1, len(starts) / 5)
     is_ordered = is_ordered or list(shapes) == sorted(shapes)

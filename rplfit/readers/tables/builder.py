@@ -109,7 +109,9 @@ class DatasetBuilder:
             return
         self._rows += len(lines)
         found = {
-            column: without_na(np.array(values, dtype=np.float64), self._options.na_values)
+            column: without_na(
+                np.ascontiguousarray(values, dtype=np.float64), self._options.na_values
+            )
             for column, values in zip(self._plan.numbers, numbers, strict=True)
         }
         self._check(found, lines)

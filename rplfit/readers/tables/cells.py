@@ -94,6 +94,7 @@ def as_text(value: object) -> str:
     return text.strip() if isinstance(value, str) else text.strip().removesuffix(end)
 
 
+@lru_cache(4096, typed=True)  # The sampled cells are looked at many times.
 def readings(cell: str) -> tuple[float | None, float | None]:
     """The cell's value with a decimal point, and with a decimal comma; None where it has none."""
     if type(cell) is StoredNumber or _PLAIN.fullmatch(cell):
@@ -191,7 +192,7 @@ class DecimalMark:
         """Return the `value` of each cell of a text file."""
         return np.fromiter(map(self._remembered, cells), np.float64, len(cells))
 
-    def for_numpy(self, text: str, may_change: bool) -> str:
+    def for_numpy(self, text: str, may_change: bool = True) -> str:
         """Spell the numbers in a text as NumPy reads them. Raise ValueError if it would misread."""
         if self.mark != "." and "." in text:
             raise ValueError("a point may separate thousands")

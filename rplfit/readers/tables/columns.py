@@ -73,6 +73,11 @@ class TableColumn:
         return self.name or str(self)
 
     @cached_property
+    def has_only_digits(self) -> bool:
+        """Whether the sampled cells are plain whole numbers."""
+        return all(map(str.isdecimal, self.cells))
+
+    @cached_property
     def is_numeric(self) -> bool:
         """Whether a covariate is read as numbers, so that a word among them is an error."""
         numbers, words = (sum(map(test, self.cells)) for test in (is_number, is_text))

@@ -13,7 +13,7 @@ from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import shown
 from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
 from rplfit.readers.tables.bins import are_intervals, may_be_classes
-from rplfit.readers.tables.cells import Floats, Labels, is_number
+from rplfit.readers.tables.cells import Floats, Labels, is_number, readings
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn, propose
 
 _VALUE = re.compile(r"\b(?:value|size|degree|length|rank|[knx]|var1)s?\b")
@@ -53,12 +53,14 @@ def choose(columns: Sequence[TableColumn], options: ReadOptions) -> ColumnPlan:
 
 
 def _beside_labels(plan: ColumnPlan, labels: Sequence[TableColumn]) -> ColumnPlan:
-    """A lone column of numbers may count what lies in the classes that another column names."""
+    """Refuse a lone column of numbers that may count what lies in another column's classes."""
     lone = plan.counts or plan.values[0]
     counts = bool(plan.counts) or lone.names_counts
-    for column in labels if lone.holds == "numbers" else ():
+    for column in labels if lone.holds == "numbers" and not plan.guessed else ():
         cells = list(dict.fromkeys(column.cells)) if counts or plan.by else column.cells
-        if (are_intervals(cells) or may_be_classes(cells, counts)) and not plan.guessed:
+        if not (are_intervals(cells) or may_be_classes(cells, counts)):
+            continue
+        if plan.counts or _may_count_classes(lone, column, [*labels, *plan.by]):
             other = AS_WORDS if plan.counts else option("column", lone.index + 1)
             raise AmbiguousError(
                 f"column {column} holds ranges or sizes such as {shown(column.cells[0])}: use "
@@ -71,6 +73,19 @@ def _beside_labels(plan: ColumnPlan, labels: Sequence[TableColumn]) -> ColumnPla
         f"if column {labels[0]} holds the values that it counts, write these as numbers"
     )
     return replace(plan, note=note)
+
+
+def _may_count_classes(
+    numbers: TableColumn, classes: TableColumn, labels: Sequence[TableColumn]
+) -> bool:
+    """Tell whether the numbers behave like the counts of a histogram, and not like samples."""
+    if len(set(classes.cells)) < len(classes.cells):
+        # A class recurs only in different groups, and a group has several rows.
+        groups = [c.cells for c in labels if len(set(c.cells)) < len(c.cells)]
+        return len(set(zip(*groups, strict=False))) == min(map(len, groups))
+    values = np.array([next(filter(None, readings(c)), 0) for c in numbers.cells if is_number(c)])
+    is_short = len(values) < (20 if (values % 1 == 0).all() else 8)  # too short to show a shape
+    return is_short or _follows_curve(values)
 
 
 def objection(plan: ColumnPlan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:

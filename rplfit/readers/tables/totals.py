@@ -8,7 +8,7 @@ import numpy as np
 
 from rplfit.readers.notes import Notes, shown
 from rplfit.readers.options import SKIP_FOOTER
-from rplfit.readers.tables.cells import Floats, TableRow, is_number
+from rplfit.readers.tables.cells import Floats, TableRow
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn
 
 # A mean, or the total of rounded numbers, can only be known by its label.
@@ -17,7 +17,7 @@ SUMMARY = re.compile(
     r"(?:[:=]? ?[\d.,]*| \(.*\))",
     re.IGNORECASE,
 )
-_LEAST_SURE = 100  # A smaller whole number is too often the sum of the others by chance.
+_SURE_DIGITS = 3  # A shorter number is too often the sum of the others by chance.
 
 
 class TotalSearch:
@@ -32,9 +32,9 @@ class TotalSearch:
 
     def add(self, values: Floats) -> None:
         """Take the next values of the column."""
-        present = values[~np.isnan(values)] if np.isnan(values).any() else values
-        self._sum += present.sum()
-        self._count += np.count_nonzero(present)
+        total = values.sum()
+        self._sum += np.nansum(values) if np.isnan(total) else total
+        self._count += np.count_nonzero(values > 0)
         self._ends = [(self._ends or values)[0], values[-1]]
 
     def passes_over(self, row: TableRow, value: float) -> bool:
@@ -52,7 +52,10 @@ class TotalSearch:
         for index, value in zip((0, -1), self._ends, strict=False):
             if found or self._count < 4 or not (value > 0 and math.isclose(2 * value, self._sum)):
                 continue
-            row, is_sure = end_row(index), value >= _LEAST_SURE or value != round(value)
+            row, is_sure = (
+                end_row(index),
+                len(f"{value:.12g}".replace(".", "").lstrip("0")) >= _SURE_DIGITS,
+            )
             if self.labelled.pop(row.line, None) or (is_sure and self._has_own_label(row)):
                 self._note(row)
                 found = index, value
@@ -75,7 +78,7 @@ class TotalSearch:
         for column in self._columns:
             cell = row.cell(column.index)
             is_bin = self._plan.kind != "words" and column in self._plan.labels
-            if is_number(cell) or (is_bin and re.search(r"\d", cell)):
+            if re.match(r"\W*\d", cell) or (is_bin and re.search(r"\d", cell)):
                 continue
             if column.holds != "nothing" and column.cells.count(cell) <= 1:
                 return True

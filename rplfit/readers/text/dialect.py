@@ -123,9 +123,10 @@ def settle(head: TextHead, options: ReadOptions, notes: Notes) -> DelimiterTrial
             trial = _best_trial(head.lines, options, Notes()) if head.lines else None
         except RplfitError:
             return None
-        if trial and trial.is_table and (trial.purity == 1 or len(trial.rows[trial.fits[0]]) <= 2):
-            return trial
-        return None
+        if not (trial and trial.is_table):
+            return None
+        is_pair = sum(map(bool, trial.rows[trial.fits[0]])) <= 2  # a word and its count
+        return trial if is_pair or trial.purity == 1 else None
     if not head.lines:
         raise RplfitError("no data were found: the file has only empty, skipped or comment lines")
     if _MARKUP.match(head.text[:1000]):

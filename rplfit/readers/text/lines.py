@@ -12,13 +12,22 @@ from rplfit.readers import limits
 from rplfit.readers.errors import CellError
 from rplfit.readers.notes import Notes
 from rplfit.readers.tables.cells import SHEET_ERROR
-from rplfit.readers.text.parse import SPACES, TABS, leaves_quote_open, one_per_line
+from rplfit.readers.text.parse import (
+    SPACES,
+    TABS,
+    codes_of,
+    has_odd_quotes,
+    leaves_quote_open,
+    only,
+    with_cells_marked,
+)
 
 _HASHTAG_ROW = r"#[^\W\d][^\s,;]*[,;\t](?:.*[,;\t])? ?\"?\d"
 _COMMENT = re.compile(
     rf"\s*+(?:(?!{SHEET_ERROR}|{_HASHTAG_ROW})#|%|//|```|(?=.*?[-=_]{{3}})[-=_+|: \t]+$)"
 )
-_COMMENT_SIGNS = ("#", "%", "//", "```", "---", "===", "___")
+# Every comment or remark matches one of these patterns for `lines_with`.
+_COMMENT_SIGNS = {"#": r"#.*", "%/`-=_": r"\n[^\S\n]*+(?:%|//|```|[-=_+|: \t]{3,}+(?=\n))"}
 # Only numbers stand before the sign. Or else the last cell is a number, and words follow it.
 _AFTER_NUMBERS = re.compile(rf"([-+\d.,;eE \t]*\d)(?: +(?!{SHEET_ERROR})#| *\t# )")
 _AFTER_LAST_CELL = re.compile(
@@ -88,19 +97,21 @@ def with_tail(pieces: Iterable[str], count: int, keep: bool = True) -> Iterator[
 def numbered(texts: Iterable[str], first: int) -> Iterator[Passage]:
     """Number the lines of each text, from ``first`` on."""
     for text in texts:
-        count = len(_places("\n", text))
+        count = np.count_nonzero(codes_of(text) == ord("\n"))
         yield Passage(text, np.arange(first, first + count))
         first += count
 
 
-def lines_with(text: str, signs: Iterable[str]) -> Iterator[tuple[int, int, int]]:
-    """Find the lines that hold a sign. Give each one's index, its start and its end."""
+def lines_with(text: str, patterns: dict[str, str]) -> Iterator[tuple[int, int, int]]:
+    """Give the index, start and end of each line in which a pattern ends.
+
+    A pattern is tried only if the text has a character of its key, which is found much sooner.
+    """
     starts = set()
-    for sign in signs:
-        at = text.find(sign) if sign[0] in text else -1  # One character is found much sooner.
-        while at >= 0:
-            starts.add(text.rfind("\n", 0, at) + 1)
-            at = text.find(sign, text.find("\n", at))
+    for signs, pattern in patterns.items():
+        if any(sign in text for sign in signs):
+            padded = "\n" + text
+            starts |= {padded.rfind("\n", 0, found.end()) for found in re.finditer(pattern, padded)}
     index = counted = 0
     for start in sorted(starts):
         index, counted = index + text.count("\n", counted, start), start
@@ -120,18 +131,21 @@ def without_comments(passage: Passage, notes: Notes) -> Passage:
             done = end if data else end + 1
             if not data:
                 removed.append(index)
+    if not kept:
+        return passage
     return Passage("".join([*kept, text[done:]]), np.delete(passage.numbers, removed))
 
 
 def without_empty(passage: Passage) -> Passage:
     """Remove the lines that hold nothing at all."""
-    is_filled = np.diff(_places("\n", passage.text), prepend=-1) > 1
-    if is_filled.all():
+    is_end = codes_of("\n" + passage.text) == ord("\n")
+    ends_empty = is_end[1:] & is_end[:-1]
+    if not ends_empty.any():
         return passage
     text = passage.text
     while "\n\n" in text:
         text = text.replace("\n\n", "\n")
-    return Passage(text.lstrip("\n"), passage.numbers[is_filled])
+    return Passage(text.lstrip("\n"), passage.numbers[~ends_empty[is_end[1:]]])
 
 
 def with_quotes_closed(
@@ -141,7 +155,7 @@ def with_quotes_closed(
     closing = re.compile(rf'(?:[^"]|"")*+(?:$|"$|"{re.escape(delimiter or chr(0))})')
     row, first = "", 0  # the row that is open so far, and its first line
     for passage in passages:
-        if not row and not _has_odd_quotes(passage.text):
+        if not row and not has_odd_quotes(passage.text):
             yield passage
             continue
         lines, numbers = [], []
@@ -170,23 +184,27 @@ def with_quotes_closed(
 
 def unwrapped(passage: Passage, delimiter: str) -> Passage:
     """Put each cell on a line of its own, which keeps the number of the line that it came from."""
-    text, counts = one_per_line(passage.text, delimiter)
-    return Passage(text, np.repeat(passage.numbers, counts))
+    text, mark = with_cells_marked(passage.text, delimiter)
+    ends_line = np.frombuffer(only(mark + "\n", text), np.uint8) == ord("\n")
+    return Passage(text.replace(mark, "\n"), passage.numbers[np.cumsum(ends_line) - ends_line])
 
 
 def row_as_column(pieces: Iterator[str], delimiter: str, notes: Notes) -> Iterator[str]:
     """Put each cell of the first line, which may have any length, on a line of its own."""
     ends = " \t" if delimiter in (SPACES, TABS) else delimiter
-    parts = whole_lines(_first_line(pieces, notes), ends)
-    # Python, JSON and MATLAB print a list in brackets.
+    for part in _without_brackets(whole_lines(_first_line(pieces, notes), ends)):
+        text, mark = with_cells_marked(part + "\n", delimiter)
+        yield text.replace(mark, "\n")
+
+
+def _without_brackets(parts: Iterator[str]) -> Iterator[str]:
+    """Remove the brackets in which Python, JSON and MATLAB print a list."""
     held = next(parts, "").lstrip(" ")
     is_list, held = held.startswith("["), held.removeprefix("[")
     for part in parts:
-        yield one_per_line(held + "\n", delimiter)[0]
+        yield held
         held = part
-    if is_list:
-        held = held[:-1].rstrip(" ;").removesuffix("]")
-    yield one_per_line(held + "\n", delimiter)[0]
+    yield held[:-1].rstrip(" ;").removesuffix("]") if is_list else held
 
 
 def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
@@ -199,19 +217,6 @@ def _first_line(pieces: Iterator[str], notes: Notes) -> Iterator[str]:
                 if not is_comment(line):  # Only a line that was too long to look past gets here.
                     limits.check_line(limits.MAX_LINE + 1)
                 notes.passed("comment")
-
-
-def _places(character: str, text: str) -> NDArray[np.intp]:
-    """Find where an ASCII character stands in the encoded text."""
-    codes = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
-    return np.flatnonzero(codes == ord(character))
-
-
-def _has_odd_quotes(text: str) -> bool:
-    """Tell whether some line has an odd number of quotes."""
-    return '"' in text and bool(
-        (np.searchsorted(_places('"', text), _places("\n", text)) % 2).any()
-    )
 
 
 def _unclosed(line: int) -> CellError:

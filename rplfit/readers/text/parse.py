@@ -41,6 +41,11 @@ def leaves_quote_open(line: str, delimiter: str) -> bool:
     return not _ragged([line], delimiter, quotes=True)
 
 
+def has_odd_quotes(text: str) -> bool:
+    """Tell whether some line has an odd number of quotes."""
+    return '"' in text and b'"' in only('"\n', text).replace(b'""', b"")
+
+
 def parse_columns(
     text: str, delimiter: str, width: int, types: dict[int, Any]
 ) -> dict[int, NDArray[Any]]:
@@ -48,39 +53,55 @@ def parse_columns(
 
     Raise ValueError unless every line has ``width`` cells, and these fit their types.
     """
+    # Elsewhere `lines.with_quotes_closed` has seen to this.
+    if delimiter in (NONE, SPACES, TABS) and has_odd_quotes(text):
+        raise ValueError("a line may leave a quote open")
     text, mark = _with_one_mark(text, delimiter)
+    gap, quotes = mark or " ", delimiter != LAST_SPACE
+    # A string for every line would double the time, so lines are joined where that is safe.
+    if delimiter == NONE:
+        return {0: parse([text[:-1].replace("\n", gap)], mark, types[0])}
     # A field for every column makes NumPy check the width of each row.
     row = np.dtype([(str(j), types.get(j, "S0")) for j in range(width)])
-    codes = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
-    ends = np.flatnonzero(codes == ord("\n"))
-    if '"' not in text and _is_even(codes, ends, mark or " ", width):
+    if count := _even_lines(text, gap, width):
         run = max(1, _CELLS_IN_A_RUN // width)
-        lines = _in_runs(codes, ends, mark or " ", run)
-        table = parse(lines, mark, [("run", row, (run,))])["run"].ravel()[: len(ends)]
+        lines = _joined_in_runs(text, gap, run, count)
+        table = parse(lines, mark, [("run", row, (run,))], quotes)["run"].ravel()[:count]
     else:
         lines = text.split("\n")[:-1]
-        table = parse(lines, mark, row, quotes=delimiter != LAST_SPACE)
-        if len(table) != len(lines) or lines[-1].count('"') % 2:
-            raise ValueError("a line is blank, or leaves a quote open")
+        table = parse(lines, mark, row, quotes)
+        if len(table) != len(lines):
+            raise ValueError("a line is blank")
     return {j: table[str(j)] for j in types}
 
 
-def one_per_line(text: str, delimiter: str) -> tuple[str, list[int]]:
-    """Put each cell on a line of its own, and count the cells that each line had.
+def with_cells_marked(text: str, delimiter: str) -> tuple[str, str]:
+    """Put one ASCII mark between the cells of each line, and return the text and the mark.
 
     A delimiter may end a line. Any other empty cell becomes NA.
     """
-    if '"' in text:
-        rows = split(text.split("\n")[:-1], delimiter)
-        text, mark = "".join(_NO_MARK.join(row) + "\n" for row in rows), _NO_MARK
-    elif delimiter == SPACES:
-        text, mark = _squeezed(text.replace("\t", " "), " "), " "
+    if '"' in text or not delimiter.isascii():
+        rows, mark = split(text.split("\n")[:-1], delimiter), _NO_MARK
+        text = "".join(mark.join(row) + "\n" for row in rows)
+    elif delimiter in (SPACES, TABS):
+        return _squeezed(text.replace("\t", " "), " "), " "
     else:
-        text, mark = (_squeezed(text, "\t"), "\t") if delimiter == TABS else (text, delimiter)
-    lines = [line.rstrip(" ").removesuffix(mark) for line in text.split("\n")[:-1]]
-    column = "\n".join(["", *filter(None, lines), ""]).replace(mark, "\n")
-    column = column.replace("\n\n", "\nNA\n").replace("\n\n", "\nNA\n")
-    return column[1:], [line.count(mark) + 1 if line else 0 for line in lines]
+        text, mark = text.replace(" \n", "\n") if " " in text else text, delimiter
+    text = f"\n{text}".replace("\n" + mark, "\nNA" + mark)[1:]
+    while mark * 2 in text:
+        text = text.replace(mark * 2, f"{mark}NA{mark}")
+    return text.replace(mark + "\n", "\n"), mark
+
+
+def only(characters: str, text: str) -> bytes:
+    """Drop all but some ASCII characters from a text."""
+    others = bytes(range(256)).translate(None, characters.encode())
+    return text.encode(errors="surrogatepass").translate(None, others)
+
+
+def codes_of(text: str) -> NDArray[np.uint8]:
+    """Give the text in UTF-8, in which NumPy finds an ASCII character quickly."""
+    return np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
 
 
 def _ragged(lines: Collection[str], delimiter: str, quotes: bool) -> list[list[str]]:
@@ -109,7 +130,7 @@ def _with_one_mark(text: str, delimiter: str) -> tuple[str, str | None]:
         return (text, None) if text.isascii() else (_squeezed(text, " "), " ")
     if delimiter == TABS:
         text, delimiter = _squeezed(text, "\t"), "\t"
-    if '"' in text and (f"{delimiter} " in text or "\n " in f"\n{text}"):
+    if '"' in text and " " in text and (f"{delimiter} " in text or "\n " in f"\n{text}"):
         # NumPy sees a quote only at the very start of a cell.
         quoted = rf'(?<![^\n{re.escape(delimiter)}]) *("(?:[^"\n]|"")*+"?)'
         text = re.sub(quoted, r"\1", text)
@@ -127,24 +148,20 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _is_even(codes: NDArray[np.uint8], ends: NDArray[np.intp], mark: str, width: int) -> bool:
-    """Tell whether each line of the encoded text has the mark ``width - 1`` times."""
-    if not mark.isascii():
-        return False
-    marks = np.flatnonzero(codes == ord(mark))
-    if len(marks) != len(ends) * (width - 1) or width == 1:
-        return len(marks) == len(ends) * (width - 1)
-    marks = marks.reshape(len(ends), width - 1)
-    return bool((marks[:, -1] < ends).all() and (marks[1:, 0] > ends[:-1]).all())
+def _even_lines(text: str, mark: str, width: int) -> int:
+    """Count the lines if each has the mark ``width - 1`` times, and else return 0."""
+    first = text[: text.find("\n") + 1]
+    if not mark.isascii() or first.count(mark) != width - 1:
+        return 0
+    marks = only(mark + "\n", text)
+    count = len(marks) // width
+    return count if marks == (mark * (width - 1) + "\n").encode() * count else 0
 
 
-def _in_runs(codes: NDArray[np.uint8], ends: NDArray[np.intp], mark: str, run: int) -> list[str]:
-    """Join each ``run`` lines into one, since a string for every line would double the time.
-
-    Copies of the first line fill the last run.
-    """
-    codes = np.concatenate([codes, np.tile(codes[: ends[0] + 1], -len(ends) % run)])
-    ends = np.append(ends, np.arange(ends[-1], len(codes), ends[0] + 1)[1:])
+def _joined_in_runs(text: str, mark: str, run: int, count: int) -> list[str]:
+    """Join each ``run`` of the ``count`` lines into one. Copies of the first fill the last run."""
+    codes = codes_of(text + text[: text.find("\n") + 1] * (-count % run)).copy()
+    ends = np.flatnonzero(codes == ord("\n"))
     codes[ends] = ord(mark)
     codes[ends[run - 1 :: run]] = ord("\n")
     return codes.tobytes().decode(errors="surrogatepass").split("\n")[:-1]

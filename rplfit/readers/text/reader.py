@@ -15,7 +15,7 @@ from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import Notes, shown
 from rplfit.readers.options import COLUMN, DECIMAL_COMMA, ReadOptions
 from rplfit.readers.source import BLOCK, ByteStream, decoded
-from rplfit.readers.tables.cells import TableRow, is_number, marked
+from rplfit.readers.tables.cells import DecimalMark, Floats, TableRow, is_number, marked
 from rplfit.readers.tables.layout import SAMPLE_ROWS, TableLayout, find_layout
 from rplfit.readers.tables.rows import MAX_FOOTER, TableReader
 from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, wrapped_layout
@@ -145,14 +145,16 @@ def _rows(passage: Passage, delimiter: str, options: ReadOptions) -> Iterator[Ta
 def _add_columns(reader: TableReader, passage: Passage, delimiter: str) -> bool:
     """Parse only the wanted columns, and add them. Return False if some line is not plain data."""
     text, numbers = lines.without_empty(passage)
-    if not text.strip() or reader.decimal.is_ambiguous:  # Rows that wait must stay in order.
+    if (
+        not text or text.isspace() or reader.decimal.is_ambiguous
+    ):  # Rows that wait must stay in order.
         return False
     try:
         values, labels = _columns(reader, text, delimiter)
     except ValueError:
         return False
     reader.add_columns(numbers, values, labels, empty=len(passage.numbers) - len(numbers))
-    for index, start, end in lines.lines_with(text, ("otal", "OTAL")):
+    for index, start, end in lines.lines_with(text, {"l": "otal.*", "L": "OTAL.*"}):
         if reader.note_summary(TableRow(numbers[index], split([text[start:end]], delimiter)[0])):
             break
     return True
@@ -169,17 +171,25 @@ def _columns(reader: TableReader, text: str, delimiter: str) -> tuple[list[Any],
         return [found[j] for j in numeric], [found[j] for j in textual]
 
     if numeric and not set(numeric) & set(textual):
-        if _STRICT_INTEGERS:
+        if _STRICT_INTEGERS and all(column.has_only_digits for column in reader.plan.numbers):
             with suppress(ValueError):
                 return parsed(text, np.int64)
         with suppress(ValueError):
             return parsed(reader.decimal.for_numpy(text, may_change=not textual), np.float64)
-    # NumPy does not know every spelling of a number, so the cells are converted one by one.
     blank = re.escape(delimiter) if len(delimiter) == 1 else ""
     if re.search(rf"\n[ \t{blank}]+\n", "\n" + text):
         raise ValueError("a row is empty")
     cells, labels = parsed(text, object)
-    return [reader.decimal.values(column) for column in cells], labels
+    return [_numbers(column, reader.decimal) for column in cells], labels
+
+
+def _numbers(cells: Any, decimal: DecimalMark) -> Floats:
+    """Convert a column of text: at once if NumPy knows its spellings, or else cell by cell."""
+    with suppress(ValueError):
+        text = "\n".join([*np.where(cells == "", "nan", cells).tolist(), ""])
+        if '"' not in text:
+            return parse_columns(decimal.for_numpy(text), NONE, 1, {0: np.float64})[0]
+    return decimal.values(cells)
 
 
 def _comma_hint(head: TextHead, layout: TableLayout) -> str:
