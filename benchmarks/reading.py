@@ -26,8 +26,14 @@ def main(folder):
         path.write_text("\n".join(map(str, values.tolist())))
         compare(f"1e6 lines of {what}", "`np.loadtxt`", lambda: np.loadtxt(path), path)
 
-    def load_table():
-        return np.loadtxt(path, delimiter=",", skiprows=1, usecols=1)
+    def load_table(columns=1):
+        return np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns)
+
+    np.savetxt(path, rng.zipf(1.8, (ROWS, 4)), "%d", ",", header="a,b,c,d", comments="")
+    what = "1e6 rows of four whole numbers"
+    compare(what, "`np.loadtxt`, one column", load_table, path, column="b")
+    both = {"column": "b", "counts": "c"}
+    compare("the same, with `counts`", "two columns", lambda: load_table((1, 2)), path, **both)
 
     lines = (f"site {i % 30},{value}" for i, value in enumerate(whole.tolist()))
     path.write_text("\n".join(["site,size", *lines]))

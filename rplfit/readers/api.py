@@ -1,4 +1,4 @@
-"""`read`: tell a file's format by its content, and hand it to that format's reader."""
+"""Tell a file's format by its content, and hand it to that format's reader."""
 
 import io
 import re

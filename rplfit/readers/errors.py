@@ -26,7 +26,7 @@ class FormatError(RplfitError):
 
 
 def damage(what: str, cause: str) -> RplfitError:
-    """The error for a file that breaks the rules of its format."""
+    """Return the error for a file that breaks the rules of its format."""
     message = f"the {what} is damaged or cut short ({cause}): save or download it again"
     return RplfitError(message, code="damaged-file")
 

@@ -6,17 +6,17 @@ from rplfit.messages import Message
 
 
 def shown(text: str, width: int = 40) -> str:
-    """A user's text in quotes: short, on one line, and with control characters escaped."""
+    """Quote a user's text: short, on one line, and with control characters escaped."""
     return repr(text if len(text) <= width else text[: width - 3] + "...")
 
 
 def plural(count: float, noun: str) -> str:
-    """As in "1 row" and "1,200 rows"."""
+    """Write a count with its noun, as in "1 row" and "1,200 rows"."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:
-    """The first few items, with commas between them."""
+    """List the first few items, with commas between them."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more
 
@@ -42,7 +42,7 @@ class Notes:
         self._remarks.setdefault(topic or remark, remark)
 
     def all(self) -> tuple[str, ...]:
-        """One sentence for each kind of thing."""
+        """Return one sentence for each kind of note."""
         passed = [
             f"passed over {plural(count, noun)}"
             + (f" ({'first on ' if count > 1 else ''}{first})" if first else "")

@@ -40,7 +40,7 @@ class ByteStream:
         self._ahead = bytearray()
 
     def peek(self, size: int) -> bytes:
-        """The next bytes, ``size`` of them unless the input ends, left to be read."""
+        """Return the next ``size`` bytes, or all that are left, and keep them to be read."""
         while len(self._ahead) < size and not self._has_ended:
             self._ahead += self._pull(size - len(self._ahead))
         return bytes(memoryview(self._ahead)[:size])
@@ -62,13 +62,13 @@ class ByteStream:
         return bytes(data)
 
     def read(self, size: int = BLOCK) -> bytes:
-        """Up to ``size`` bytes; none at the end."""
+        """Read up to ``size`` bytes."""
         block = self.peek(size)
         del self._ahead[:size]
         return block
 
     def whole(self) -> bytes:
-        """All that is left, for formats that cannot be read in one pass."""
+        """Read all that is left, for formats that cannot be read in one pass."""
         buffer = io.BytesIO()
         while block := self.read():
             buffer.write(block)

@@ -5,9 +5,12 @@ import math
 from collections import Counter
 
 import numpy as np
+import openpyxl
 import pytest
 
 import rplfit
+from rplfit.cli.fit import fit
+from rplfit.cli.options import take_reading
 from rplfit.readers.text import reader
 from tests.readers.helpers import mat, npy, parquet, read, refusal, samples, written, xlsx
 
@@ -162,3 +165,63 @@ def test_na_values_in_other_places():
 
 def test_a_column_that_is_mostly_gaps_is_not_passed_over():
     assert "column=" in refusal("id,size|1,5|2,(X)|3,(X)|4,(X)|5,7")
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_further_columns_in_every_format(name):
+    limits = {"xmin_column": "low", "xmax_column": "high"}
+    data = read(FORMATS[name](), column="w", cluster="site", covariates=["site", "n"], **limits)
+    assert (data.values.tolist(), data.missing) == ([9, 8, 7, 6], 1)
+    assert data.cluster.tolist() == TABLE["site"][:4]
+    np.testing.assert_array_equal([data.xmin, data.xmax], [[5, NAN, 2, NAN], [NAN, 3, 2, NAN]])
+    assert data.covariates["n"].tolist() == TABLE["n"][:4]
+    assert len(data.covariates["site"]) == 4
+
+
+@pytest.mark.parametrize("size", [6, 9000])
+def test_further_columns_stay_with_their_rows(size):
+    x = np.random.default_rng(0).zipf(2, size).tolist()
+    soils = ["clay", "none", "NA"] * (size // 3)
+    heat = ["-1.5", "2", ""] * (size // 3)
+    rows = [f"{x[i]},{i % 7},{i},inf,{soils[i]},{heat[i]}" for i in range(size)]
+    data = read(
+        "|".join(["x,plot,least,most,soil,heat", "NA,0,0,0,sand,0", *rows]),
+        cluster="plot",
+        xmin_column="least",
+        xmax_column="most",
+        covariates=["soil", "heat", "plot"],
+    )
+    assert (data.values.tolist(), data.missing) == (x, 1)
+    assert (data.xmin.tolist(), data.xmax.tolist()) == (list(range(size)), [INF] * size)
+    assert data.cluster.tolist() == [str(i % 7) for i in range(size)]
+    assert data.covariates["plot"].tolist() == [i % 7 for i in range(size)]
+    assert data.covariates["soil"].tolist() == ["clay", "none", None] * (size // 3)
+    np.testing.assert_array_equal(data.covariates["heat"], [-1.5, 2, NAN] * (size // 3))
+
+
+def test_refusals_of_further_columns():
+    assert "line 4: '3x'" in refusal("x,t|1,2|2,5|3,3x", covariates="t")
+    assert "both column 'x'" in refusal("x,t|1,2", column="x", covariates=["x"])
+    assert "does not apply to words" in refusal("word,g|a,b", kind="words", cluster="g")
+
+
+def test_the_command_passes_further_columns():
+    given = ["-", "--cluster", "a", "--covariate", "b", "--covariate", "c", "--xmin-column", "d"]
+    options = fit.make_context("fit", [*given, "--last-edge", "inf"]).params
+    content = "from,count,a,b,c,d|1,5,p,2,u,1|2,3,q,4,v,1"
+    data = read(content, **take_reading(options))
+    assert (data.upper.tolist(), data.cluster.tolist()) == ([2, INF], ["p", "q"])
+    assert (list(data.covariates), data.xmin.tolist()) == (["b", "c"], [1, 1])
+
+
+@pytest.mark.parametrize("labels", [("north", "south"), (1986, 1987)])
+def test_merged_cells_label_all_their_rows(labels):
+    book = openpyxl.Workbook()
+    for row in [("g", "x"), (labels[0], 1), (None, 2), (None, 3), (labels[1], 4), (None, 5)]:
+        book.active.append(row)
+    book.active.append((None, 6))
+    book.active.merge_cells("A2:A4")
+    book.active.merge_cells("A5:A6")
+    data = read(written(book.save), by="g", cluster="g")
+    expected = [str(labels[0])] * 3 + [str(labels[1])] * 2 + [""]
+    assert data.by["g"].tolist() == data.cluster.tolist() == expected

@@ -13,7 +13,18 @@ import pytest
 import scipy.io
 
 import rplfit
-from tests.readers.helpers import mat, mat73, npy, read, refusal, samples, table, written, xlsx
+from tests.readers.helpers import (
+    mat,
+    mat73,
+    npy,
+    parquet,
+    read,
+    refusal,
+    samples,
+    table,
+    written,
+    xlsx,
+)
 
 X = [3.0, 1.0, 250.0, 7.0]
 SCIPY_FILES = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
@@ -291,3 +302,29 @@ def test_the_command_words_a_childs_error_in_flags():
     command = [sys.executable, "-m", "rplfit", "fit", "-"]
     done = subprocess.run(command, input=mat({"x": X, "y": X}), capture_output=True)
     assert b"choose one with --variable" in done.stderr
+
+
+def test_a_path_object_on_the_import_path(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "path", [tmp_path, *sys.path])
+    assert samples(xlsx(S=[[x] for x in X])) == X
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("keys", [["valid_range"], ["valid_min", "valid_max"]])
+@pytest.mark.parametrize(
+    ("unsigned", "top", "expected"),
+    [("false", 110, [5, 100]), ("true", -50, [5, 100, 120, 65436])],  # as netCDF4 1.7 reads them
+)
+def test_netcdf_valid_range(no_child, order, keys, unsigned, top, expected):
+    def fill(file):
+        file["x"] = np.array([1, 5, 100, 120, -100, -3], order + "i2")
+        ends = np.int16([2, top]).reshape(len(keys), -1)
+        file["x"].attrs.update(zip(keys, ends, strict=True), _Unsigned=np.bytes_(unsigned))
+
+    assert samples(hdf5(fill)) == expected
+
+
+def test_parquet_columns_that_are_not_wanted():
+    pa = pytest.importorskip("pyarrow")
+    times = pa.array(range(4), pa.timestamp("s", tz="Nowhere/Known"))
+    assert samples(parquet(when=times, size=X, __null_dask_index__=[0, 1, 0, 1])) == X

@@ -1,4 +1,4 @@
-"""Files of many chunks: the quick parser must agree with the careful one, line for line."""
+"""Files of many chunks: reading by columns must agree with reading by rows."""
 
 import tracemalloc
 
@@ -102,7 +102,7 @@ def outcome(text, options):
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_quick_and_careful_parsers_agree(seed, monkeypatch):
+def test_columns_and_rows_agree(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     d = rng.choice(["", ",", ";", "\t", " "])
     cell = rng.choice(["12", "1.5", "2.125"] + ["2,05"] * (d != ","))

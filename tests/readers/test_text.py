@@ -205,3 +205,9 @@ def test_any_dialect_gives_the_clean_values(seed):
         lines.insert(rng.integers(len(lines)), extra)
     text = "A survey of many things\n\n" * rng.integers(2) + "\n".join(lines)
     assert samples(text, column="SIZE") == values
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "cp1252"])
+def test_the_encoding_of_numbers_with_one_late_label(encoding):
+    content = ("1,2\n" * 50_000 + "Zürich,3\n").encode(encoding)
+    assert read(content, by=1).by["1"][-2:].tolist() == ["1", "Zürich"]

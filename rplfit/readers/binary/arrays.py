@@ -60,7 +60,7 @@ def read_columns(
 
 
 def read_array(array: Array, origin: str, options: ReadOptions, notes: Notes) -> Dataset:
-    """A vector is one column whichever way it lies; a matrix or a record array has several."""
+    """Read a vector as one column, and a matrix or a record array as several."""
     shape, array = array.shape, np.atleast_1d(array.squeeze())
     fields = array.dtype.names or ()
     if not array.size:
@@ -78,7 +78,7 @@ def read_array(array: Array, origin: str, options: ReadOptions, notes: Notes) ->
 
 
 def column_of(index: int, name: str, array: Array) -> TableColumn:
-    """A column, given its values or only the first of them."""
+    """Describe a column, given its values or only the first of them."""
     holds_numbers = array.dtype.kind in "iufc" and array.ndim == 1
     return TableColumn(
         index, name, "numbers" if holds_numbers else "text", _labels(array[:SAMPLE_ROWS])

@@ -1,4 +1,4 @@
-"""MAT v7.3, netCDF-4 and other HDF5 files, through h5py. This runs in the child process."""
+"""Read MAT v7.3, netCDF-4 and other HDF5 files with h5py. This runs in the child process."""
 
 import io
 import math
@@ -39,7 +39,7 @@ def load(data: bytes, options: ReadOptions) -> Dataset:
 
 
 def _members(group: Any) -> dict[str, Any]:
-    """The members whose data lie in this file: links, also to other files, are not followed."""
+    """List the members whose data lie in this file. Links are not followed."""
     keys = (key if isinstance(key, bytes) else key.encode() for key in group)
     own = (key for key in keys if group.id.links.get_info(key).type == h5py.h5l.TYPE_HARD)
     return {_text(key): group[key] for key in own if not key.startswith(b"#")}
@@ -50,7 +50,7 @@ def _text(value: object) -> str:
 
 
 def _walk(node: Any, name: str, depth: int, seen: Iterator[int], follows: bool) -> list[Variable]:
-    """The arrays in a node. ``follows``: also open MATLAB's cell and struct arrays."""
+    """List the arrays in a node. With ``follows``, open MATLAB's cell and struct arrays too."""
     limits.check_variables(next(seen), depth)
     walk = partial(_walk, depth=depth + 1, seen=seen, follows=follows)
     if isinstance(node, h5py.Dataset):
@@ -106,7 +106,7 @@ def _dataset(node: Any, name: str, by_columns: bool) -> Variable:
 
 
 def _unpacked(node: Any) -> Array:
-    """The values that stored numbers stand for, by the conventions of netCDF."""
+    """Apply netCDF's fill values, valid range, scale and offset."""
     raw, attrs = np.asarray(node[()]), node.attrs
     fills = [attrs[key] for key in ("_FillValue", "missing_value") if key in attrs]
     if "DIMENSION_LIST" in attrs and abs(float(node.fillvalue)) > 255:

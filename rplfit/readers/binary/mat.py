@@ -1,4 +1,4 @@
-"""MAT files of versions 4 to 7, through SciPy. This runs in the child process."""
+"""Read MAT files of versions 4 to 7 with SciPy. This runs in the child process."""
 
 import io
 import math
@@ -33,7 +33,7 @@ def load(data: bytes, options: ReadOptions) -> Dataset:
 
 
 def _parts(data: bytes) -> Iterator[bytes]:
-    """Each variable as a file of its own, with its size checked. Version 4 stays whole."""
+    """Give each variable as a file of its own, with its size checked. Version 4 stays whole."""
     if 0 in data[:4]:
         yield data
         return
@@ -63,7 +63,7 @@ def _names(file: Any) -> list[str]:
 
 
 def _loaded(file: Any, name: str) -> Any:
-    """``mat_dtype`` tells logical arrays from numbers, but would drop imaginary parts."""
+    """Load a variable. ``mat_dtype`` marks logical arrays, but would drop imaginary parts."""
     try:
         with warnings.catch_warnings(action="error", category=np.exceptions.ComplexWarning):
             return loadmat(file, variable_names=[name], mat_dtype=True).get(name)
@@ -72,7 +72,7 @@ def _loaded(file: Any, name: str) -> Any:
 
 
 def _walk(name: str, value: Any, depth: int, seen: Iterator[int]) -> list[Variable]:
-    """The arrays in a value, with structs and cell arrays taken apart."""
+    """List the arrays in a value, with structs and cell arrays taken apart."""
     limits.check_variables(next(seen), depth)
 
     def each(name: str, items: Any) -> list[list[Variable]]:

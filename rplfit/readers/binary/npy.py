@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz files. Nothing is ever unpickled."""
+"""Read NumPy's .npy and .npz files. Nothing is ever unpickled."""
 
 import io
 import math

@@ -1,4 +1,4 @@
-"""Octave's own text format, which its `save` writes by default."""
+"""Read Octave's own text format, which its `save` writes by default."""
 
 import math
 import re
@@ -39,7 +39,7 @@ class _OctaveFile:
         self.data, self.at, self._seen = data, 0, 0
 
     def variable(self, parent: str | None, depth: int, inner: str | None = None) -> list[Variable]:
-        """The next variable, with structs taken apart. ``inner`` is the name that it must have."""
+        """Read the next variable, with structs taken apart. It must be named ``inner``."""
         self._seen += 1
         limits.check_variables(self._seen, depth)
         start = _START.search(self.data, self.at)
@@ -93,7 +93,7 @@ class _OctaveFile:
         return keys, shape
 
     def _string(self, name: str, keys: dict[str, int], size: int) -> Variable:
-        """Text is skipped by its length, since it may hold anything."""
+        """Read text by its stated length, since it may hold anything."""
         length = keys.get("length", size if "ndims" in keys else 0)
         text = self.data[self.at : self.at + length]
         self.at += length

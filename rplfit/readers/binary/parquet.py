@@ -1,4 +1,4 @@
-"""Parquet files, through pyarrow."""
+"""Read Parquet files with pyarrow."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""Files of named variables: which one to read."""
+"""Choose what to read in a file of named variables."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -27,7 +27,7 @@ class Variable:
 
 
 def from_items(name: str, contents: Sequence[list[Variable]]) -> Variable:
-    """A cell array, or one field across a struct array: all single numbers, or all strings."""
+    """Join the items of a cell or struct array, if all are single numbers or all strings."""
     items = [found[0] if len(found) == 1 else Variable(name) for found in contents]
     loads = [item.load for item in items if item.load and item.size <= 1]
     kinds = {item.is_text for item in items if item.size}
@@ -43,7 +43,7 @@ def from_items(name: str, contents: Sequence[list[Variable]]) -> Variable:
 
 
 def from_cell(name: str, items: Sequence[list[Variable]], shape: Sequence[int]) -> list[Variable]:
-    """A cell vector as one variable if it can be, and otherwise each array in it as ``c{2}``."""
+    """Give a cell vector as one variable if possible, or else each array in it as ``c{2}``."""
     whole = from_items(name, items)
     if whole.load and max(shape, default=0) == len(items):
         return [whole]
@@ -57,7 +57,7 @@ def from_cell(name: str, items: Sequence[list[Variable]], shape: Sequence[int]) 
 
 
 def wanted(names: Collection[str], options: ReadOptions) -> set[str]:
-    """Which of a file's outermost variables the options lead into; all, if that is not clear."""
+    """Name the outermost variables that the options ask for, or all if that is not clear."""
     keys = [options.variable, *(key for _, key in options.keys)]
     roots = [re.split(r"[./{]", folded(str(key)).strip("/"))[0] for key in keys if key]
     is_clear = roots and (options.variable or options.column or options.lower)
@@ -110,7 +110,7 @@ def _load(variable: Variable) -> Array:
 
 
 def _named(variables: Sequence[Variable], key: str | int | None) -> Variable | None:
-    """By full name, in any letter case, or by a field's own name; a struct by its only array."""
+    """Find a variable by its full name, its field's name, or the name of its struct."""
     if not isinstance(key, str) or key.isdecimal():
         return None
     path = folded(key).strip("/").replace("/", ".")

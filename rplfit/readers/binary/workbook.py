@@ -1,4 +1,4 @@
-"""Workbooks, through openpyxl, or else python-calamine. This runs in the child process."""
+"""Read workbooks with openpyxl, or else python-calamine. This runs in the child process."""
 
 import io
 import re
@@ -134,7 +134,7 @@ def _choose(sheets: Sheets, options: ReadOptions, notes: Notes) -> str:
 def _rows(
     sheet: Iterable[Iterable[object]], options: ReadOptions, notes: Notes
 ) -> Iterator[TableRow]:
-    """The rows that are not skipped, without the empty cells at their ends."""
+    """Give the rows that are not skipped, without the empty cells at their ends."""
     size, held = 0, deque[TableRow]()
     for line, values in enumerate(sheet, 1):
         cells = [
@@ -199,7 +199,7 @@ def _read(sheet: Worksheet, origin: str, options: ReadOptions, notes: Notes) -> 
     width = max((len(row.cells) for row in head), default=0)
 
     def fitted(rows: Iterable[TableRow]) -> Iterator[TableRow]:
-        """Cells cannot shift in a sheet, so any row can be given the table's width."""
+        """Give each row the table's width. Cells cannot shift in a sheet."""
         for line, cells in rows:
             if len(cells) > width:
                 notes.passed("stray remark", line, " ".join(cells[width:]).strip())

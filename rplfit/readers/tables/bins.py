@@ -1,4 +1,4 @@
-"""Bins: their edges from labels such as 1-9, or from columns of numbers."""
+"""Find the edges of bins, from labels such as 1-9 or from columns of numbers."""
 
 import math
 import re
@@ -40,12 +40,12 @@ _AMOUNT_SHAPE = re.compile(
 
 
 def is_open_class(cell: str) -> bool:
-    """Whether the cell stands for all larger values: ``10+``, ``>100`` or Excel's ``More``."""
+    """Tell whether the cell stands for all larger values: ``10+``, ``>100`` or Excel's ``More``."""
     return bool(_OPEN_TOP.fullmatch(cell)) or cell.lower() == "more"
 
 
 def _without_unit(labels: Collection[str]) -> list[str]:
-    """``$10k to $19k`` and ``10-19 cm`` as bare numbers, if all labels have the same unit."""
+    """Strip the unit from ``$10k to $19k`` or ``10-19 cm``, if all labels have the same one."""
     labels = [re.sub(r"(?<!\d)\s+|\s+(?!\d)", " ", text) for text in labels]
     labels = [re.sub(r"(?<=\d)M\b", "e6", re.sub(r"(?<=\d)[kK]\b", "e3", text)) for text in labels]
     units = {re.sub(r"(?<=...)s$", "", unit) for text in labels for unit in _UNIT.findall(text)}
@@ -54,7 +54,7 @@ def _without_unit(labels: Collection[str]) -> list[str]:
 
 
 def _ends(label: str, mark: str) -> tuple[float, float] | None:
-    """The two numbers of a label such as ``1-9``, ``(1, 10]``, ``<5``, ``100+`` or ``7``."""
+    """Read the two ends of a label such as ``1-9``, ``(1, 10]``, ``<5``, ``100+`` or ``7``."""
     if is_number(label):
         ends = [label, label]
     elif found := _CLOSED.fullmatch(label) or _OPEN_TOP.fullmatch(label):
@@ -68,7 +68,7 @@ def _ends(label: str, mark: str) -> tuple[float, float] | None:
 
 
 def are_intervals(cells: Collection[str]) -> bool:
-    """Whether most cells are ranges that do not overlap, and are not seasons such as 2019-2020."""
+    """Tell whether most cells are ranges that do not overlap, and are not like 2019-2020."""
     for mark in () if all(map(is_number, cells)) else ".,":
         ends = sorted(filter(None, (_ends(cell, mark) for cell in _without_unit(cells))))
         if (
@@ -82,7 +82,7 @@ def are_intervals(cells: Collection[str]) -> bool:
 
 
 def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
-    """Whether most cells look like ranges in any wording, listed in their order.
+    """Tell whether most cells look like ranges in any wording, listed in their order.
 
     With ``amounts``, single numbers that share their unit count too, such as "3 employees".
     """
@@ -108,7 +108,7 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
 
 
 def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
-    """Each label's lower and upper edge, and whether these lie halfway between whole numbers.
+    """Return each label's two edges, and whether these lie halfway between whole numbers.
 
     ``mark`` is the decimal mark, if it is known.
     """
@@ -128,7 +128,7 @@ def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
 
 
 def _joined(ends: Floats, labels: Sequence[str]) -> tuple[Floats, bool]:
-    """Ranges of whole numbers that include both ends, as 1-9 and 10-99 do, meet halfway."""
+    """Make ranges of whole numbers, such as 1-9 and 10-99, meet halfway."""
     order = np.lexsort(ends.T[::-1])
     lower, upper = ends[order].T
     steps = lower[1:] - upper[:-1]
@@ -152,7 +152,7 @@ def upper_edges(lower: Floats, last: float, by: Sequence[Labels]) -> Floats:
             f"{LAST_EDGE} must lie above the last lower edge, {np.nanmax(lower):.12g}"
         )
     groups: dict[tuple[str, ...], list[int]] = {}
-    for row in np.flatnonzero(~np.isnan(lower)):
+    for row in np.flatnonzero(~np.isnan(lower)).tolist():
         groups.setdefault(tuple(labels[row] for labels in by), []).append(row)
     upper = np.full(len(lower), np.nan)
     for rows in groups.values():
@@ -162,7 +162,7 @@ def upper_edges(lower: Floats, last: float, by: Sequence[Labels]) -> Floats:
 
 
 def histogram(table: Floats) -> tuple[Floats, Floats]:
-    """The edges and counts, from columns of edges and counts, or of lower, upper and counts."""
+    """Return edges and counts, from columns of edges and counts or of lower, upper and counts."""
     if table.shape[1] == 2:
         edges, counts = table.T
         if np.isnan(counts[0]) == np.isnan(counts[-1]):

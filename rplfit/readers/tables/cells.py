@@ -64,12 +64,12 @@ class TableRow(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    """Whether the cell is empty or says NA in one of its spellings."""
+    """Tell whether the cell is empty or says NA in one of its spellings."""
     return type(cell) is NamedMissing or cell.lower() in MISSING
 
 
 def marked(cells: list[str], na_values: Collection[str]) -> list[str]:
-    """The cells, with the user's own spellings of NA marked as `NamedMissing`."""
+    """Mark the user's own spellings of NA as `NamedMissing`."""
     return (
         [NamedMissing(cell) if cell in na_values else cell for cell in cells]
         if na_values
@@ -78,7 +78,7 @@ def marked(cells: list[str], na_values: Collection[str]) -> list[str]:
 
 
 def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any]:
-    """Floats, with NaN for those that equal one of the user's NA values in their own precision."""
+    """Put NaN for each float that equals one of the user's NA values in its own precision."""
     if not na_values:
         return numbers
     codes = [next((x for x in readings(cell) if x is not None), np.nan) for cell in na_values]
@@ -86,7 +86,7 @@ def without_na(numbers: NDArray[Any], na_values: Collection[str]) -> NDArray[Any
 
 
 def as_text(value: object) -> str:
-    """A typed value as it would stand in a text file."""
+    """Write a typed value as it would stand in a text file."""
     if value is None or value != value:
         return ""
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
@@ -96,7 +96,7 @@ def as_text(value: object) -> str:
 
 @lru_cache(4096, typed=True)  # The sampled cells are looked at many times.
 def readings(cell: str) -> tuple[float | None, float | None]:
-    """The cell's value with a decimal point, and with a decimal comma; None where it has none."""
+    """Read the cell with a decimal point, and with a decimal comma. None means no number."""
     if type(cell) is StoredNumber or _PLAIN.fullmatch(cell):
         return float(cell), float(cell)
     if "_" in cell:
@@ -110,17 +110,17 @@ def readings(cell: str) -> tuple[float | None, float | None]:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is a number with either decimal mark."""
+    """Tell whether the cell is a number with either decimal mark."""
     return readings(cell) != (None, None)
 
 
 def is_text(cell: str) -> bool:
-    """Whether the cell is neither a number nor missing."""
+    """Tell whether the cell is neither a number nor missing."""
     return not is_missing(cell) and not is_number(cell)
 
 
 def is_nearly_number(cell: str) -> bool:
-    """Whether text is more likely a spoilt number (``12x``, ``<5``) than a name or a title."""
+    """Tell whether text is more likely a spoilt number (``12x``, ``<5``) than a name."""
     return type(cell) is not NamedMissing and bool(_NEARLY.match(cell)) and not _HEADING.match(cell)
 
 
@@ -222,7 +222,7 @@ class DecimalMark:
                 )
 
     def finish(self) -> None:
-        """At the end of the file, a cell that still has two readings is an error."""
+        """Raise an error if a cell still has two readings at the end of the file."""
         self.take_point_if_usual()
         # A sorted column shows its small integers last: 40.000, ..., 1.000, 999.
         if self.is_ambiguous or (self._is_assumed and self._ends_small):

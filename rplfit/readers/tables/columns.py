@@ -81,7 +81,7 @@ class TableColumn:
     def is_numeric(self) -> bool:
         """Whether a covariate is read as numbers, so that a word among them is an error."""
         numbers, words = (sum(map(test, self.cells)) for test in (is_number, is_text))
-        return self.holds != "text" and numbers >= words
+        return self.holds != "text" and (numbers > words or not words)
 
 
 @dataclass(frozen=True)
@@ -138,12 +138,12 @@ def _distinct(*columns: TableColumn | None) -> tuple[TableColumn, ...]:
 
 
 def folded(name: str) -> str:
-    """A name without its letter case and its odd spacing."""
+    """Drop a name's letter case and its odd spacing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def find(names: Sequence[str], key: str | int, flag: str, noun: str) -> int:
-    """The place of a name in any letter case, or of a number counted from 1."""
+    """Return the index of a name in any letter case, or of a number counted from 1."""
     text = str(key).strip()
     if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(names):
         return int(text) - 1
@@ -260,7 +260,7 @@ def _complete(
 
 
 def several_columns(numeric: Sequence[TableColumn], why: str = "", other: str = "") -> RplfitError:
-    """The error for a table that does not say which column is meant."""
+    """Return the error for a table that does not say which column is meant."""
     return AmbiguousError(
         f"the table has {len(numeric)} numeric columns ({_listed(numeric)}){why}: choose the "
         f"values with {COLUMN}, and add {COUNTS} if another column says how often each occurs"
@@ -311,7 +311,7 @@ def _labelled(
     counts: TableColumn | None,
     options: ReadOptions,
 ) -> ColumnPlan | None:
-    """Bins that are written as labels, such as 1-9 or (1, 10]."""
+    """Plan bins that are written as labels, such as 1-9 or (1, 10]."""
     candidates = [labels] if labels else others
     found = [c for c in candidates if are_intervals(set(c.cells) if options.by else c.cells)]
     numeric = [column for column in others if column.holds == "numbers" and column not in found]

@@ -1,4 +1,4 @@
-"""A network's list of edges, two node ids on a line, to the degrees of its nodes."""
+"""Count the degrees of a network's nodes in a list of edges."""
 
 from collections import Counter
 from collections.abc import Sequence

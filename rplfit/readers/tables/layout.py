@@ -130,7 +130,7 @@ class _HeaderSearch:
         self.has_labels = 0 not in self.numeric
 
     def split(self) -> tuple[int | None, int]:
-        """The places of the header, if there is one, and of the first row of data."""
+        """Find the header, if there is one, and the first row of data."""
         if not self.numeric and self.options.kind == "edges" and self.options.header is None:
             first = next(i for i, row in enumerate(self.rows) if len(row.cells) == self.width)
             has_header = self.width > 1 and starts_with_header(self.rows[first:], self.unit)
@@ -177,10 +177,10 @@ class _HeaderSearch:
             if names and self._continues_header(start):
                 return names, [header, start]
         # A second row of words names the columns by itself, unless a joined name is asked for.
-        names = _joined(self._at(header - 1), self._at(header)) if header else []
+        names = _joined(self._at(start - 2), self._at(start - 1)) if start > 1 else []
         keys = {folded(str(key)) for _, key in self.options.keys}
         if keys & (set(map(folded, names)) - set(map(folded, self._at(header)))):
-            return names, [header - 1, header]
+            return names, [start - 2, start - 1]
         return [], [header]
 
     def _continues_header(self, i: int) -> bool:
@@ -200,7 +200,7 @@ class _HeaderSearch:
         return has_spanning_name + shares_names + has_years >= 2
 
     def counts_rows(self, start: int) -> bool:
-        """Whether the first column numbers the rows, from 0 or 1."""
+        """Tell whether the first column numbers the rows, from 0 or 1."""
         cells = [row.cells[0] for row in self.rows[start : start + 20]]
         return any(cells == [str(i + base) for i in range(len(cells))] for base in (0, 1))
 
@@ -238,7 +238,7 @@ class _HeaderSearch:
         return self.rows[i].line > self.rows[i - 1].line + 1
 
     def _first_clean(self) -> int:
-        """The first row that reads as data, after any block of details such as "Rows:,120"."""
+        """Find the first row of data, after any block of details such as "Rows:,120"."""
         clean = (i for i in range(len(self.rows)) if self._is_clean(i))
         first = next(clean, len(self.rows) - 1)
         for i in range(first + 1, min(first + 30, len(self.rows) - 1)):
@@ -253,7 +253,7 @@ class _HeaderSearch:
         return first
 
     def _among_headers(self, lower: int) -> tuple[int, int]:
-        """Two rows of text may be title and header, header and units, or header and bad data."""
+        """Tell title and header, header and units, and header and bad data apart."""
         upper = lower - 1
         while upper > 0 and self._is_asked_for(upper - 1) and not self._is_asked_for(upper):
             upper -= 1
@@ -278,7 +278,7 @@ class _HeaderSearch:
         return upper, upper + 1
 
     def _start_without_header(self, first: int) -> int:
-        """Odd rows above the first clean one are data, so that they are counted or reported."""
+        """Find the first row of data. Odd rows count, so that they are read or reported."""
         for i in range(first):
             cells = [cell for cell in self._at(i) if cell]
             if not cells:
@@ -304,7 +304,7 @@ class _HeaderSearch:
         return [] if are_usual or len(years) < sum(map(is_number, cells)) else years
 
     def _has_numbers_for_names(self, i: int) -> bool:
-        """Whether a row such as "town,2019,2020", or pandas' ",0,1", is the header."""
+        """Tell whether a row such as "town,2019,2020", or pandas' ",0,1", is the header."""
         cells = self._at(i)
         if cells == ["", *map(str, range(len(cells) - 1))]:
             return len(self.rows) > i + 1 and self.counts_rows(i + 1)

@@ -28,7 +28,7 @@ _COMPARED = re.compile(
 
 
 def choose(columns: Sequence[TableColumn], options: ReadOptions) -> ColumnPlan:
-    """The columns to read, unless the table may mean something else."""
+    """Choose the columns to read, or refuse a table that may mean something else."""
     plan = propose(columns, options)
     others = [column for column in columns if column not in plan.beside]
     if options.kind == "auto" and plan.kind == "samples" and options.column is not None:
@@ -89,7 +89,7 @@ def _may_count_classes(
 
 
 def objection(plan: ColumnPlan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
-    """Why columns that the user did not name may not be values and their counts."""
+    """Say why columns that the user did not name may not be values and their counts."""
     if not (plan.guessed or plan.by_place):
         return ""
     first, *_, second = plan.measured
@@ -110,7 +110,7 @@ def objection(plan: ColumnPlan, values: Floats, counts: Floats, by: Sequence[Lab
 
 
 def _unused_counts(columns: Sequence[TableColumn], chosen: TableColumn) -> str:
-    """A note for a table that would have been read as counts if no column were named."""
+    """Word a note for a table that would have been read as counts if no column were named."""
     try:
         plan = choose(columns, ReadOptions())
     except RplfitError:
@@ -132,7 +132,7 @@ def _unused_counts(columns: Sequence[TableColumn], chosen: TableColumn) -> str:
 
 
 def is_index(first: TableColumn, rest: Sequence[TableColumn]) -> bool:
-    """Whether a column without a name numbers the rows. `value_counts` puts values there."""
+    """Tell whether an unnamed column numbers the rows. `value_counts` puts values there."""
     others = [column for column in rest if column.holds != "nothing"]
     numeric = [column for column in others if column.holds == "numbers"]
     index = _whole_numbers(list(filter(is_number, first.cells)))
@@ -152,7 +152,7 @@ def is_index(first: TableColumn, rest: Sequence[TableColumn]) -> bool:
 
 
 def _whole_numbers(cells: Sequence[str]) -> Floats | None:
-    """The cells' values, if all could be counts or row numbers."""
+    """Return the cells' values, if all could be counts or row numbers."""
     with suppress(ValueError):
         values = np.array([float(cell) for cell in cells])
         if len(values) and (np.isfinite(values) & (values >= 0) & (values == values.round())).all():
@@ -161,17 +161,17 @@ def _whole_numbers(cells: Sequence[str]) -> Floats | None:
 
 
 def _are_row_numbers(values: Floats) -> bool:
-    """Whether the values run 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Tell whether the values run 0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
 def _may_be_histogram(counts: Floats) -> bool:
-    """Whether these could be the counts of consecutive values."""
+    """Tell whether these could be the counts of consecutive values."""
     # Where 20 values occur just once, others among them would not occur at all.
     return _follows_curve(counts) and not (counts.all() and sum(counts == 1) >= 20)
 
 
 def _follows_curve(counts: Floats) -> bool:
-    """Von Neumann's ratio is 2 for independent numbers, and near 0 along a curve."""
+    """Tell whether neighbours are alike. Von Neumann's ratio is 2 for independent numbers."""
     logs = np.log1p(counts)
     return len(counts) < 8 or bool(np.mean(np.diff(logs) ** 2) <= logs.var())

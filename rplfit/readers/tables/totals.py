@@ -34,7 +34,7 @@ class TotalSearch:
         """Take the next values of the column."""
         total = values.sum()
         self._sum += np.nansum(values) if np.isnan(total) else total
-        self._count += np.count_nonzero(values > 0)
+        self._count += int(np.count_nonzero(values > 0))
         self._ends = [(self._ends or values)[0], values[-1]]
 
     def passes_over(self, row: TableRow, value: float) -> bool:

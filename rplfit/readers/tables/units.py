@@ -24,29 +24,16 @@ class UnitCheck:
     def __init__(
         self, columns: Sequence[TableColumn], plan: ColumnPlan, notes: Notes, spaced: bool
     ) -> None:
-        self.column: TableColumn | None = None
+        # Groups are fitted apart, so each may have its own unit.
+        found = [c for c in columns if plan.values and c not in plan.by and _holds_units(c)]
+        headed = [c for c in found if _is_headed_for(c, plan.values[0])]
+        follows = spaced and plan.kind == "samples"  # as in "4.2 KB"
+        after = [c for c in found if follows and c.index == plan.values[0].index + 1]
+        headed.sort(key=lambda column: not _is_own(column, columns, plan))
+        self.column = next(iter(headed + after), None)
+        self._is_headed = bool(headed)
+        self._is_sure = not headed or _is_own(headed[0], columns, plan)
         self._notes, self._first = notes, ""
-        self._is_headed = self._is_sure = True
-        for column in columns if plan.values else ():
-            # Groups are fitted apart, so each may have its own unit.
-            if column.holds != "text" or column in plan.by:
-                continue
-            values, words = plan.values[-1], set(column.words.split())
-            # "A" and "B" under "unit" are more likely wards than amperes and bytes.
-            known = [cell for cell in column.cells if _UNIT.fullmatch(cell)]
-            is_clear = 2 * sum(len(cell) > 1 or cell.islower() for cell in known) >= len(
-                [cell for cell in column.cells if cell]
-            )
-            is_usual = len(known) > 0.8 * len(column.cells)
-            if words & _HEADINGS and (is_clear or is_usual):
-                named = words - _HEADINGS - {"of", "measure", "measurement"}
-                nearest = _nearest_numbers(columns, column)
-                if named <= set(values.words.split()) and not (self.column and self._is_sure):
-                    self.column, self._is_sure = column, bool(named) or nearest in plan.values
-            elif (
-                spaced and is_usual and plan.kind == "samples" and column.index == values.index + 1
-            ):
-                self.column, self._is_headed, self._is_sure = column, False, True
 
     def check(self, cells: Sequence[str], lines: Sequence[int]) -> None:
         """Refuse a unit that differs from the first. Note it if it may be another column's."""
@@ -63,12 +50,32 @@ class UnitCheck:
             self._notes.add(f"{fault}: if these are the values' units, convert them", "units")
 
 
-def _nearest_numbers(columns: Sequence[TableColumn], units: TableColumn) -> TableColumn | None:
-    """Return the last column of measured numbers before the units, or else the first after."""
-    numeric = [column for column in columns if column.holds == "numbers"]
-    numeric = [c for c in numeric if not (c.names_key or c.names_counts)] or numeric
-    before = [column for column in numeric if column.index < units.index]
-    return before[-1] if before else next(iter(numeric), None)
+def _holds_units(column: TableColumn) -> bool:
+    """Tell whether the cells are units. A mix of capitals, such as M and F, is more likely not."""
+    cells = [cell for cell in column.cells if cell]
+    known = [cell for cell in cells if _UNIT.fullmatch(cell)]
+    clear = [cell for cell in known if len(cell) > 1 or cell.islower()]
+    return bool(known) and (2 * len(clear) >= len(cells) or len(known) > 0.8 * len(cells))
+
+
+def _is_headed_for(units: TableColumn, values: TableColumn) -> bool:
+    """Tell whether the name is "unit", or is like "mass unit" beside the values "mass"."""
+    words = set(units.words.split()) - {"of", "measure", "measurement"}
+    return bool(words & _HEADINGS) and words - _HEADINGS <= set(values.words.split())
+
+
+def _is_own(units: TableColumn, columns: Sequence[TableColumn], plan: ColumnPlan) -> bool:
+    """Tell whether no other measurement stands between the values and their units."""
+    first, last = sorted((units.index, plan.values[-1].index))
+    return (
+        units.words not in _HEADINGS
+        or not any(
+            c.holds == "numbers"
+            and not (c.names_key or c.names_counts or c in plan.values)
+            and 2 * len(set(c.cells)) > len(c.cells)  # The codes of sites recur.
+            for c in columns[first + 1 : last]
+        )
+    )
 
 
 def _singular(unit: str) -> str:

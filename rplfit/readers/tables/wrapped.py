@@ -1,4 +1,4 @@
-"""Tables in which every cell is a sample: a single row, or a list wrapped over many lines."""
+"""Recognise tables whose every cell is a sample: one row, or a list wrapped over many lines."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -12,7 +12,7 @@ ALL_COLUMNS = f"read the numbers of all columns as samples; {COLUMN} chooses one
 
 
 def is_one_row(rows: Sequence[list[str]], options: ReadOptions) -> bool:
-    """Whether these rows, which are all there are, end in samples laid out side by side."""
+    """Tell whether these rows, which are all there are, end in samples laid out side by side."""
     if not rows or options.wants_table or len(rows[-1]) < 2:
         return False
     *above, last = rows
@@ -29,7 +29,7 @@ def is_one_row(rows: Sequence[list[str]], options: ReadOptions) -> bool:
 
 
 def is_wrapped(rows: Sequence[list[str]], options: ReadOptions) -> bool:
-    """Whether every cell is a sample: the user says so, and no name sets the columns apart."""
+    """Tell whether the user asks for every cell as a sample, and no header names the columns."""
     if options.kind != "samples" or options.picks_columns or options.header or not rows:
         return False
     first = rows[0]
@@ -40,13 +40,13 @@ def is_wrapped(rows: Sequence[list[str]], options: ReadOptions) -> bool:
 
 
 def unwrapped(rows: Iterable[TableRow]) -> Iterator[TableRow]:
-    """Each cell as a row of its own. A delimiter may end a line."""
+    """Give each cell as a row of its own. A delimiter may end a line."""
     for line, cells in rows:
         for cell in cells if cells and cells[-1] else cells[:-1]:
             yield TableRow(line, [cell])
 
 
 def wrapped_layout(rows: Iterable[TableRow], notes: Notes) -> TableLayout:
-    """The layout of rows that were unwrapped."""
+    """Lay out rows that were unwrapped."""
     notes.add(ALL_COLUMNS)
     return TableLayout([TableColumn(0, "", "numbers")], [], list(rows))

@@ -1,1 +1,1 @@
-"""Plain text: its encoding, its dialect, and its numbers or words."""
+"""Plain text: its dialect, and its numbers or words."""

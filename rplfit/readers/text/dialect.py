@@ -159,9 +159,9 @@ def _best_trial(lines: list[SampledLine], options: ReadOptions, notes: Notes) ->
     single, spaces = DelimiterTrial(lines, NONE), DelimiterTrial(lines, SPACES)
     trials = [*(DelimiterTrial(lines, mark) for mark in marks), spaces]
     if options.kind == "edges":  # Ids need not be numbers, but each line has two.
-        if not all(map(is_number, spaces.rows[-1][:2])):
-            return next((t for t in trials if all(len(r) > 1 for r in t.rows[-5:])), spaces)
-        trials = [spaces]
+        if sum(map(is_number, spaces.rows[-1][:2])) == 2:
+            return spaces
+        return next((t for t in trials if all(len(row) > 1 for row in t.rows[-5:])), spaces)
     top = max(trial.score for trial in trials)
     if single.score and single.score >= 0.8 * top:
         rivals = [t for t in trials if t.delimiter in (",", SPACES) and t.score]
@@ -186,7 +186,7 @@ def _best_trial(lines: list[SampledLine], options: ReadOptions, notes: Notes) ->
 
 
 def _is_grid(trial: DelimiterTrial) -> bool:
-    """Whether the lines part evenly at a mark, as a table of text does and prose does not."""
+    """Tell whether the lines part evenly at a mark, as a table of text does and prose does not."""
     if trial.delimiter not in _MARKS:
         return False
     width, count = Counter(map(len, trial.rows)).most_common(1)[0]
@@ -195,7 +195,7 @@ def _is_grid(trial: DelimiterTrial) -> bool:
 
 
 def _lined_up(tabs: DelimiterTrial, lines: list[SampledLine]) -> DelimiterTrial:
-    """Runs of tabs count as one where only that gives the rows, and the header, one width."""
+    """Count a run of tabs as one, if only that gives the rows and the header one width."""
     runs = DelimiterTrial(lines, TABS)
     if not tabs.fits or not runs.fits:
         return tabs
@@ -213,7 +213,7 @@ def _parts_numbers(
     options: ReadOptions,
     notes: Notes,
 ) -> bool:
-    """Whether ``1,234`` or ``1 234`` is two cells, when most lines would do as one number."""
+    """Tell whether ``1,234`` or ``1 234`` is two cells, when most lines would do as one number."""
     mark, first = rival.delimiter, single.fits[0]
     numbers = [i for i in single.fits if not is_missing(single.rows[i][0])]
     parted = [i for i in numbers if len(rival.rows[i]) > 1]

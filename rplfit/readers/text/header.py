@@ -1,4 +1,4 @@
-"""TableColumn names that splitting the header like any other line would miss or misplace."""
+"""Find column names that splitting the header like any other line would miss or misplace."""
 
 import re
 
@@ -13,7 +13,7 @@ _PART_OF_NAME = re.compile(r"\W+|[(\[].*|of|per|no\.", re.IGNORECASE)
 def column_names(
     lines: list[SampledLine], delimiter: str, names: list[str], first: int, width: int
 ) -> list[str]:
-    """The names above the line numbered ``first``. ``names`` are those of a header row, if any."""
+    """Return the names above line ``first``. ``names`` are those of a header row, if any."""
     at = next((i for i, line in enumerate(lines) if line.number == first), 0)
     if names:
         text = next((line.text for line in lines[:at] if split([line.text], SPACES) == [names]), "")
@@ -28,7 +28,7 @@ def column_names(
 
 
 def _loose_names(text: str, delimiter: str, width: int) -> list[str]:
-    """Names from a comment, as NumPy writes them, or from a heading whose names have spaces."""
+    """Take names from a comment, as NumPy writes them, or from a heading with spaces in names."""
     choices = [*split([text], delimiter), _WIDE_GAP.split(text.strip())]
     if width == 2 and (counted := re.fullmatch(r"\s*(\S+) ((?i:#|number) of .*)", text)):
         choices.append(list(counted.groups()))
@@ -40,7 +40,7 @@ def _loose_names(text: str, delimiter: str, width: int) -> list[str]:
 
 
 def _certain(header: str, row: str) -> int:
-    """How many words of a header surely name one column each.
+    """Count the words of a header that surely name one column each.
 
     After a name of two words the others are shifted, even if there are as many words as columns.
     """

@@ -97,7 +97,7 @@ def with_tail(pieces: Iterable[str], count: int, keep: bool = True) -> Iterator[
 def numbered(texts: Iterable[str], first: int) -> Iterator[Passage]:
     """Number the lines of each text, from ``first`` on."""
     for text in texts:
-        count = np.count_nonzero(codes_of(text) == ord("\n"))
+        count = int(np.count_nonzero(codes_of(text) == ord("\n")))
         yield Passage(text, np.arange(first, first + count))
         first += count
 

@@ -1,4 +1,4 @@
-"""Running text to counted words."""
+"""Count the words of running text."""
 
 import re
 import unicodedata
@@ -72,7 +72,7 @@ def _without_licence(head: str, rest: Iterable[str], notes: Notes) -> Iterator[s
 
 
 def _word_pattern(tokens: Iterable[str]) -> re.Pattern[str]:
-    """Letters and digits, with inner apostrophes. `re` leaves out accents and vowel signs."""
+    """Match letters and digits, with inner apostrophes and the accents that `re` leaves out."""
     rare = set("".join(token for token in tokens if not token.isascii()))
     rare = set(unicodedata.normalize("NFD", "".join(rare).casefold()))
     marks = "".join(sorted(c for c in rare if unicodedata.category(c).startswith("M")))
