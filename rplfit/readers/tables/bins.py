@@ -81,6 +81,12 @@ def are_intervals(cells: Collection[str]) -> bool:
     return False
 
 
+def first_number(cell: str) -> float:
+    """Return the first number in a cell, with either decimal mark, or 0 if it has none."""
+    found = _NUMBER.search(cell.lower())
+    return next(filter(None, readings(found[0])), 0) if found else 0
+
+
 def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
     """Tell whether most cells look like ranges in any wording, listed in their order.
 
@@ -89,8 +95,7 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
     shapes = {cell: _NUMBER.sub("#", cell[:100].replace("#", "")) for cell in cells}
     shared, starts, ranges = Counter(shapes.values()), [], []
     for cell, shape in shapes.items():
-        found = _NUMBER.findall(cell.replace("#", ""))
-        numbers = [next(filter(None, readings(number)), 0) for number in found]
+        numbers = list(map(first_number, _NUMBER.findall(cell.replace("#", ""))))
         is_range = _RANGE_SHAPE.fullmatch(shape) and numbers[0] < numbers[1]
         is_amount = amounts and shared[shape] > 1 and _AMOUNT_SHAPE.fullmatch(shape)
         if (is_range or is_amount) and not any(1800 < n < 2100 for n in numbers):

@@ -12,8 +12,8 @@ from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import shown
 from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
-from rplfit.readers.tables.bins import are_intervals, may_be_classes
-from rplfit.readers.tables.cells import Floats, Labels, is_number, readings
+from rplfit.readers.tables.bins import are_intervals, first_number, may_be_classes
+from rplfit.readers.tables.cells import Floats, Labels, is_number
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn, propose
 
 _VALUE = re.compile(r"\b(?:value|size|degree|length|rank|[knx]|var1)s?\b")
@@ -60,12 +60,13 @@ def _beside_labels(plan: ColumnPlan, labels: Sequence[TableColumn]) -> ColumnPla
         cells = list(dict.fromkeys(column.cells)) if counts or plan.by else column.cells
         if not (are_intervals(cells) or may_be_classes(cells, counts)):
             continue
-        if plan.counts or _may_count_classes(lone, column, [*labels, *plan.by]):
-            other = AS_WORDS if plan.counts else option("column", lone.index + 1)
-            raise AmbiguousError(
-                f"column {column} holds ranges or sizes such as {shown(column.cells[0])}: use "
-                f"{AS_BINS} if column {lone} counts what lies in each, or {other} if not"
-            )
+        holds = f"column {column} holds ranges or sizes such as {shown(column.cells[0])}"
+        advice = f"{holds}: use {AS_BINS} if column {lone} counts what lies in each"
+        if not (plan.counts or _may_count_classes(lone, column, [*labels, *plan.by])):
+            plan = replace(plan, note=advice)
+            continue
+        other = AS_WORDS if plan.counts else option("column", lone.index + 1)
+        raise AmbiguousError(f"{advice}, or {other} if not")
     if plan.counts or not (labels and counts):
         return plan
     note = (
@@ -83,7 +84,8 @@ def _may_count_classes(
         # A class recurs only in different groups, and a group has several rows.
         groups = [c.cells for c in labels if len(set(c.cells)) < len(c.cells)]
         return len(set(zip(*groups, strict=False))) == min(map(len, groups))
-    values = np.array([next(filter(None, readings(c)), 0) for c in numbers.cells if is_number(c)])
+    rows = sorted(zip(map(first_number, classes.cells), numbers.cells, strict=False))
+    values = np.array([first_number(cell) for _, cell in rows if is_number(cell)])
     is_short = len(values) < (20 if (values % 1 == 0).all() else 8)  # too short to show a shape
     return is_short or _follows_curve(values)
 

@@ -8,6 +8,15 @@ from rplfit.readers.text.parse import SPACES, split
 
 _WIDE_GAP = re.compile(r"\t[ \t]*| [ \t]+")
 _PART_OF_NAME = re.compile(r"\W+|[(\[].*|of|per|no\.", re.IGNORECASE)
+_QUOTED_LINES = re.compile(r'((?:[^"\d\n].*\n|\n){0,20}?)("[^"\n]*\n[^"]{0,200}")\n')
+
+
+def with_header_joined(text: str) -> str:
+    """Put the quoted header of a single column on one line. The lines keep their numbers."""
+    if not (found := _QUOTED_LINES.match(text)) or not is_text(found[2].split("\n")[0][1:]):
+        return text
+    above = found[1] + "\n" * found[2].count("\n")
+    return above + " ".join(found[2].split()) + text[found.end(2) :]
 
 
 def column_names(

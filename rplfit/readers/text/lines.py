@@ -152,7 +152,7 @@ def with_quotes_closed(
     passages: Iterable[Passage], delimiter: str, notes: Notes
 ) -> Iterator[Passage]:
     """Put a row whose quoted cell spans lines on one line."""
-    closing = re.compile(rf'(?:[^"]|"")*+(?:$|"$|"{re.escape(delimiter or chr(0))})')
+    closing = re.compile(rf'(?:[^"]|"")*+(?:$|"$|"{re.escape(delimiter)})')
     row, first = "", 0  # the row that is open so far, and its first line
     for passage in passages:
         if not row and not has_odd_quotes(passage.text):
@@ -175,8 +175,7 @@ def with_quotes_closed(
             row = line if is_open else ""
             if not is_open:
                 lines.append(line + "\n")
-                # In one column it is a header, which must stand right above the data.
-                numbers.append(first if delimiter else number)
+                numbers.append(first)
         yield Passage("".join(lines), np.array(numbers, dtype=np.int64))
     if row:
         raise _unclosed(first)

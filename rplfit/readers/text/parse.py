@@ -63,9 +63,9 @@ def parse_columns(
         return {0: parse([text[:-1].replace("\n", gap)], mark, types[0])}
     # A field for every column makes NumPy check the width of each row.
     row = np.dtype([(str(j), types.get(j, "S0")) for j in range(width)])
-    if count := _even_lines(text, gap, width):
-        run = max(1, _CELLS_IN_A_RUN // width)
-        lines = _joined_in_runs(text, gap, run, count)
+    run = max(1, _CELLS_IN_A_RUN // width)
+    if joined := _joined_in_runs(text, gap, width, run):
+        lines, count = joined
         table = parse(lines, mark, [("run", row, (run,))], quotes)["run"].ravel()[:count]
     else:
         lines = text.split("\n")[:-1]
@@ -148,20 +148,23 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _even_lines(text: str, mark: str, width: int) -> int:
-    """Count the lines if each has the mark ``width - 1`` times, and else return 0."""
+def _joined_in_runs(text: str, mark: str, width: int, run: int) -> tuple[list[str], int] | None:
+    """Join each ``run`` lines into one, and count the lines. Return None if their widths differ.
+
+    Copies of the first line fill the last run.
+    """
     first = text[: text.find("\n") + 1]
     if not mark.isascii() or first.count(mark) != width - 1:
-        return 0
-    marks = only(mark + "\n", text)
-    count = len(marks) // width
-    return count if marks == (mark * (width - 1) + "\n").encode() * count else 0
-
-
-def _joined_in_runs(text: str, mark: str, run: int, count: int) -> list[str]:
-    """Join each ``run`` of the ``count`` lines into one. Copies of the first fill the last run."""
-    codes = codes_of(text + text[: text.find("\n") + 1] * (-count % run)).copy()
-    ends = np.flatnonzero(codes == ord("\n"))
+        return None
+    codes = codes_of(text).copy()
+    is_end = codes == ord("\n")
+    stops, count = np.flatnonzero(is_end | (codes == ord(mark))), int(np.count_nonzero(is_end))
+    ends = stops[width - 1 :: width]
+    if len(stops) != count * width or not is_end[ends].all():
+        return None
     codes[ends] = ord(mark)
     codes[ends[run - 1 :: run]] = ord("\n")
-    return codes.tobytes().decode(errors="surrogatepass").split("\n")[:-1]
+    *lines, last = codes.tobytes().decode(errors="surrogatepass").split("\n")
+    if last:
+        lines.append(last + mark.join([first[:-1]] * (-count % run)))
+    return lines, count

@@ -21,7 +21,7 @@ from rplfit.readers.tables.rows import MAX_FOOTER, TableReader
 from rplfit.readers.tables.wrapped import is_one_row, is_wrapped, wrapped_layout
 from rplfit.readers.text import lines
 from rplfit.readers.text.dialect import TextHead, settle
-from rplfit.readers.text.header import column_names
+from rplfit.readers.text.header import column_names, with_header_joined
 from rplfit.readers.text.lines import Passage
 from rplfit.readers.text.parse import LAST_SPACE, NONE, SPACES, TABS, parse_columns, split
 from rplfit.readers.text.words import count_words
@@ -120,10 +120,11 @@ def _passages(
 ) -> Iterator[Passage]:
     """Give the sample, the body in pieces, and the last lines, with one row on each line."""
     rest = lines.with_tail(lines.whole_lines(head.from_offset(head.end)), MAX_FOOTER)
-    passages = lines.numbered(chain([head.text[: head.end]], rest), head.first_line)
-    # Among blanks, or in a list of words, a lone quote is more likely text.
-    is_word_list = delimiter == NONE and options.kind == "words"
-    if delimiter not in (SPACES, TABS, LAST_SPACE) and not is_word_list:
+    sample = head.text[: head.end]
+    if delimiter == NONE and options.kind != "words":
+        sample = with_header_joined(sample)
+    passages = lines.numbered(chain([sample], rest), head.first_line)
+    if delimiter not in (NONE, SPACES, TABS, LAST_SPACE):  # where a lone quote is more likely text
         passages = lines.with_quotes_closed(passages, delimiter, notes)
     for passage in passages:
         passage = lines.without_comments(passage, notes)
