@@ -55,6 +55,7 @@ def test_a_total_of_counts(content, kind):
     [
         "name,size|a,12|b,5|c,4|d,3",  # short numbers
         "site,size|north,120|south,50|north,40|south,30",  # the label is a group's
+        "name,size|town 1,50|town 2,40|town 3,30|town 4,120",
         "size,count|1,120|2,50|3,40|4,30",
         "size,count|1-9,120|10-19,50|20-29,40|30-39,30",
         "50|40|30|120",

@@ -81,9 +81,10 @@ def _may_count_classes(
 ) -> bool:
     """Tell whether the numbers behave like the counts of a histogram, and not like samples."""
     if len(set(classes.cells)) < len(classes.cells):
-        # A class recurs only in different groups, and a group has several rows.
-        groups = [c.cells for c in labels if len(set(c.cells)) < len(c.cells)]
-        return len(set(zip(*groups, strict=False))) == min(map(len, groups))
+        # A class recurs only in different groups. A row with a name of its own is one sample.
+        has_names = any(len(set(c.cells)) == len(c.cells) for c in labels)
+        keys = list(zip(*(c.cells for c in labels), strict=False))
+        return len(set(keys)) == len(keys) and not has_names
     rows = sorted(zip(map(first_number, classes.cells), numbers.cells, strict=False))
     values = np.array([first_number(cell) for _, cell in rows if is_number(cell)])
     is_short = len(values) < (20 if (values % 1 == 0).all() else 8)  # too short to show a shape

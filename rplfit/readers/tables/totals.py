@@ -74,13 +74,14 @@ class TotalSearch:
         return found
 
     def _has_own_label(self, row: TableRow) -> bool:
-        """Tell whether the row has a word, or a gap, where no other sampled row has the same."""
+        """Tell whether the row has a word, or a gap, unlike the cells of all other sampled rows."""
         for column in self._columns:
             cell = row.cell(column.index)
             is_bin = self._plan.kind != "words" and column in self._plan.labels
             if re.match(r"\W*\d", cell) or (is_bin and re.search(r"\d", cell)):
                 continue
-            if column.holds != "nothing" and column.cells.count(cell) <= 1:
+            forms = [re.sub(r"\d+", "0", text) for text in (cell, *column.cells)]  # "town 0"
+            if column.holds != "nothing" and forms[1:].count(forms[0]) <= 1:
                 return True
         return False
 
