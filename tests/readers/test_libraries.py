@@ -328,3 +328,12 @@ def test_parquet_columns_that_are_not_wanted():
     pa = pytest.importorskip("pyarrow")
     times = pa.array(range(4), pa.timestamp("s", tz="Nowhere/Known"))
     assert samples(parquet(when=times, size=X, __null_dask_index__=[0, 1, 0, 1])) == X
+
+
+def test_merged_labels_through_calamine(no_child):
+    def merge(text):
+        merged = '</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>'
+        return strict(text).replace("</sheetData>", merged)
+
+    content = repacked(xlsx(S=[("g", "x"), ("a", 1), (None, 2), ("b", 3)]), merge)
+    assert read(content, by="g").by["g"].tolist() == ["a", "a", "b"]
