@@ -91,6 +91,11 @@ def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
         if column is not None and (name not in ("xmin", "xmax") or is_column(column))
     }
     if isinstance(x, Dataset):
+        if serial and x.kind == "samples" and x.table()[1] is not None:
+            raise RplfitError(
+                "these values were counted as they were read, so their order is lost: read them "
+                "with rplfit.read(keep_order=True)"
+            )
         found, others = _of_dataset(x, others)
     else:
         require_aligned({"x": x, **others})
@@ -120,7 +125,7 @@ def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[
         advice = "drop counts" if "counts" in given else f"use rplfit.{other}"
         raise RplfitError(f"this data set holds {data.kind}: {advice}")
     values, counts = data.table()
-    own = {name: getattr(data, name, None) for name in ("weights", "cluster", "xmin", "xmax")}
+    own = {name: getattr(data, name) for name in ("weights", "cluster", "xmin", "xmax")}
     for name in given:
         if own[name] is not None:
             raise RplfitError(f"this data set has {name} of its own: drop {option(name, ...)}")

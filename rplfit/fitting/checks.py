@@ -26,7 +26,9 @@ from rplfit.spaces.space import is_signed
 SEARCHED, POOR_FIT, SHORT_WINDOW = "searched", "poor-fit", "short-window"
 _CENSORED = call("rplfit.Censored", "lower", "upper")
 _WEIGHTS, _GRID = option("weights", ...), option("space", "grid")
-_MAGNITUDE = re.compile(r"(?i)(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$)")
+_MAGNITUDE = re.compile(
+    r"(?i:(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$))|^(M|M_?[LlSsbBdDc]|m_?b)$"
+)
 
 
 def warnings_of(

@@ -1,4 +1,4 @@
-"""Bins: their edges from labels such as 1-9, or from columns of numbers."""
+"""Find the edges of bins, from labels such as 1-9 or from columns of numbers."""
 
 import math
 import re
@@ -11,8 +11,8 @@ import numpy as np
 from rplfit.errors import RplfitError
 from rplfit.readers.errors import AmbiguousError, CellError
 from rplfit.readers.notes import shown
-from rplfit.readers.options import AS_COUNTS, DECIMAL_COMMA, DECIMAL_POINT
-from rplfit.readers.tables.cells import Floats, is_number, readings
+from rplfit.readers.options import AS_COUNTS, DECIMAL_COMMA, DECIMAL_POINT, LAST_EDGE
+from rplfit.readers.tables.cells import Floats, Labels, is_number, readings
 
 _DIGITS = r"\d(?:[\d.,'\xa0\u202f]{0,30}\d)?(?:e[-+]?\d{1,3})?"
 _EDGE = rf"([-−]?{_DIGITS}|inf)"
@@ -34,16 +34,18 @@ _UNIT = re.compile(rf"{_AFTER_EDGE}(?!(?:to|or|and|than)\b|e[-+])([^\W\d]+\b|%)"
 _NUMBER = re.compile(rf"(?<![^\W_]){_DIGITS}")
 # In a label's shape, each number is written as #.
 _RANGE_SHAPE = re.compile(r"[^#]*#[^#]{0,12}(?:[-–—~]|[,;] | \w{1,3} )[^#]{0,12}#[^#]*")
-_AMOUNT_SHAPE = re.compile(r"[^\w#]{0,3}#[^#]+")
+_AMOUNT_SHAPE = re.compile(
+    r"[^\w#]{0,3}#(?!\. | [A-Z]\w+ [A-Z])[^#]+"
+)  # not "1. week" or "1 Main St"
 
 
 def is_open_class(cell: str) -> bool:
-    """Whether the cell stands for all larger values: ``10+``, ``>100`` or Excel's ``More``."""
+    """Tell whether the cell stands for all larger values: ``10+``, ``>100`` or Excel's ``More``."""
     return bool(_OPEN_TOP.fullmatch(cell)) or cell.lower() == "more"
 
 
 def _without_unit(labels: Collection[str]) -> list[str]:
-    """``$10k to $19k`` and ``10-19 cm`` as bare numbers, if all labels have the same unit."""
+    """Strip the unit from ``$10k to $19k`` or ``10-19 cm``, if all labels have the same one."""
     labels = [re.sub(r"(?<!\d)\s+|\s+(?!\d)", " ", text) for text in labels]
     labels = [re.sub(r"(?<=\d)M\b", "e6", re.sub(r"(?<=\d)[kK]\b", "e3", text)) for text in labels]
     units = {re.sub(r"(?<=...)s$", "", unit) for text in labels for unit in _UNIT.findall(text)}
@@ -52,7 +54,7 @@ def _without_unit(labels: Collection[str]) -> list[str]:
 
 
 def _ends(label: str, mark: str) -> tuple[float, float] | None:
-    """The two numbers of a label such as ``1-9``, ``(1, 10]``, ``<5``, ``100+`` or ``7``."""
+    """Read the two ends of a label such as ``1-9``, ``(1, 10]``, ``<5``, ``100+`` or ``7``."""
     if is_number(label):
         ends = [label, label]
     elif found := _CLOSED.fullmatch(label) or _OPEN_TOP.fullmatch(label):
@@ -66,7 +68,7 @@ def _ends(label: str, mark: str) -> tuple[float, float] | None:
 
 
 def are_intervals(cells: Collection[str]) -> bool:
-    """Whether most cells are ranges that do not overlap, and are not seasons such as 2019-2020."""
+    """Tell whether most cells are ranges that do not overlap, and are not like 2019-2020."""
     for mark in () if all(map(is_number, cells)) else ".,":
         ends = sorted(filter(None, (_ends(cell, mark) for cell in _without_unit(cells))))
         if (
@@ -79,20 +81,31 @@ def are_intervals(cells: Collection[str]) -> bool:
     return False
 
 
+def first_number(cell: str) -> float:
+    """Return the first number in a cell, with either decimal mark, or 0 if it has none."""
+    found = _NUMBER.search(cell.lower())
+    return next(filter(None, readings(found[0])), 0) if found else 0
+
+
 def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
-    """Whether most cells look like ranges in any wording, listed in their order.
+    """Tell whether most cells look like ranges in any wording, listed in their order.
 
     With ``amounts``, single numbers that share their unit count too, such as "3 employees".
     """
     shapes = {cell: _NUMBER.sub("#", cell[:100].replace("#", "")) for cell in cells}
-    shared, starts = Counter(shapes.values()), []
+    shared, starts, ranges = Counter(shapes.values()), [], []
     for cell, shape in shapes.items():
-        found = _NUMBER.findall(cell.replace("#", ""))
-        numbers = [next(filter(None, readings(number)), 0) for number in found]
+        numbers = list(map(first_number, _NUMBER.findall(cell.replace("#", ""))))
         is_range = _RANGE_SHAPE.fullmatch(shape) and numbers[0] < numbers[1]
         is_amount = amounts and shared[shape] > 1 and _AMOUNT_SHAPE.fullmatch(shape)
         if (is_range or is_amount) and not any(1800 < n < 2100 for n in numbers):
             starts.append(numbers[0])
+        if is_range:
+            ranges.append(numbers[:2])
+    # Classes meet, but for a change of unit. Ranges with gaps are names, such as those of genes.
+    gaps = [b[0] - a[1] > 1 for a, b in pairwise(sorted(ranges))]
+    if sum(gaps) > max(1, len(gaps) / 2):
+        return False
     falls = sum(a > b for a, b in pairwise(starts))  # A change of unit breaks the order once.
     is_ordered = min(falls, len(starts) - 1 - falls) <= max(1, len(starts) / 5)
     is_ordered = is_ordered or list(shapes) == sorted(shapes)
@@ -100,7 +113,7 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
 
 
 def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
-    """Each label's lower and upper edge, and whether these lie halfway between whole numbers.
+    """Return each label's two edges, and whether these lie halfway between whole numbers.
 
     ``mark`` is the decimal mark, if it is known.
     """
@@ -120,7 +133,7 @@ def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
 
 
 def _joined(ends: Floats, labels: Sequence[str]) -> tuple[Floats, bool]:
-    """Ranges of whole numbers that include both ends, as 1-9 and 10-99 do, meet halfway."""
+    """Make ranges of whole numbers, such as 1-9 and 10-99, meet halfway."""
     order = np.lexsort(ends.T[::-1])
     lower, upper = ends[order].T
     steps = lower[1:] - upper[:-1]
@@ -137,13 +150,29 @@ def _joined(ends: Floats, labels: Sequence[str]) -> tuple[Floats, bool]:
     return np.where(ends == -math.inf, 0, ends), is_whole
 
 
+def upper_edges(lower: Floats, last: float, by: Sequence[Labels]) -> Floats:
+    """End each bin where the next larger of its group begins, and the largest at ``last``."""
+    if (lower >= last).any():
+        raise RplfitError(
+            f"{LAST_EDGE} must lie above the last lower edge, {np.nanmax(lower):.12g}"
+        )
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row in np.flatnonzero(~np.isnan(lower)).tolist():
+        groups.setdefault(tuple(labels[row] for labels in by), []).append(row)
+    upper = np.full(len(lower), np.nan)
+    for rows in groups.values():
+        edges = np.append(np.unique(lower[rows]), last)
+        upper[rows] = edges[np.searchsorted(edges, lower[rows], side="right")]
+    return upper
+
+
 def histogram(table: Floats) -> tuple[Floats, Floats]:
-    """The edges and counts, from columns of edges and counts, or of lower, upper and counts."""
+    """Return edges and counts, from columns of edges and counts or of lower, upper and counts."""
     if table.shape[1] == 2:
         edges, counts = table.T
         if np.isnan(counts[0]) == np.isnan(counts[-1]):
             raise RplfitError(
-                "bins need one more edge than counts: add the last upper edge, "
+                f"bins need one more edge than counts: give the last upper edge with {LAST_EDGE}, "
                 f"or use {AS_COUNTS} if these are values"
             )
         counts = counts[1:] if np.isnan(counts[0]) else counts[:-1]

@@ -1,4 +1,4 @@
-"""Running text to counted words."""
+"""Count the words of running text."""
 
 import re
 import unicodedata
@@ -11,8 +11,8 @@ from rplfit.errors import RplfitError
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import Notes, plural
 from rplfit.readers.options import AS_WORDS, SKIP_ROWS
-from rplfit.readers.tables.store import ranked
-from rplfit.readers.text.decoding import whole_lines
+from rplfit.readers.tables.builder import ranked
+from rplfit.readers.text.lines import whole_lines
 
 GUTENBERG_START = re.compile(
     r"^(?:\*{3} ?START OF TH(?:E|IS) PROJECT GUTENBERG[^*]{0,300}\*{3}"
@@ -72,7 +72,7 @@ def _without_licence(head: str, rest: Iterable[str], notes: Notes) -> Iterator[s
 
 
 def _word_pattern(tokens: Iterable[str]) -> re.Pattern[str]:
-    """Letters and digits, with inner apostrophes. `re` leaves out accents and vowel signs."""
+    """Match letters and digits, with inner apostrophes and the accents that `re` leaves out."""
     rare = set("".join(token for token in tokens if not token.isascii()))
     rare = set(unicodedata.normalize("NFD", "".join(rare).casefold()))
     marks = "".join(sorted(c for c in rare if unicodedata.category(c).startswith("M")))
