@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PLUGINS := $(wildcard plugins/rplfit-*)
 
-.PHONY: demo test lint docs guides paper bench
+.PHONY: demo test lint sanitize docs guides paper bench
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -19,6 +19,17 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	mkdir -p build
+	$(BIN)/python rplfit/kernel/build.py build/strict.so -Wall -Wextra -Wpedantic -Wconversion -Werror
+
+# The kernel's tests, on a copy that stops at any bad use of memory or undefined behaviour. Needs gcc.
+sanitize: $(VENV)/.test $(VENV)/.lint
+	rm -rf build/sanitized && mkdir -p build/sanitized && cp -R rplfit tests build/sanitized
+	$(BIN)/python rplfit/kernel/build.py build/sanitized/rplfit/kernel/power-law.so \
+		-g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+	cd build/sanitized && LD_PRELOAD=$$(cc -print-file-name=libasan.so) \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(abspath $(BIN))/python -m pytest -q \
+		--capture=sys -c /dev/null --rootdir . --noconftest tests/engine/test_kernel.py
 
 # Any warning is an error. The pages of the API reference are generated anew each time.
 docs: $(VENV)/.docs
@@ -37,7 +48,7 @@ bench: $(VENV)/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/accuracy.py
 
-$(VENV)/.core: pyproject.toml
+$(VENV)/.core: pyproject.toml rplfit/kernel/power_law.c rplfit/kernel/build.py
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@

@@ -101,8 +101,9 @@ def fit(
     values: Floats, counts: Floats | None, lattice: bool, low: float, high: float, lag: float = 0.0
 ) -> KernelFit | None:
     """The maximum-likelihood fit, or None if the kernel finds none."""
-    result, room = _Result(), None if counts is None else _room(values.size)
-    library().rpl_fit(*_sample(values, counts), lattice, low, high, lag, room, result)
+    sample, result = _sample(values, counts), _Result()
+    room = None if counts is None else _room(values.size)
+    library().rpl_fit(*sample, lattice, low, high, lag, room, result)
     found = KernelFit(*result[:])
     return found if math.isfinite(sum(found)) else None
 
