@@ -1,7 +1,17 @@
-function [counts, edges] = histcounts(values, edges)
-% A stand-in for the MATLAB function, which the public copy of r_plfit.m calls and Octave lacks.
-% Bins are closed on the left. Both outer bins are open, as they are in hist(values, states).
+function [counts, edges, bins] = histcounts(values, edges)
+% A stand-in for histcounts(X, EDGES), which the public copy of r_plfit.m calls and Octave lacks.
+% As MathWorks documents it: a bin holds its left edge, and the last bin its right edge too.
+% NaN and values beyond the edges are not counted, and have the bin 0.
 
-  bins = lookup(edges(2:end - 1), values(:)) + 1;
-  counts = accumarray(bins, 1, [numel(edges) - 1, 1])';
+  if nargin ~= 2 || ~isvector(edges) || numel(edges) < 2
+    error('rplfit:standIn', 'histcounts: this stand-in takes only values and two or more edges');
+  end
+  edges = edges(:)';
+  if ~all(edges(1:end - 1) <= edges(2:end))
+    error('MATLAB:histcounts:expectedNonDecreasing', 'histcounts: the edges must not decrease');
+  end
+  bins = lookup(edges(1:end - 1), values);
+  bins(~(values <= edges(end))) = 0;
+  counted = bins(bins > 0);
+  counts = accumarray(counted(:), 1, [numel(edges) - 1, 1])';
 end
