@@ -1,6 +1,7 @@
 """``rplfit_fit``: the command's analysis, on MATLAB's arrays."""
 
 import contextlib
+import os
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -39,13 +40,14 @@ def answer(request: Mapping[str, Any]) -> Reply:
 
 def _answer(x: Any, given: dict[str, Any]) -> Reply:
     given = {name: value for name, value in given.items() if not matlab_options.is_unset(value)}
-    file = x if isinstance(x, str) else None
+    file = os.path.expanduser(x) if isinstance(x, str) else None
     columns = {name: given.pop(name) for name in _COLUMNS if name in given and file is None}
     draws = False
     if not isinstance(given.get("plot", ""), str):
         draws = matlab_options.as_switch("plot", given.pop("plot"))
     options = matlab_options.command_options(given)
     if options["plot"] is not None:
+        options["plot"] = os.path.expanduser(options["plot"])  # no shell has done this
         figure.file_format(options["plot"])
         check_target(options["plot"], file)
     elif options["plot_kind"] and not draws:
@@ -65,7 +67,7 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
     failures = [Message(str(failure), "plugin") for failure in registry().failures]
     reply = {
         "out": {
-            "result": as_struct(found.to_dict(file, "matlab")),
+            "result": as_struct(_with_replicates(found.to_dict(file, "matlab"), found)),
             "summary": found.summary("matlab"),
         },
         "warnings": [for_matlab(message) for message in (*failures, *found.warnings)],
@@ -79,10 +81,27 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
     return reply
 
 
-def _vector(value: Any, name: str, kinds: str = "bf") -> Any:
-    """One row or column, of one of NumPy's kinds of array."""
+def _with_replicates(document: dict[str, Any], found: Any) -> dict[str, Any]:
+    """Add each resample's parameters and ends to the bootstrap of a fit, or of every group."""
+    parts = [(document, found)]
+    if "groups" in document:
+        entries = [entry for entry in document["groups"] if entry.get("bootstrap")]
+        analyses = [found.further[label] for label in found.fits if label in found.further]
+        parts = list(zip(entries, (part for part in analyses if part.bootstrap), strict=True))
+    for entry, analysis in parts:
+        if result := analysis.bootstrap:
+            columns = {**result.parameters, "xmin": result.xmins, "xmax": result.xmaxs}
+            entry["bootstrap"]["replicates"] = {
+                name: column.tolist() for name, column in columns.items()
+            }
+    return document
+
+
+def _vector(value: Any, name: str, *, or_texts: bool = False) -> Any:
+    """One row or column of numbers."""
+    kinds = "biufO" if or_texts else "biuf"
     if not isinstance(value, np.ndarray) or value.dtype.kind not in kinds:
-        texts = ", or a cell array of texts" * ("O" in kinds)
+        texts = ", or a cell array of texts" if or_texts else ""
         raise RplfitError(f"{name} must be a vector of numbers{texts}")
     if is_matrix(value):
         size = "-by-".join(map(str, value.shape))
@@ -94,7 +113,7 @@ def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
     """What `rplfit.read` would give for a file with these columns."""
     by = _labels(columns.pop("by")) if "by" in columns else {}
     vectors = {name: _vector(value, f"'{name}'") for name, value in columns.items()}
-    values = _vector(x, "the data", "bfO")
+    values = _vector(x, "the data", or_texts=True)
     if "lower" in vectors:
         if values.size and not np.array_equal(values, vectors["lower"], equal_nan=True):
             raise RplfitError("'lower' takes the place of the data: pass [] as the data")
@@ -105,6 +124,8 @@ def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
         raise RplfitError("the data is empty: pass the values to be fitted", code="no-data")
     if values.dtype == object or kind == "words":
         return _words(values, vectors, by)
+    if values.dtype.kind in "iu":
+        values = values.astype(float)
     if kind == "bins":
         if "counts" not in vectors or vectors["counts"].size != values.size - 1:
             raise RplfitError(
@@ -143,7 +164,7 @@ def _check_sizes(values: Any, vectors: dict[str, Any], by: dict[str, Any]) -> No
 def _labels(by: Any) -> dict[str, Any]:
     """The columns of labels, by name. Whole numbers print as such."""
     named = {f"group{i}": v for i, v in enumerate(by, 1)} if isinstance(by, list) else {"group": by}
-    columns = {name: _vector(value, "'by'", "bfO") for name, value in named.items()}
+    columns = {name: _vector(value, "'by'", or_texts=True) for name, value in named.items()}
     for name, labels in columns.items():
         if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and not (labels % 1).any():
             columns[name] = labels.astype(np.int64)

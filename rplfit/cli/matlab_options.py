@@ -92,7 +92,8 @@ def _words(name: str, value: Any) -> Iterator[str]:
     if parameter.is_flag:
         yield from [flag] if as_switch(name, value) else parameter.secondary_opts
     elif is_logical and _value_is_optional(parameter):
-        yield from [f"{flag}={parameter.flag_value}"] * as_switch(name, value)
+        if as_switch(name, value):
+            yield f"{flag}={parameter.flag_value}"
     else:
         items = value if isinstance(value, list) else [value]
         texts = [text for item in items for text in _texts(name, item)]
@@ -107,9 +108,7 @@ def _texts(name: str, value: Any) -> list[str]:
     if not isinstance(value, np.ndarray) or value.dtype == np.bool_:
         raise RplfitError(f"'{name}' takes numbers or text")
     # NumPy writes the shortest digits that give the number back, so single(0.7) is 0.7.
-    return [
-        str(item).removesuffix(".0") if value.dtype.kind == "f" else item for item in value.flat
-    ]
+    return [item if isinstance(item, str) else str(item).removesuffix(".0") for item in value.flat]
 
 
 def manual() -> str:

@@ -29,6 +29,8 @@ _STORED = {
     13: "u8",
 }
 _CELL, _STRUCT, _DOUBLES, _SINGLES, _BYTES, _LOGICAL = 1, 2, 6, 7, 9, 0x200
+#: The classes of array that are not read as doubles.
+_KEPT = {_SINGLES: np.float32, 14: np.int64, 15: np.uint64}
 _HEADER = b"MATLAB 5.0 MAT-file".ljust(116) + bytes(8) + struct.pack("=HH", 0x100, 0x4D49)
 #: The bytes of a field's name, with its closing zero.
 _NAME = 64
@@ -115,6 +117,6 @@ def _array(content: memoryview) -> tuple[str, Any]:
     else:
         # MATLAB stores whole numbers in the smallest type that holds them.
         value = np.frombuffer(parts[0][1], _STORED[parts[0][0]])
-        value = value.astype(bool if kind & _LOGICAL else np.float32 if kind == _SINGLES else float)
+        value = value.astype(bool if kind & _LOGICAL else _KEPT.get(kind, float))
         value = value.reshape(shape.cast("i").tolist(), order="F")
     return bytes(name).decode(), value

@@ -1,9 +1,11 @@
 """What the .m files are to return, print, draw and warn of."""
 
+import os
 import re
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +49,25 @@ def respond(functions: Mapping[str, Callable[[Any], Reply]], request: Path, repl
     matfile.write(reply, {"failure": for_matlab(failure)})
 
 
+@dataclass
+class _Unreadable:
+    """A cell, a struct or another argument that is neither real numbers nor text.
+
+    r_plfit skips a stray one with a warning, and refuses one that is the value of an option.
+    """
+
+    kind: str
+
+    def __repr__(self) -> str:
+        return f"<{self.kind}>"
+
+
 def _plain(value: Any) -> Any:
     """An argument of r_plfit, to which a logical is a number."""
     if isinstance(value, list) or (isinstance(value, dict) and "texts" in value):
-        value = {"class": "cell array"}
+        return _Unreadable("cell array")
+    if isinstance(value, dict) and "integers" not in value:
+        return _Unreadable(value["class"])
     value = argument(value)
     return value.astype(float) if getattr(value, "dtype", None) == np.bool_ else value
 
@@ -58,6 +75,7 @@ def _plain(value: Any) -> Any:
 def original_call(request: Mapping[str, Any]) -> Reply:
     """The reply to a call of r_plfit or r_plhistfit."""
     function = request["name"]
+    os.environ["RPLFIT_STRICT"] = request["strict"]  # the caller may change it between calls
     try:
         return _original_call(function, [_plain(value) for value in request["inputs"]])
     except PluginError:
@@ -73,6 +91,8 @@ def _original_call(function: str, inputs: list[Any]) -> Reply:
     if not inputs:
         raise RplfitError("there is no data")
     data, *varargin = inputs
+    if isinstance(data, _Unreadable):
+        raise RplfitError(f"the data is a {data.kind}: pass real numbers")
     if isinstance(data, str):
         if data != "help":
             raise RplfitError("the data is text, not numbers: load the file, and pass its values")

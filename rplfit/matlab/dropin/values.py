@@ -20,6 +20,8 @@ def argument(value: Any) -> Any:
         return value
     if "texts" in value:
         return np.array(value["texts"], object)[value["places"].astype(np.intp) - 1]
+    if "integers" in value:
+        return value["integers"].astype(value["class"])
     raise RplfitError(f"an argument is a {value['class']}: pass real numbers, or text")
 
 
@@ -27,19 +29,26 @@ def as_struct(value: Any) -> Any:
     """JSON as ``jsondecode`` would give it, except that "inf" is a number again.
 
     Null is [], or NaN among numbers. A list becomes a column of numbers, a struct array if its
-    items have the same keys, or else a cell.
+    items have the same keys, or else a cell. A whole number that no double holds becomes text.
     """
     if isinstance(value, Mapping):
         return dict(zip(_field_names(value), map(as_struct, value.values()), strict=True))
     if value is None:
         return np.empty((0, 0))
+    if _is_too_long(value):
+        return str(value)
     if not isinstance(value, list):
         return float(value) if value in _INFINITE else value
-    if all(item is None or item in _INFINITE or type(item) in (int, float) for item in value):
+    numeric = all(item is None or item in _INFINITE or type(item) in (int, float) for item in value)
+    if numeric and not any(map(_is_too_long, value)):
         return np.array(value, float).reshape((-1, 1) if value else (0, 0))
     items = [as_struct(item) for item in value]
     alike = all(isinstance(item, dict) and item.keys() == items[0].keys() for item in items)
     return Records(items) if alike else items
+
+
+def _is_too_long(value: Any) -> bool:
+    return isinstance(value, int) and abs(value) > 2**53
 
 
 def _field_names(keys: Mapping[Any, Any]) -> list[str]:

@@ -10,6 +10,9 @@ function [first, xmin, L, D, out] = r_plfit(varargin)
 %   With 'fig' it has the figure, f. After setenv('RPLFIT_OUTPUTS', '5'), a single
 %   output is ALPHA too.
 %
+%   The option 'strict', or setenv('RPLFIT_STRICT', '1'), gives the original's number
+%   where rplfit departs from it on purpose.
+%
 %   This file is part of rplfit, and hands the call to Python: to the interpreter
 %   named in the environment variable RPLFIT_PYTHON, or else to the one on PATH.
 %

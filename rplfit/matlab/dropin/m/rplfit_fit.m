@@ -13,7 +13,7 @@ function result = rplfit_fit(varargin)
 %     'states', Z        the values lie on these states
 %     'family', NAME     the law: 'power-law', 'cutoff', 'shifted', 'lognormal', ...
 %     'ranks', true      fit the counts in X against their ranks
-%     'bootstrap', N     N resamples, in S.bootstrap
+%     'bootstrap', N     N resamples, in S.bootstrap; S.bootstrap.replicates has their fits
 %     'gof', N           a test of the fit with N replicates, in S.goodness_of_fit
 %     'compare', NAMES   other laws to compare with, or 'all', in S.comparisons
 %     'seed', K          makes resampling repeatable

@@ -17,7 +17,7 @@ function reply = rplfit_ask(request)
     end
     worker.busy = true;
     worker.calls = worker.calls + 1;
-    reply = exchange(worker.python, worker.folder, worker.mark, worker.calls, request);
+    reply = exchange(worker.pythons, worker.folder, worker.mark, worker.calls, request);
     if isempty(reply)
       worker = [];
     end
@@ -40,14 +40,14 @@ function worker = started(settings)
   mark = decoded(paths{1});
   folder = fileparts(mark);
   worker = struct('settings', {settings}, 'folder', folder, 'mark', mark, ...
-                  'python', decoded(paths{2}), 'calls', 0, 'busy', false);
+                  'pythons', {{decoded(paths{2}), python}}, 'calls', 0, 'busy', false);
   % This runs when the worker is replaced, and when the session ends. By then Octave finds a
   % local function only through a handle.
   [stopper, number] = deal(@stop, @process_number);
   worker.cleanup = onCleanup(@() stopper(folder, mark, strcmp(number(), settings{1})));
 end
 
-function reply = exchange(python, folder, mark, number, request)
+function reply = exchange(pythons, folder, mark, number, request)
 % The reply, or [] if the worker is gone.
   reply = [];
   if ~can_open(mark, 'r')
@@ -70,7 +70,7 @@ function reply = exchange(python, folder, mark, number, request)
   while ~can_open(file, 'r')
     waited = toc(timer);
     if waited > next_check
-      if isempty(strfind(rplfit_python(python, 'report', folder), 'rplfit: running'))
+      if ~is_running(pythons, folder)
         return
       end
       next_check = toc(timer) + min(2 * waited, 5);
@@ -78,6 +78,12 @@ function reply = exchange(python, folder, mark, number, request)
     pause(min(max(waited / 20, 0.0003), 0.05));
   end
   reply = load(file, '-mat');
+end
+
+function running = is_running(pythons, folder)
+% The worker's own interpreter is asked first. It may find rplfit only through a wrapper script.
+  says_so = @(python) ~isempty(strfind(rplfit_python(python, 'report', folder), 'rplfit: running'));
+  running = says_so(pythons{1}) || says_so(pythons{2});
 end
 
 function stop_unless_answered(folder, file)

@@ -1,12 +1,13 @@
 function [out, drawn] = rplfit_bridge(name, inputs)
 % Hand a call to Python, then print, draw, warn or fail as its reply says.
-% In the files exchanged, text is UTF-8 held as uint8, and no number has an integer type.
+% In the files exchanged, text is UTF-8 held as uint8, so integers travel in a struct.
 
   if ~isempty(getenv('RPLFIT_IN_HARNESS'))
     error('rplfit:notAReference', 'the drop-in cannot be the reference of rplfit.matlab.verify');
   end
   request.name = uint8(name);
   request.folder = encode(pwd());
+  request.strict = uint8(getenv('RPLFIT_STRICT'));
   request.inputs = encode_each(inputs);
   reply = decode(rplfit_ask(request));
   if isfield(reply, 'failure')
@@ -32,8 +33,12 @@ end
 function value = encode(value)
   if isa(value, 'string') && isscalar(value)
     value = char(value);
-  elseif isa(value, 'string') || isa(value, 'categorical')
+  elseif isa(value, 'string')
     value = cellstr(value);
+  elseif isa(value, 'categorical')
+    missing = isundefined(value);
+    value = cellstr(value);
+    value(missing) = {''};
   end
   if iscellstr(value) && ~isempty(value)
     [texts, ~, places] = unique(value);
@@ -53,6 +58,10 @@ function value = encode(value)
   elseif numel(value) > 8e7
     error('rplfit:badInput', ...
           'at most 80,000,000 values can be handed to Python: pass values with their counts');
+  elseif isa(value, 'uint64')
+    value = struct('class', uint8('uint64'), 'integers', value);
+  elseif isinteger(value)
+    value = struct('class', uint8(class(value)), 'integers', int64(value));
   elseif islogical(value)
     value = full(value);
   elseif ~isa(value, 'single')

@@ -23,6 +23,9 @@ end
 
 function python = interpreter()
   python = getenv('RPLFIT_PYTHON');
+  if any(python == '/' | python == filesep()) && isempty(regexp(python, '^([/\\]|\w:)', 'once'))
+    python = [pwd() filesep() python];  % so that it is still found after cd
+  end
   if ~isempty(python)
     return
   end
