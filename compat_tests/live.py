@@ -1,17 +1,19 @@
 """Seeded calls, live against the original: python -m compat_tests.live [--count 1000].
 
-Each is judged as `rplfit.matlab.verify` judges it. Every third call also goes through the drop-in.
+Each is judged as `rplfit.matlab.verify` judges it, in default and in strict mode. Every third call
+also goes through the drop-in.
 """
 
 import argparse
 import hashlib
+import itertools
+import math
 import os
 import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,20 +23,28 @@ from scipy.io import loadmat
 import rplfit
 from compat_tests.calls import random_call
 from rplfit import RplfitError
-from rplfit.matlab import matfile
+from rplfit.matlab import harness, matfile
 from rplfit.matlab.classes import class_name
 from rplfit.matlab.front import run
+from rplfit.matlab.harness.call import Call
 from rplfit.matlab.harness.check import check
-from rplfit.matlab.harness.equivalent import Call
 from rplfit.matlab.harness.reference import Answer, argument, locate, run_reference
 from rplfit.matlab.harness.report import flatten
+from rplfit.matlab.harness.validity import why_invalid
 
 INDEPENDENT = Path(__file__).with_name("independent")
-UNEXPLAINED = "UNEXPLAINED"
+UNEXPLAINED, UNWARNED = "UNEXPLAINED", "EXPLAINED, BUT NOT WARNED OF"
 #: The original takes minutes on a million states.
 PATIENCE = 1200
 #: With these options it may never end.
 HANGS = {"cleanrange", "cdat2"}
+#: The port must warn of any gap in the exponent that is larger.
+MATERIAL = 0.01
+#: The warnings that say nothing of a difference from the original.
+SHARED_WARNINGS = {
+    *("outside-interval", "few-states", "huge-nmin", "wide-span", "single-values", "matrix"),
+    *("range-drops-data", "range-discarded", "unknown-option", "cleanrange-hist"),
+}
 #: The calls that one Octave sends through the drop-in. Pictures are left out, as they are slow.
 BATCH = 250
 THROUGH_THE_DROP_IN = """
@@ -58,23 +68,32 @@ save('-v6', 'answers.mat', 'answers');
 
 
 class Outcome(NamedTuple):
-    """``gap`` is the largest in the exponent and the KS distances, without the causes named."""
+    """``gap`` is in the exponent. ``left`` is in it or a KS distance, with the causes taken out."""
 
     verdict: str
     gap: float
+    left: float
     report: str
 
 
-def _asker(file, cache):
+def as_harness_call(call, strict=False):
+    varargin = ["strict", *call.varargin] if strict else call.varargin
+    return Call(argument(call.data), tuple(map(argument, varargin)))
+
+
+def asker(file, cache):
     """Runs a call on the reference, or takes the answer from an earlier run."""
-    version = hashlib.sha256(file.read_bytes()).hexdigest()[:16]
+    stand_in = Path(harness.__file__).with_name("m") / "histcounts.m"
+    version = hashlib.sha256(file.read_bytes() + stand_in.read_bytes()).hexdigest()[:16]
 
     def ask(call):
         saved = cache and cache / f"{version}-{call.digest()}"
         if saved and saved.exists():
             return Answer(*pickle.loads(saved.read_bytes()))
-        may_hang = HANGS & {item for item in call.varargin if isinstance(item, str)}
-        answer = run_reference(file, *call, 60 if may_hang else PATIENCE)
+        seconds = 20 if HANGS & call.words else PATIENCE
+        if why_invalid(file.stem, call):
+            seconds = 2  # the original hangs on much of this
+        answer = run_reference(file, call.data, call.varargin, seconds, call.authors_hist)
         if saved:
             saved.with_suffix(".part").write_bytes(pickle.dumps(tuple(answer)))
             saved.with_suffix(".part").replace(saved)
@@ -83,25 +102,27 @@ def _asker(file, cache):
     return ask
 
 
-def judge(call, reference=None, cache=None):
+def judge(call, reference=None, cache=None, strict=False):
     """Whether a call agrees, or else which deliberate differences account for all of the gap."""
-    arguments = Call(argument(call.data), tuple(map(argument, call.varargin)))
-    try:
-        run("r_plfit", *arguments)
-    except RplfitError as error:
-        # The original hangs on much of this. The port may refuse only what our fitter refuses.
-        other = _asker(locate(INDEPENDENT, "r_plfit"), cache)(arguments)
-        return Outcome("invalid input, refused" if other.failure else UNEXPLAINED, 0.0, str(error))
     file = locate(reference, "r_plfit")
-    report = check(file, arguments, _asker(file, cache))
+    report = check(file, as_harness_call(call, strict), asker(file, cache))
     found = report.to_dict()
-    if call.spoilt:
-        return Outcome(UNEXPLAINED, 0.0, f"the port accepted {call.spoilt}\n{report}")
-    if found["outcome"] == "unexplained":
-        return Outcome(UNEXPLAINED, 0.0, str(report))
+    gap = found["exponent_gap"] or 0.0
     causes = [cause["code"] for cause in found["causes"]] or ["integerType"] * len(found["notes"])
-    verdict = f"explained by {causes[0] if len(causes) == 1 else 'several'}" if causes else "agree"
-    return Outcome(verdict, report._remaining, str(report))
+    if found["outcome"] == "refused":
+        verdict = "refused, and the original " + (
+            "fails" if found["failures"][1:] else "returns a number"
+        )
+    elif found["outcome"] == "unexplained" or call.spoilt:
+        verdict = UNEXPLAINED
+    elif gap > MATERIAL and not {text.code for text in report.warnings} - SHARED_WARNINGS:
+        verdict = UNWARNED
+    elif causes:
+        verdict = f"explained by {causes[0] if len(causes) == 1 else 'several'}"
+    else:
+        verdict = "agree"
+    left = 0.0 if math.isnan(report._remaining) else report._remaining
+    return Outcome(verdict, gap, left, str(report))
 
 
 def drop_in_faults(calls):
@@ -136,10 +157,13 @@ def _same_as_the_port(call, answer):
 
 
 def tally(outcomes):
-    """One line for each verdict, from (verdict, gap) pairs."""
-    for verdict, count in Counter(verdict for verdict, _ in outcomes).most_common():
-        gap = max(gap for other, gap in outcomes if other == verdict)
-        yield f"{count:5d}  {verdict}" + (f", largest gap {gap:.1e}" if gap else "")
+    """One line for each verdict, from the first three fields of each `Outcome`."""
+    for verdict in sorted({outcome[0] for outcome in outcomes}):
+        _, gaps, left = zip(
+            *(outcome for outcome in outcomes if outcome[0] == verdict), strict=True
+        )
+        sizes = f", largest gap {max(gaps):.2g}, without the causes {max(left):.2g}"
+        yield f"{len(gaps):5d}  {verdict}{sizes if max(*gaps, *left) else ''}"
 
 
 def seeds_parser(description, count):
@@ -161,20 +185,26 @@ def main():
     arguments = parser.parse_args()
     if arguments.cache:
         arguments.cache.mkdir(parents=True, exist_ok=True)
-    seeds, outcomes, faults = range(arguments.first, arguments.first + arguments.count), [], 0
-    for seed in seeds:
-        outcome = judge(random_call(seed), cache=arguments.cache)
-        outcomes.append(outcome[:2])
-        if outcome.verdict == UNEXPLAINED:
-            print(f"seed {seed}: {outcome.report}\n", flush=True)
-    print(f"{len(outcomes)} calls against {locate(None, 'r_plfit')}", *tally(outcomes), sep="\n")
+    seeds, faults = range(arguments.first, arguments.first + arguments.count), 0
+    outcomes = {"default": [], "strict": []}
+    with tempfile.TemporaryDirectory() as folder:
+        for seed, mode in itertools.product(seeds, outcomes):
+            cache = arguments.cache or Path(folder)  # both modes share the original's answers
+            outcome = judge(random_call(seed), cache=cache, strict=mode == "strict")
+            outcomes[mode].append(outcome[:3])
+            if outcome.verdict in (UNEXPLAINED, UNWARNED):
+                faults += 1
+                print(f"seed {seed}, {mode}: {outcome.verdict}\n{outcome.report}\n", flush=True)
+    for mode, found in outcomes.items():
+        print(f"{len(found)} calls in {mode} mode", *tally(found), sep="\n", flush=True)
+    differing = 0
     for start in range(0, len(seeds[::3]), BATCH):
         batch = seeds[::3][start : start + BATCH]
         for place in drop_in_faults([random_call(seed) for seed in batch]):
-            faults += 1
+            differing += 1
             print(f"seed {batch[place]}: the drop-in differs from the port", flush=True)
-    print(f"{len(seeds[::3])} of them through the drop-in, of which {faults} differ from the port")
-    return not outcomes or faults > 0 or any(verdict == UNEXPLAINED for verdict, _ in outcomes)
+    print(f"{len(seeds[::3])} calls through the drop-in, of which {differing} differ from the port")
+    return not seeds or faults + differing > 0
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ def verify(
     \b
       --hist  --range A,B,...  --urange  --cdat  --cleanrange  --rangemin A  --rangemax B
       --nolf  --Nmin M  --Ntail R  --exp_min A  --exp_max B  --Ncut M  --Nimplicit R  --eps E
+      --strict, which makes the port give the original's number wherever it can
 
     A table of counts goes in as 'hist' with its 'range', and bins go to r_plhistfit. The exit
     status is 1 if the two differ on any file, and 2 if any file could not be checked.

@@ -6,7 +6,7 @@ import numpy as np
 
 from rplfit import plotting
 from rplfit.fitting.low_frequency import Cutoff, leading
-from rplfit.matlab.window import Window
+from rplfit.matlab.window import StateWindow
 from rplfit.model.law import Law
 from rplfit.model.supports import Bins
 from rplfit.model.supports.base import log_grid
@@ -26,7 +26,7 @@ class Picture(NamedTuple):
 
 
 @quiet
-def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
+def picture(window: StateWindow, law: Law, cutoff: Cutoff) -> Picture:
     """Relative frequencies; for bins and continuous data, these per unit of x."""
     sample, support = window.sample, window.support
     if window.continuous or isinstance(support, Bins):

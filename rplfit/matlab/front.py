@@ -8,12 +8,13 @@ import numpy as np
 
 from rplfit.errors import warn
 from rplfit.fitting.low_frequency import Cutoff
+from rplfit.matlab.digits import warn_of_lost_digits
 from rplfit.matlab.figure import draw, picture
 from rplfit.matlab.manual import MANUALS
-from rplfit.matlab.options import Options, parse
+from rplfit.matlab.options import CallOptions, parse
 from rplfit.matlab.result import Log, Struct
 from rplfit.matlab.solver import choose_law, listed_distance, solve
-from rplfit.matlab.window import Window, from_bins, from_histogram, from_samples
+from rplfit.matlab.window import Listing, StateWindow, from_bins, from_histogram, from_samples
 from rplfit.messages import Front
 from rplfit.model.law import Law
 from rplfit.model.models import PowerModel
@@ -26,9 +27,9 @@ class Run:
     """A finished call, before it has printed, drawn or warned."""
 
     result: Struct
-    options: Options
+    options: CallOptions
     log: Log
-    window: Window
+    window: StateWindow
     law: Law
     cutoff: Cutoff
 
@@ -47,12 +48,16 @@ def run(function: str, data: Any, varargin: Sequence[Any], front: Front = "pytho
         window = (from_histogram if options.hist else from_samples)(data, options, log)
     law = choose_law(window, options)
     cutoff = solve(window, law, options, log)
+    if function == "r_plfit":
+        warn_of_lost_digits(window, cutoff, options, log, front)
     fields = _fields(window, law, cutoff, options, log.text(front))
+    if window.listing:
+        fields |= _listed_fields(window.listing, cutoff, fields["fit"])
     return Run(Struct(fields, tuple(log.warnings)), options, log, window, law, cutoff)
 
 
 def _fields(
-    window: Window, law: Law, cutoff: Cutoff, options: Options, runinfo: str
+    window: StateWindow, law: Law, cutoff: Cutoff, options: CallOptions, runinfo: str
 ) -> dict[str, Any]:
     support, exponent, size = window.support, cutoff.exponent, window.states.size
     distances = {"KSall": listed_distance(window, law, exponent, size)}
@@ -93,6 +98,30 @@ def _fields(
     }
 
 
+def _listed_fields(listing: Listing, cutoff: Cutoff, fit: Struct) -> dict[str, Any]:
+    """The fields that differ where strict mode keeps the order of the states, or the state 0."""
+    states, counts = listing
+    kept = states.size
+    if fit["lf_cutoff_on"] and states.min() > 0:
+        kept = int(np.argsort(states)[cutoff.wanted - 1]) + 1
+    powers = (states / states.max()) ** -cutoff.exponent
+
+    def distance(count: int) -> float:
+        gaps = counts[:count] / counts[:count].sum() - powers[:count] / powers[:count].sum()
+        return float(np.abs(np.cumsum(gaps)).max())
+
+    return {
+        "N": float(counts.sum()),
+        "K": counts,
+        "xmin": float(states.min()),
+        "lf_cutoffid": kept,
+        "lf_rangemax": float(states[:kept].max()),
+        "KSall": distance(states.size),
+        "KSrange": distance(kept),
+        "fit": Struct({**fit, "range": states}),
+    }
+
+
 def _own(array: Floats, other: Floats) -> Floats:
     """A writable array that shares nothing with ``other``, copied only if it must be."""
     if np.may_share_memory(array, other):
@@ -126,7 +155,8 @@ def r_plfit(data: Any, *varargin: Any) -> Any:
         The samples, or with ``"hist"`` the counts. ``r_plfit("help")`` prints and returns the
         manual. float32 values are compared with the limits and states in single precision.
     *varargin
-        The original's options, each followed by its value if it has one.
+        The original's options, each followed by its value if it has one. ``"strict"``, or
+        ``RPLFIT_STRICT=1``, gives the original's number where the port departs from it on purpose.
 
     Returns
     -------

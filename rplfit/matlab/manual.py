@@ -13,6 +13,8 @@ _SHARED = """\
   'eps', e           accuracy of the exponent (default 1e-10)
   'normalizer', name a normalizer plugin
   'estimator', name  an estimator plugin
+  'strict'           give the original's number where the port departs from it on purpose;
+                     RPLFIT_STRICT=1 does this for every call
   'plot', 'fig'      plot the data, the fit and the cut-off; 'fig' opens a new figure
   'info'             print runinfo
   'help'             print this page

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +16,7 @@ from rplfit.messages import option, per_front
 from rplfit.model.inputs import as_number, as_vector, as_whole, is_matrix, show
 from rplfit.numerics.arrays import Floats
 
-FLAGS = ("hist", "urange", "cdat", "nolf", "cleanrange", "plot", "fig", "info", "help")
+FLAGS = ("hist", "urange", "cdat", "nolf", "cleanrange", "plot", "fig", "info", "help", "strict")
 NUMBERS = ("rangemin", "rangemax", "Nmin", "exp_min", "exp_max", "eps")
 #: The options that take a whole number, with its limits.
 WHOLE = {"Ntail": (1, 10**6), "Ncut": (5, 10**9), "Nimplicit": (1, 10**9)}
@@ -31,6 +32,10 @@ IGNORED_BY_ORIGINAL = {
 ALIASES = {**IGNORED_BY_ORIGINAL, "figure": "fig", "cdat2": "cdat"}
 _ALL = (*FLAGS, *NUMBERS, *WHOLE, *VECTORS, *PLUGINS, *ALIASES)
 _NOT_FOR_BINS = ("range", "urange", "cdat", "cdat2", "cleanrange", "space")
+#: The options that the original skips, and so strict mode does too.
+_SKIPPED_IF_STRICT = (*IGNORED_BY_ORIGINAL, "figure", *PLUGINS)
+#: The end of every warning about a deliberate difference that strict mode takes back.
+USE_STRICT = "For the original's number, add 'strict' or set RPLFIT_STRICT=1"
 #: What a NaN limit stands for.
 _NO_LIMIT = {"rangemin": -math.inf, "rangemax": math.inf}
 KNOWN = {
@@ -40,7 +45,7 @@ KNOWN = {
 
 
 @dataclass
-class Options:
+class CallOptions:
     """The settings of one call.
 
     ``given`` lists the options as they were spelt. ``classes`` holds MATLAB's class of the data
@@ -56,6 +61,7 @@ class Options:
     fig: bool = False
     info: bool = False
     help: bool = False
+    strict: bool = False
     rangemin: float = 0.0
     rangemax: float = math.inf
     Nmin: float = 1.0
@@ -78,9 +84,18 @@ class Options:
         return any(self.classes.get(name) == "single" for name in names)
 
 
-def parse(function: str, data: Any, varargin: Sequence[Any], log: Log) -> Options:
+def strict_by_default() -> bool:
+    """Whether RPLFIT_STRICT turns strict mode on for every call."""
+    setting = os.environ.get("RPLFIT_STRICT", "")
+    if setting not in ("", "0", "1"):
+        raise RplfitError(f"RPLFIT_STRICT must be 1 or 0, not {setting!r:.60}")
+    return setting == "1"
+
+
+def parse(function: str, data: Any, varargin: Sequence[Any], log: Log) -> CallOptions:
     """The options of a call to ``function``, "r_plfit" or "r_plhistfit"."""
-    options, known = Options(classes={"data": class_name(data)}), KNOWN[function]
+    options, known = CallOptions(classes={"data": class_name(data)}), KNOWN[function]
+    options.strict = strict_by_default() or "strict" in (v for v in varargin if isinstance(v, str))
     items, after_unknown = iter(varargin), False
     for item in items:
         if not isinstance(item, str) or item not in known:
@@ -88,21 +103,12 @@ def parse(function: str, data: Any, varargin: Sequence[Any], log: Log) -> Option
                 log.warn("unknown-option", _skipped(function, item))
             after_unknown = isinstance(item, str)
             continue
-        after_unknown = False
-        options.given.append(item)
         name = ALIASES.get(item, item)
-        if item in IGNORED_BY_ORIGINAL:
-            log.warn(
-                "option-alias",
-                f"'{item}' is honoured as '{name}', but the original ignores it and so gives "
-                f"other numbers: write '{name}'",
-            )
-        elif item == "cdat2":
-            log.warn(
-                "cdat2",
-                "'cdat2' is run as 'cdat', since the original's answer for it is unrelated to "
-                "the data: write 'cdat'",
-            )
+        _warn_of_spelling(item, name, options.strict, log)
+        after_unknown = options.strict and item in _SKIPPED_IF_STRICT
+        if after_unknown:
+            continue
+        options.given.append(item)
         if name in FLAGS:
             setattr(options, name, True)
         else:
@@ -110,8 +116,43 @@ def parse(function: str, data: Any, varargin: Sequence[Any], log: Log) -> Option
             setattr(options, name, _value(function, item, name, value))
             options.classes[name] = class_name(value)
         _interact(options, name, log)
+    if options.strict:
+        options.eps = CallOptions.eps
     _check(options)
+    if options.eps > 0.01:
+        log.warn(
+            "coarse-eps",
+            f"'eps' lets the exponent be off by up to {show(options.eps)}, while the original "
+            f"never uses it: remove it. {USE_STRICT}",
+        )
     return options
+
+
+def _warn_of_spelling(spelt: str, name: str, strict: bool, log: Log) -> None:
+    """Warn of an option that the original treats differently."""
+    if strict and spelt == "cdat2":
+        raise RplfitError(
+            "'strict' cannot reproduce 'cdat2', for which the original's answer is unrelated to "
+            "the data: write 'cdat'"
+        )
+    if strict and spelt in _SKIPPED_IF_STRICT:
+        mend = "turn 'strict' off to use it" if name in PLUGINS else f"write '{name}'"
+        log.warn(
+            "option-alias",
+            f"'{spelt}' was skipped, as 'strict' is on and the original ignores it: {mend}",
+        )
+    elif spelt in IGNORED_BY_ORIGINAL:
+        log.warn(
+            "option-alias",
+            f"'{spelt}' is honoured as '{name}', but the original ignores it and so gives other "
+            f"numbers: write '{name}'. {USE_STRICT}",
+        )
+    elif spelt == "cdat2":
+        log.warn(
+            "cdat2",
+            "'cdat2' is run as 'cdat', since the original's answer for it is unrelated to the "
+            "data, and even 'strict' does not copy it: write 'cdat'",
+        )
 
 
 def _value(function: str, spelt: str, name: str, value: Any) -> Any:
@@ -135,9 +176,7 @@ def _value(function: str, spelt: str, name: str, value: Any) -> Any:
         return _NO_LIMIT[name]
     if isinstance(value, np.ndarray) and value.size != 1:
         raise RplfitError(f"{label} must be one real number, not {written(value)}")
-    number = as_number(value, label)
-    unlimited = name in ("Ntail", "Nimplicit") and number == math.inf
-    return as_whole(number, label, *WHOLE[name]) if name in WHOLE and not unlimited else number
+    return as_number(value, label)
 
 
 def _is_nan(value: Any) -> bool:
@@ -153,7 +192,7 @@ def as_row(value: Any, name: str) -> Floats:
     return as_vector(value, name)
 
 
-def _interact(options: Options, name: str, log: Log) -> None:
+def _interact(options: CallOptions, name: str, log: Log) -> None:
     """Of the options that choose the states, a later one undoes the earlier."""
     if name in ("urange", "cdat", "space"):
         if options.range is not None and name != "space":
@@ -185,7 +224,12 @@ def _skipped(function: str, item: Any) -> str:
     )
 
 
-def _check(options: Options) -> None:
+def _check(options: CallOptions) -> None:
+    """Check the values that stand at the end, and make whole numbers integers."""
+    for name, limits in WHOLE.items():
+        number = getattr(options, name)
+        if number != math.inf or name == "Ncut":
+            setattr(options, name, as_whole(number, f"the value of '{name}'", *limits))
     if options.rangemin > options.rangemax:
         raise RplfitError(
             f"'rangemin' ({show(options.rangemin)}) is above 'rangemax' "

@@ -18,7 +18,7 @@ def fit_call(*options: str) -> str:
 
 @dataclass
 class Log:
-    """What a call did, and its warnings."""
+    """The steps of a call, and its warnings."""
 
     lines: list[str] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)

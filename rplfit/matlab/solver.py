@@ -1,40 +1,41 @@
-"""The exponent of a window as the original finds it: the root, held within its grids' reach."""
+"""The exponent and the cut-off of a window, as the original finds them."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from rplfit import registry
 from rplfit.errors import NoEstimateError, NoRangeError, RplfitError
 from rplfit.fitting.low_frequency import Cutoff, find_cutoff, leading, states_wanted
-from rplfit.matlab.options import WHOLE, Options
+from rplfit.matlab.options import WHOLE, CallOptions
 from rplfit.matlab.result import Log, fit_call
-from rplfit.matlab.window import Window
+from rplfit.matlab.window import StateWindow
 from rplfit.model.estimation import estimate, tuned
 from rplfit.model.law import Law
 from rplfit.model.protocols import Tuning
 from rplfit.model.supports import Bins, Discrete
-from rplfit.numerics.arrays import blocks, logs_from
+from rplfit.numerics.arrays import Floats, blocks, logs_from
 
 
-def choose_law(window: Window, options: Options) -> Law:
+def choose_law(window: StateWindow, options: CallOptions) -> Law:
     """The normalised law on the whole window."""
     law = registry.law(window.continuum or window.support, registry.normalizer(options.normalizer))
     registry.check_normalised(law, max(1.5, law.least_exponent + 1))
     return law
 
 
-def first_step(options: Options) -> float:
+def first_step(options: CallOptions) -> float:
     """The step of the first grid."""
     return (options.exp_max - options.exp_min) / options.Ncut
 
 
-def stops_early(options: Options) -> bool:
+def stops_early(options: CallOptions) -> bool:
     """Whether the grids run out before they reach the root."""
     return first_step(options) * (4 / options.Ncut) ** (options.Nimplicit - 1) > 1e-13
 
 
-def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
+def solve(window: StateWindow, law: Law, options: CallOptions, log: Log) -> Cutoff:
     """The exponent and the cut-off."""
     grids = int(min(options.Nimplicit, WHOLE["Nimplicit"][1]))
     tuning = Tuning(options.exp_min, options.exp_max, steps=options.Ncut, rounds=grids)
@@ -69,11 +70,15 @@ def solve(window: Window, law: Law, options: Options, log: Log) -> Cutoff:
         return exponent
 
     size = int(window.support.size)
+    if window.listing and window.listing.states.min() == 0:
+        return Cutoff(lowest, size, size, 1)  # ln 0 spoils every grid, whose first point then wins
     if options.nolf or window.continuous:
         cutoff = Cutoff(fit(size, None), size, size, 1)
     else:
         rounds = int(min(options.Ntail, WHOLE["Ntail"][1]))
-        cutoff = find_cutoff(law, window.sample.n, options.Nmin, rounds, fit, _states_wanted)
+        listing = window.listing
+        rule = partial(_unsorted_wanted, listing.states) if listing else _states_wanted
+        cutoff = find_cutoff(law, window.sample.n, options.Nmin, rounds, fit, rule)
         if cutoff.rounds == rounds < options.Ntail:
             raise RplfitError(
                 "the cut-off runs in a cycle and never settles: give a finite 'Ntail'"
@@ -106,11 +111,22 @@ def _states_wanted(law: Law, exponent: float, n: float, least: float) -> int:
     wanted, support = states_wanted(law, exponent, n, least), law.support
     if wanted > 1 or not isinstance(support, Discrete) or not support.falls_with_size:
         return wanted
-    gaps = np.abs(n * np.exp(law.logpdf(exponent, support.listed())) - least)
+    return _closest(law, exponent, support.listed(), n, least)
+
+
+def _closest(law: Law, exponent: float, states: Floats, n: float, least: float) -> int:
+    """The last place, from 1, of a state that expects closest to ``least`` of n observations."""
+    gaps = np.abs(n * np.exp(law.logpdf(exponent, states)) - least)
     return gaps.size - int(np.argmin(gaps[::-1]))
 
 
-def listed_distance(window: Window, law: Law, exponent: float, count: int) -> float:
+def _unsorted_wanted(states: Floats, law: Law, exponent: float, n: float, least: float) -> int:
+    """The original's cut-off on unsorted states: it keeps those up to the one that it picks."""
+    place = _closest(law, exponent, states, n, least) if exponent > 0.1 else states.size
+    return int(np.count_nonzero(states <= states[place - 1]))
+
+
+def listed_distance(window: StateWindow, law: Law, exponent: float, count: int) -> float:
     """The original's KS: the largest gap between the two cumulative sums on the first states."""
     counts = window.counts[:count]
     n = counts.sum()

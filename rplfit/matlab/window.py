@@ -3,14 +3,14 @@
 import copy
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rplfit import registry
 from rplfit.errors import RplfitError
-from rplfit.matlab.options import Options, as_row
-from rplfit.matlab.precision import Limit, Limits, colon, in_precision
+from rplfit.matlab.classes import Limit, Limits, colon, in_precision
+from rplfit.matlab.options import USE_STRICT, CallOptions, as_row
 from rplfit.matlab.result import Log, fit_call
 from rplfit.messages import option
 from rplfit.model.estimation import rounded, settle, support_of
@@ -21,10 +21,21 @@ from rplfit.numerics.arrays import Floats
 
 #: The widest span for which the default states are steps of 1.
 _WIDEST_SPAN = 1e6
+_PUBLIC_COPY = (
+    "That is the author's rule, with or without 'strict'; the public five-output copy drops "
+    "samples over half a step above the last state, and so gives other numbers"
+)
+
+
+class Listing(NamedTuple):
+    """A histogram as the original keeps it: in the order given, and with a state at 0."""
+
+    states: Floats
+    counts: Floats
 
 
 @dataclass
-class Window:
+class StateWindow:
     """``states`` and ``counts`` as the result lists them, and the same for the engine."""
 
     states: Floats
@@ -38,6 +49,8 @@ class Window:
     #: Where the law is normalised, if that is not on the states.
     continuum: Support | None = None
     extra: dict[str, Any] = field(default_factory=dict)
+    #: In strict mode, the original's histogram, if it differs from ``states`` and ``counts``.
+    listing: Listing | None = None
 
     @property
     def continuous(self) -> bool:
@@ -45,7 +58,7 @@ class Window:
         return self.continuum is not None
 
 
-def from_samples(data: Any, options: Options, log: Log) -> Window:
+def from_samples(data: Any, options: CallOptions, log: Log) -> StateWindow:
     """The window of a call without 'hist'."""
     if is_matrix(data):
         log.warn(
@@ -63,6 +76,7 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
     limits = _limits(options).narrowed(x, single)
     log.lines.append(f"{given} samples, of which {given - x.size} are not finite and positive")
     x = placed = x[limits.inside(x)]
+    states = None
     if options.range is not None:
         states = _ordered(options.range)[0]
         limits = limits.narrowed(states, options.is_single("range"))
@@ -74,12 +88,12 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
             "widen them, or check 'range'"
         )
 
-    sample = Sample.from_sorted(placed)
+    sample = distinct = Sample.from_sorted(placed)
     support: Discrete
     continuous: Support | bool = options.cdat
     if options.space is not None:
         support, sample, continuous = _from_space(sample, *limits.ends, options)
-    elif options.range is not None:
+    elif states is not None:
         support = Atoms.unchecked(states)
     elif options.urange or x[-1] - x[0] > _WIDEST_SPAN:
         support = Atoms.unchecked(sample.values)
@@ -88,12 +102,47 @@ def from_samples(data: Any, options: Options, log: Log) -> Window:
         support, sample = _unit_steps(sample, single, log)
     if options.range is None:
         limits = limits.narrowed(np.array([support.low, support.high]), False)
-    if options.cleanrange and support.size > sample.values.size:
-        support = Atoms(sample.values, sizes=support.sizes(sample.values))
+    if options.cleanrange:
+        support, sample = _observed_states(support, sample, distinct, options, log)
     return _window(support, sample, *limits.ends, x, float(x.size), continuous)
 
 
-def _limits(options: Options) -> Limits:
+def _observed_states(
+    support: Discrete, sample: Sample, distinct: Sample, options: CallOptions, log: Log
+) -> tuple[Discrete, Sample]:
+    """Drop the states that no sample fell on. ``distinct`` is the sample before it was placed.
+
+    For m distinct values, the original looks only at the first m states as they are listed, and
+    keeps those that equal a value. It crashes if there are fewer than m.
+    """
+    listed = support.listed() if options.range is None else options.range
+    size = distinct.values.size
+    kept = np.intersect1d(listed[:size], distinct.values) if size <= listed.size else listed[:0]
+    if options.space is None and not np.array_equal(kept, sample.values):
+        if not options.strict:
+            log.warn(
+                "cleanrange",
+                "'cleanrange' dropped only unobserved states, while the original also loses "
+                f"observed ones, or crashes: write 'urange', on which both agree. {USE_STRICT}",
+            )
+        elif kept.size < 2:
+            raise RplfitError(
+                "'strict' cannot reproduce this 'cleanrange', on which the original crashes or "
+                "keeps fewer than two states: write 'urange'"
+            )
+        else:
+            log.warn(
+                "cleanrange",
+                "with 'strict', 'cleanrange' lost observed states, as in the original: write "
+                f"'urange'. Their samples count toward the nearest state left. {_PUBLIC_COPY}",
+            )
+            sample = _on_nearest(distinct, kept, options.is_single("data", "range"))
+    if support.size > sample.values.size:
+        support = Atoms(sample.values, sizes=support.sizes(sample.values))
+    return support, sample
+
+
+def _limits(options: CallOptions) -> Limits:
     return Limits(
         Limit(options.rangemin, options.is_single("rangemin")),
         Limit(options.rangemax, options.is_single("rangemax")),
@@ -119,7 +168,7 @@ def _on_states(x: Floats, states: Floats, single: bool, log: Log) -> tuple[Float
     return x[kept], states[places[kept]]
 
 
-def _warn_of_unique(sample: Sample, options: Options, log: Log) -> None:
+def _warn_of_unique(sample: Sample, options: CallOptions, log: Log) -> None:
     if not options.urange:
         log.warn(
             "wide-span",
@@ -141,20 +190,27 @@ def _unit_steps(sample: Sample, single: bool, log: Log) -> tuple[Discrete, Sampl
         if last > 2**53:
             raise RplfitError("steps of 1 cannot be told apart above 2^53: use 'cdat' or 'urange'")
         return Lattice(first, last), sample
-    log.warn(
-        "not-integers",
-        "the samples are not whole numbers, but were counted on states one apart, which biases "
-        f"the exponent: use 'cdat' for continuous data, or {fit_call()}",
-    )
     support = Atoms.unchecked(colon(first, last, single))
     states = support.values
+    text = (
+        "the samples are not whole numbers, but were counted on states one apart, which biases "
+        f"the exponent: use 'cdat' for continuous data, or {fit_call()}"
+    )
+    if last > states[-1] + 0.5:
+        text += f". The largest samples count toward the last state. {_PUBLIC_COPY}"
+    log.warn("not-integers", text)
+    return support, _on_nearest(sample, states, single)
+
+
+def _on_nearest(sample: Sample, states: Floats, single: bool) -> Sample:
+    """Count each value toward its nearest state, and a tie toward the lower."""
     cuts = sample.values.searchsorted(in_precision((states[:-1] + states[1:]) / 2, single), "right")
     counts = np.diff(sample.before(cuts), prepend=0, append=sample.n)
-    return support, Sample.from_states(states, counts)
+    return Sample.from_states(states, counts)
 
 
 def _from_space(
-    sample: Sample, low: float, high: float, options: Options
+    sample: Sample, low: float, high: float, options: CallOptions
 ) -> tuple[Discrete, Sample, Support | bool]:
     space = registry.space(options.space)
     sample = sample.moved(rounded(space, sample.values))
@@ -185,34 +241,38 @@ def _ordered(states: Floats) -> tuple[Floats, Any]:
 
 
 def _counts(data: Any) -> Floats:
-    counts = as_counts(as_row(data, "the counts"), "the counts")
+    counts = as_row(data, "the counts")
     if counts.size == 0:
         raise RplfitError("there is no usable data: the list of counts is empty")
     return counts
 
 
-def from_histogram(data: Any, options: Options, log: Log) -> Window:
+def _used(counts: Floats, places: Any) -> Floats:
+    """The counts at these places, which must be valid, and zero at all others."""
+    used = np.zeros(counts.size)
+    used[places] = counts[places]
+    return as_counts(used, "the counts")
+
+
+def from_histogram(data: Any, options: CallOptions, log: Log) -> StateWindow:
     """The window of a call with 'hist'."""
     given = _counts(data)
-    states, counts = np.arange(1.0, given.size + 1), given
+    states, places = np.arange(1.0, given.size + 1), np.arange(given.size)
     if options.range is not None:
         if options.range.size != given.size:
             raise RplfitError(
                 f"'range' lists {options.range.size} states for {given.size} counts: "
                 "give one state for each count"
             )
-        states, order = _ordered(options.range)
-        counts = given[order]
+        states, places = _ordered(options.range)
     limits = _limits(options).narrowed(states, options.is_single("range"))
     (low, high), inside = limits.ends, limits.inside(states)
-    states, counts = states[inside], counts[inside]
+    states, places = states[inside], places[inside]
+    listing = _listing(states, places, given, options, log)
     if (states <= 0).any():
-        log.warn(
-            "state-not-positive",
-            "states at or below 0 were left out, as a power law has none: set 'rangemin' above 0",
-        )
-        states, counts = states[states > 0], counts[states > 0]
-        low = float(states[0]) if states.size else low
+        states, places = states[states > 0], places[states > 0]
+        low = float(states[0]) if states.size and not listing else low
+    counts = _used(given, places)[places]
     if states.size == 0 or states[-1] == math.inf:
         raise RplfitError(
             "the states from 'rangemin' to 'rangemax' must be finite, and there must be some: "
@@ -232,10 +292,53 @@ def from_histogram(data: Any, options: Options, log: Log) -> Window:
         support, sample, continuous = _from_space(sample, low, high, options)
     elif options.range is None:
         support = Lattice(states[0], states[-1])
-    return _window(support, sample, low, high, given, float(given.sum()), continuous)
+    window = _window(support, sample, low, high, given, float(given.sum()), continuous)
+    window.listing = listing
+    return window
 
 
-def from_bins(data: Any, options: Options, log: Log) -> Window:
+def _listing(
+    states: Floats, places: Any, given: Floats, options: CallOptions, log: Log
+) -> Listing | None:
+    """Warn of a window that is unsorted or reaches 0. In strict mode, return it as it was given."""
+    unsorted, has_zero = (places[1:] < places[:-1]).any(), (states[:1] <= 0).any()
+    if not options.strict:
+        if unsorted:
+            log.warn(
+                "unsorted-range",
+                "the states and their counts were sorted, while the original keeps their order "
+                f"and gets the cut-off and the KS distances wrong: sort them. {USE_STRICT}",
+            )
+        if has_zero:
+            log.warn(
+                "state-not-positive",
+                "states at or below 0 were left out, as a power law has none: set 'rangemin' "
+                f"above 0. {USE_STRICT}",
+            )
+        return None
+    if (states[:1] < 0).any():
+        raise RplfitError(
+            "'strict' cannot reproduce negative states, on which the original computes with "
+            "complex numbers: set 'rangemin' above 0"
+        )
+    if unsorted:
+        log.warn(
+            "unsorted-range",
+            "with 'strict' the states keep their order, as in the original, which makes the "
+            "cut-off and the KS distances wrong: sort the states and their counts",
+        )
+    if has_zero:
+        log.warn(
+            "state-not-positive",
+            "with 'strict' the state 0 is kept, as in the original, so the exponent is only the "
+            "lower end of the search: set 'rangemin' above 0",
+        )
+    if not (unsorted or has_zero):
+        return None
+    return Listing(states[np.argsort(places)], _used(given, places)[np.sort(places)])
+
+
+def from_bins(data: Any, options: CallOptions, log: Log) -> StateWindow:
     """The window of a call to r_plhistfit."""
     given = _counts(data)
     edges = options.margins
@@ -251,14 +354,15 @@ def from_bins(data: Any, options: Options, log: Log) -> Window:
     ):
         log.warn(
             "state-not-positive",
-            "bins that start at or below 0 were left out, as a power law has none: set "
-            "'rangemin' above 0",
+            "bins that start at or below 0 were left out, with or without 'strict', as a power law "
+            "has none: set 'rangemin' above 0",
         )
     positive = edges[:-1] > 0
     if not positive.any():
         raise RplfitError("no bin starts above 0: check 'margins'")
     bins = Bins(edges[edges > 0]).between(options.rangemin, options.rangemax)
-    sample = bins.select(Sample.from_table(edges[:-1], given))
+    inside = (edges[:-1] >= bins.low) & (edges[1:] <= bins.high)
+    sample = bins.select(Sample.from_table(edges[:-1], _used(given, inside)))
     log.lines.append(f"a histogram of {given.size} bins")
     low, high = max(options.rangemin, edges[edges > 0][0]), min(options.rangemax, edges[-1])
     window = _window(bins, sample, low, high, given, float(given.sum()), False)
@@ -275,7 +379,7 @@ def _window(
     data: Floats,
     total: float,
     continuous: Support | bool,
-) -> Window:
+) -> StateWindow:
     if support.size == 1:
         raise RplfitError(
             f"there is only one state, {show(support.low)}, and every exponent fits it: widen "
@@ -294,4 +398,6 @@ def _window(
         continuum = Interval(support.low, support.high) if continuous else None
     else:
         continuum = continuous.between(support.low, support.high)
-    return Window(states, counts, support, sample, float(low), float(high), data, total, continuum)
+    return StateWindow(
+        states, counts, support, sample, float(low), float(high), data, total, continuum
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from rplfit.matlab.classes import INTEGERS
 from rplfit.matlab.front import Run
-from rplfit.matlab.options import IGNORED_BY_ORIGINAL, PLUGINS
+from rplfit.matlab.harness.call import OTHER_NAMES, PLUGIN_OPTIONS, Call
 from rplfit.matlab.solver import first_step, stops_early
 
 DIFFERENCES = {
@@ -21,7 +21,7 @@ DIFFERENCES = {
     "cdat2": "the port runs 'cdat2' as 'cdat', while the original's answer has no meaning",
     "cleanrange": (
         "with 'cleanrange' the port drops only the unobserved states, while the original also "
-        "loses observed ones near the top, and at times crashes or hangs"
+        "loses observed ones, and at times crashes or hangs"
     ),
     "unsortedRange": (
         "with 'hist' and an unsorted 'range' the port sorts states and counts together, while the "
@@ -31,18 +31,23 @@ DIFFERENCES = {
         "the port leaves out states at or below 0, while the original keeps them and returns the "
         "lower end of its search"
     ),
-    "infiniteState": "the port leaves out an infinite state, while the original miscounts with it",
+    "histcounts": (
+        "the public five-output copy was edited to count with histcounts, which drops samples over "
+        "half a step above the last state; this departs from the author's hist, which counts them "
+        "toward that state, and the port follows the author"
+    ),
+    "infiniteState": "the port leaves out an infinite state, on which the original fails",
     "cdatNearOne": (
         "with 'cdat' and an exponent near 1 the original loses digits to rounding, and its grids "
         "pass over 1 itself, while the port is accurate there"
     ),
-    "hugePowers": (
-        "with an exponent beyond ±20, or powers of the states near the limits of a double, the "
-        "original's sums overflow or saturate, and the port's do not"
-    ),
     "narrowRange": (
         "where the states fitted lie close together for their size, the original loses digits to "
         "rounding, and the port does not"
+    ),
+    "hugePowers": (
+        "with an exponent beyond ±20, or powers of the states near the limits of a double, the "
+        "original's sums overflow or saturate, and the port's do not"
     ),
     "tinyPowers": (
         "with 'cdat' on values so large, or so small, that x^(1 - exponent) falls below about "
@@ -57,40 +62,56 @@ DIFFERENCES = {
         "the port computes in double precision"
     ),
     "invalid": (
-        "the port refuses invalid input, such as no usable data, on which the original hangs, "
-        "crashes or returns a meaningless number"
+        "the port refuses invalid input, and in strict mode what it cannot reproduce, whatever "
+        "the original does with it"
     ),
 }
 #: The differences that change no number.
 HARMLESS = ("figure", "unknownOption")
 #: The differences that come from the numeric types of the arguments, not from their values.
 OF_TYPES = ("singlePrecision", "integerType")
+#: The differences that strict mode takes back, and that so excuse no gap there.
+OF_LOGIC = (
+    *("eps", "figure", "optionAlias", "plugin", "cdat2"),
+    *("cleanrange", "unsortedRange", "stateNotPositive"),
+)
 
 
-def touched(done: Run) -> list[str]:
-    """The keys of the differences that may bear on a call which the port answered."""
-    options, given = done.options, set(done.options.given)
+def touched(function: str, call: Call, done: Run) -> list[str]:
+    """The keys of the differences that may bear on a call which the port answered.
+
+    These are only candidates: `check` accepts none without the original's confirmation.
+    """
+    words, settings = call.words, call.settings(function)
     codes = {message.code for message in done.log.warnings}
     found = {
-        "eps": "eps" in given,
-        "figure": "figure" in given,
-        "optionAlias": bool(given & IGNORED_BY_ORIGINAL.keys()),
+        "eps": "eps" in words,
+        "figure": "figure" in words,
+        "optionAlias": bool(words & OTHER_NAMES.keys()),
         "unknownOption": "unknown-option" in codes,
-        "plugin": bool(given & set(PLUGINS)),
+        "plugin": bool(words & set(PLUGIN_OPTIONS)),
         "stateNotPositive": "state-not-positive" in codes,
-        "singlePrecision": "single" in options.classes.values(),
-        "integerType": any(name in INTEGERS for name in options.classes.values()),
+        "singlePrecision": "single" in call.classes,
+        "integerType": bool(call.classes & set(INTEGERS)),
     }
-    if "margins" not in done.window.extra:  # nothing is known of the original r_plhistfit's sums
-        listed = np.empty(0) if options.range is None else options.range
+    if function == "r_plfit":  # nothing is known of the original r_plhistfit's sums
+        listed, samples = np.ravel(settings.get("range", [])), "hist" not in words
         found |= {
-            "cdat2": "cdat2" in given,
-            "cleanrange": options.cleanrange and not options.hist,
-            "unsortedRange": options.hist and bool((listed[1:] < listed[:-1]).any()),
-            "infiniteState": not options.hist and bool(np.isinf(listed).any()),
+            "cdat2": "cdat2" in words,
+            "cleanrange": samples and "cleanrange" in words,
+            "unsortedRange": not samples and bool((listed[1:] < listed[:-1]).any()),
+            "histcounts": samples and _passes_last_state(call, done),
+            "infiniteState": samples and bool(np.isinf(listed).any()),
             **_rounding(done),
         }
-    return [key for key in DIFFERENCES if found.get(key)]
+    excluded = OF_LOGIC if "strict" in words else ()
+    return [key for key in DIFFERENCES if found.get(key) and key not in excluded]
+
+
+def _passes_last_state(call: Call, done: Run) -> bool:
+    """Whether a sample may lie beyond the last edge that the public copy gives to histcounts."""
+    excess = done.window.data[-1] - done.window.states[-1]
+    return excess > 0.49 or (excess > 0 and {"strict", "cleanrange"} <= call.words)
 
 
 def _rounding(done: Run) -> dict[str, bool]:

@@ -90,7 +90,9 @@ def _version(folder: Path) -> str:
     return repr([folder, *((f.name, f.stat().st_mtime_ns, f.stat().st_size) for f in files)])
 
 
-def run_reference(file: Path, data: Any, varargin: Sequence[Any], timeout: float) -> Answer:
+def run_reference(
+    file: Path, data: Any, varargin: Sequence[Any], timeout: float, authors_hist: bool = False
+) -> Answer:
     """The answer of the function in ``file``, and the time that it took inside Octave."""
     arguments = [argument(data, "the data"), *map(argument, varargin)]
     request = {
@@ -98,6 +100,7 @@ def run_reference(file: Path, data: Any, varargin: Sequence[Any], timeout: float
         "name": file.stem,
         "version": _version(file.parent),
         "inputs": arguments,
+        "authors_hist": authors_hist,
         "classes": [class_name(item) for item in arguments],
     }
     try:

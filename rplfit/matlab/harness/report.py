@@ -1,7 +1,7 @@
 """Two answers, compared field by field."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import fill
@@ -20,7 +20,7 @@ ESTIMATES = ("exponent", "KSall", "KSrange", "KScont")
 _RELATIVE = 1e-10
 
 
-class Row(NamedTuple):
+class FieldPair(NamedTuple):
     """One field. ``agrees`` is None if it was not compared, and ``at`` is its worst entry."""
 
     name: str
@@ -43,13 +43,13 @@ def flatten(struct: Mapping[str, Any], prefix: str = "") -> dict[str, Floats]:
 
 
 @quiet
-def compare(name: str, port: Floats, reference: Floats) -> Row:
+def compare(name: str, port: Floats, reference: Floats) -> FieldPair:
     """Whole numbers must be equal. NaN agrees with NaN alone."""
     if port.size != reference.size:
-        return Row(name, port, reference, False)
+        return FieldPair(name, port, reference, False)
     same = (port == reference) | (np.isnan(port) & np.isnan(reference))
     if same.all():
-        return Row(name, port, reference, True, 0.0)
+        return FieldPair(name, port, reference, True, 0.0)
     gaps = np.where(same, 0.0, np.abs(port - reference))
     gaps[np.isnan(gaps)] = math.inf
     allowed: Floats | float = TOLERANCE
@@ -58,28 +58,32 @@ def compare(name: str, port: Floats, reference: Floats) -> Row:
         allowed = np.where(whole | ~np.isfinite(port), 0.0, _RELATIVE * np.abs(port))
     wrong = gaps > allowed
     at = int(np.argmax(gaps * wrong if wrong.any() and gaps.max() < math.inf else gaps))
-    return Row(name, port, reference, not wrong.any(), float(gaps[at]), at)
+    return FieldPair(name, port, reference, not wrong.any(), float(gaps[at]), at)
 
 
-def rows(function: str, port: Answer, reference: Answer) -> Iterator[Row]:
-    """Every field of the port. The fields of the original r_plhistfit are not known."""
+def rows(function: str, port: Answer, reference: Answer) -> tuple[FieldPair, ...]:
+    """Every field of the port, or of the reference if the port failed."""
+    if port.failure:
+        return tuple(FieldPair(name, None, value, None) for name, value in reference.fields.items())
+    found = []
     for name, ours in port.fields.items():
         if name in reference.fields:
-            yield compare(name, ours, reference.fields[name])
+            found.append(compare(name, ours, reference.fields[name]))
         else:
+            # The fields of the original r_plhistfit are not known.
             needed = name == "exponent" if function == "r_plhistfit" else name != "KScont"
-            yield Row(name, ours, None, False if needed and not reference.failure else None)
-    if port.failure:
-        yield from (Row(name, None, theirs, None) for name, theirs in reference.fields.items())
+            agrees = False if needed and not reference.failure else None
+            found.append(FieldPair(name, ours, None, agrees))
+    return tuple(found)
 
 
-def largest_gap(compared: Iterable[Row]) -> float:
+def largest_gap(compared: Iterable[FieldPair]) -> float:
     """The largest gap in the exponent and the KS distances."""
     return max((row.gap for row in compared if row.name in ESTIMATES and row.gap >= 0), default=0)
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class Verification:
     """What `rplfit.matlab.verify` found. Print it to see the fields side by side.
 
     Attributes
@@ -92,13 +96,13 @@ class Report:
     """
 
     _file: Path
-    _rows: tuple[Row, ...]
+    _rows: tuple[FieldPair, ...]
     _failures: tuple[str, ...]
-    _keys: tuple[str, ...]
+    _keys: tuple[str, ...] = ()
     #: The largest gap in the estimates once the causes are taken out of the call.
-    _remaining: float
-    _notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    _remaining: float = math.nan
+    _notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -119,9 +123,10 @@ class Report:
         -------
         dict
             ``ok``; ``outcome``, which is "agree", "explained", "unexplained" or "refused";
-            ``causes``, each with its ``code`` and ``text``; and ``fields``, which gives each
-            field's ``port``, ``reference``, ``gap`` and ``agrees``. Also ``reference`` (the file),
-            ``failures``, ``notes`` and ``warnings``.
+            ``exponent_gap``, which is None unless both sides answered; ``causes``, each with its
+            ``code`` and ``text``; and ``fields``, which gives each field's ``port``,
+            ``reference``, ``gap`` and ``agrees``. Also ``reference`` (the file), ``failures``,
+            ``notes`` and ``warnings``.
 
         Examples
         --------
@@ -134,6 +139,7 @@ class Report:
             "reference": str(self._file),
             "ok": self.ok,
             "outcome": self._outcome(),
+            "exponent_gap": _finite(self._exponent_gap()),
             "causes": [{"code": key, "text": DIFFERENCES[key]} for key in causes],
             "fields": {row.name: _entry(row) for row in self._rows},
             "failures": list(self._failures),
@@ -143,6 +149,9 @@ class Report:
 
     def _wrong(self) -> list[str]:
         return [row.name for row in self._rows if row.agrees is False]
+
+    def _exponent_gap(self) -> float:
+        return next((row.gap for row in self._rows if row.name == "exponent"), math.nan)
 
     def _outcome(self) -> str:
         if self.ok:
@@ -156,9 +165,11 @@ class Report:
             return f"OK: all {sum(row.agrees is True for row in self._rows)} fields compared agree"
         found = f"the two differ in {', '.join(self._wrong())}"
         if self._failures:
-            found = "nothing was compared, as that needs an answer from both sides"
+            found = "one side or both gave no valid answer"
+        if not math.isnan(gap := self._exponent_gap()):
+            found += f"\nThe gap in the exponent is {gap:.3g}."
         ending = {
-            "explained": "\nWith the cause above taken out of the call, every field agrees.",
+            "explained": "\nWith the cause above taken out, the reference gives the port's answer.",
             "unexplained": "\nThis is unexplained: no deliberate difference accounts for it.",
         }
         return f"NOT OK: {found}{ending.get(self._outcome(), '')}"
@@ -184,25 +195,26 @@ class Report:
         )
 
 
-def _entry(row: Row) -> dict[str, Any]:
-    """A vector is given by its length and its worst entry, as it may hold millions."""
+def _finite(number: float) -> float | None:
+    return float(number) if math.isfinite(number) else None
 
-    def finite(number: float) -> float | None:
-        return float(number) if math.isfinite(number) else None
+
+def _entry(row: FieldPair) -> dict[str, Any]:
+    """A vector is given by its length and its worst entry, as it may hold millions."""
 
     def value(values: Floats | None) -> Any:
         if values is None:
             return None
         if values.size == 1:
-            return finite(values[0])
-        worst = {"index": row.at, "value": finite(values[row.at])} if row.gap > 0 else {}
+            return _finite(values[0])
+        worst = {"index": row.at, "value": _finite(values[row.at])} if row.gap > 0 else {}
         return {"size": values.size, **worst}
 
     sides = {"port": value(row.port), "reference": value(row.reference)}
-    return {**sides, "gap": finite(row.gap), "agrees": row.agrees}
+    return {**sides, "gap": _finite(row.gap), "agrees": row.agrees}
 
 
-def _cells(row: Row) -> tuple[str, str, str, str, str]:
+def _cells(row: FieldPair) -> tuple[str, str, str, str, str]:
     def cell(values: Floats | None) -> str:
         if values is None:
             return "-"

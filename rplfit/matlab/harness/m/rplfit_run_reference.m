@@ -6,6 +6,7 @@ function rplfit_run_reference()
   request = load('request.mat');
   reply = struct('names', {{}}, 'values', {{}}, 'failure', '', 'identifier', '', 'seconds', NaN);
   prepare(home, char(request.version));
+  setappdata(0, 'rplfit_authors_hist', request.authors_hist);
   try
     % The current folder comes before the path, and unlike the path it may have any name.
     cd(char(request.folder));
