@@ -22,6 +22,7 @@ CHECKS = {
     "test_independent.py": "both functions against our own .m fitter (not the original), live",
     "test_harness.py": "the harness against faulty fitters",
     "test_causes.py": "the causes that the harness names",
+    "test_planted_bugs.py": "the harness against bugs planted in the port",
     "test_drop_in.py": "the drop-in .m files under Octave",
     "test_rplfit_fit.py": "rplfit_fit.m against the command, under Octave",
     "test_worker.py": "the life of the drop-in's worker, under Octave",

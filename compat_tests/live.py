@@ -40,11 +40,6 @@ PATIENCE = 1200
 HANGS = {"cleanrange", "cdat2"}
 #: The port must warn of any gap in the exponent that is larger.
 MATERIAL = 0.01
-#: The warnings that say nothing of a difference from the original.
-SHARED_WARNINGS = {
-    *("outside-interval", "few-states", "huge-nmin", "wide-span", "single-values", "matrix"),
-    *("range-drops-data", "range-discarded", "unknown-option", "cleanrange-hist"),
-}
 #: The calls that one Octave sends through the drop-in. Pictures are left out, as they are slow.
 BATCH = 250
 THROUGH_THE_DROP_IN = """
@@ -115,8 +110,8 @@ def judge(call, reference=None, cache=None, strict=False):
         )
     elif found["outcome"] == "unexplained" or call.spoilt:
         verdict = UNEXPLAINED
-    elif gap > MATERIAL and not {text.code for text in report.warnings} - SHARED_WARNINGS:
-        verdict = UNWARNED
+    elif gap > MATERIAL and not any("'strict'" in text for text in report.warnings):
+        verdict = UNWARNED  # every warning of a difference names the switch
     elif causes:
         verdict = f"explained by {causes[0] if len(causes) == 1 else 'several'}"
     else:

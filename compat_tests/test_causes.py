@@ -23,6 +23,7 @@ CASES = {
     "cleanrange": ((X, "cleanrange"), "given('cleanrange')"),
     "unsortedRange": (([5, 9, 2], "hist", "range", [2, 1, 3]), "~issorted(o.range)"),
     "stateNotPositive": (([5, 9, 2, 1], "hist", "range", [0, 1, 2, 3]), "~given('rangemin')"),
+    "histcounts": (([*X, 7.9],), "sum(histcounts(data, [0, z(end) + 0.5])) < numel(data)"),
     "infiniteState": ((X, "range", [1, 2, 3, 4, 7, np.inf]), "any(isinf(o.range))"),
     "cdatNearOne": (([1, 10, 100, 1001], "cdat"), "o.cdat"),
     "narrowRange": (([103, 101, 99], "hist", "range", [100, 101, 102]), "z(1) > 2"),
@@ -72,6 +73,29 @@ def test_a_difference_without_a_gap_is_no_cause(harness, key):
     report = verify(*CASES[key][0], reference=INDEPENDENT)
     assert (report.ok, report.differences, causes(report)) == (True, (DIFFERENCES[key],), [])
     assert "with no effect here" in str(report)
+
+
+def test_strict_mode_has_no_excuse_in_the_originals_logic(altered_fitter, monkeypatch):
+    deaf = altered_fitter(wrong_if("given('cleanrange')"))
+    call = X[X < 7], "cleanrange"
+    assert causes(verify(*call, reference=deaf)) == ["cleanrange"]
+    assert verify(*call, "strict", reference=deaf).to_dict()["outcome"] == "unexplained"
+    monkeypatch.setenv("RPLFIT_STRICT", "1")
+    assert verify(*call, reference=deaf).to_dict()["outcome"] == "unexplained"
+
+
+def test_the_report_gives_the_gap_and_says_whom_the_port_follows(altered_fitter):
+    call, condition = CASES["histcounts"]
+    report = verify(*call, reference=altered_fitter(wrong_if(condition)))
+    assert report.to_dict()["exponent_gap"] == pytest.approx(1e-6)
+    assert "The gap in the exponent is 1e-06." in str(report)
+    assert "the port follows the author" in " ".join(str(report).split())
+
+
+def test_a_refused_call_shows_the_references_answer(harness):
+    found = verify(X, "Nmin", -1, reference=INDEPENDENT).to_dict()
+    assert (found["outcome"], found["exponent_gap"]) == ("refused", None)
+    assert found["fields"]["N"] == {"port": None, "reference": 62, "gap": None, "agrees": None}
 
 
 def test_two_causes(altered_fitter):

@@ -71,6 +71,32 @@ def test_warnings_and_errors_have_identifiers(script):
         assert(any(strfind(failure(x).message, 'set RPLFIT_PYTHON')));""")
 
 
+def test_strict_mode_follows_the_sessions_setting(script):
+    script(
+        """
+        call = {1e9 * (1:8) .^ -7, 'hist', 'alpha_max', 10};
+        assert(r_plfit(call{:}).exponent, 5.2173913, 1e-7);
+        setenv('RPLFIT_STRICT', '');
+        assert(r_plfit(call{:}).exponent, 7, 1e-7);
+        assert(r_plfit(call{:}, 'strict').exponent, 5.2173913, 1e-7);""",
+        RPLFIT_STRICT="1",
+    )
+
+
+def test_stray_cells_and_structs_are_skipped(script):
+    script("""
+        for stray = {{1, 2}, {'a'}, {}, struct('a', 1), @sin, 2i}
+          lastwarn('');
+          assert(r_plfit(x, stray{1}, 'rangemin', 2).exponent, r_plfit(x, 'rangemin', 2).exponent);
+          assert(nthargout(2, @lastwarn), 'rplfit:unknownOption');
+          assert(failure(x, 'Nmin', stray{1}).identifier, 'rplfit:badInput');
+          assert(failure(x, 'range', stray{1}).identifier, 'rplfit:badInput');
+          assert(failure(stray{1}).identifier, 'rplfit:badInput');
+        end
+        r_plfit(int64([144 36 16]), 'hist');
+        assert(nthargout(2, @lastwarn), 'rplfit:lostDigits');""")
+
+
 def test_help_and_info_print(script, capsys):
     output = script("""
         r_plhistfit('help')

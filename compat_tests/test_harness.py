@@ -71,10 +71,22 @@ def test_two_failures_are_not_agreement(harness):
     assert "the reference crashed" in str(report)
 
 
-def test_five_outputs_extra_fields_and_histcounts(altered_fitter):
-    code = """a = 1; b = 2; c = 3; d = 4; out.b = 5;
-        [out.K, edges] = histcounts([data(data > 1 & data < 7), -ones(1, 40), 99], 1:8);"""
+def test_five_outputs_and_extra_fields(altered_fitter):
+    code = "a = 1; b = 2; c = 3; d = 4; out.b = 5;"
     assert verify(X, reference=altered_fitter(code, outputs="[a, b, c, d, out]")).ok
+
+
+def test_histcounts_acts_as_matlab_documents(altered_fitter):
+    code = """
+        [n, edges, bins] = histcounts([0.9 1 1.9; 2 4 4.1; NaN Inf -Inf], [1; 2; 3; 4]);
+        assert({n, edges, bins}, {[2 1 1], 1:4, [0 1 1; 2 3 0; 0 0 0]});
+        assert(histcounts([-Inf 0 Inf NaN], [-Inf 0 Inf]), [1 2]);
+        assert(histcounts([], 1:3), [0 0]);
+        assert(histcounts(2, [1 2 2 3]), [0 0 1]);
+        fail('histcounts(1, [2 1])', 'must not decrease');
+        fail('histcounts(1, [1 NaN])', 'must not decrease');"""
+    report = verify(X, reference=altered_fitter(code))
+    assert report.ok, report
 
 
 def test_r_plhistfit_needs_only_the_exponent(altered_fitter):

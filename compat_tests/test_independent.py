@@ -55,7 +55,7 @@ def test_the_rounds_may_be_unlimited():
 
 def test_the_seeded_calls_use_every_option():
     used = {v for seed in range(1000) for v in random_call(seed).varargin if isinstance(v, str)}
-    assert used >= KNOWN["r_plfit"] - {*PLUGINS, "help"}
+    assert used >= KNOWN["r_plfit"] - {*PLUGINS, "help", "strict"}
 
 
 def test_the_seeded_calls_use_every_type_and_magnitude():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from compat_tests.calls import random_binned_call, random_call
-from compat_tests.live import PATIENCE, UNEXPLAINED, judge
+from compat_tests.live import PATIENCE, UNEXPLAINED, UNWARNED, judge
 from rplfit import PowerLaw
 from rplfit.matlab import verify
 
@@ -29,10 +29,35 @@ TABLES = {"citations.txt": 8, "weblinks.hist": 1}
 
 # The last two have coarse grids near 1, which is not the cause of their gaps.
 @pytest.mark.parametrize("seed", [*range(100), 6585, 7605])
-def test_seeded_call(original, seed, record_property):
-    outcome = judge(random_call(seed), original)
-    record_property("outcome", outcome[:2])
-    assert outcome.verdict != UNEXPLAINED, outcome.report
+def test_seeded_call(original, seed, record_property, tmp_path):
+    for strict in (True, False):
+        outcome = judge(random_call(seed), original, tmp_path, strict)
+        assert outcome.verdict not in (UNEXPLAINED, UNWARNED), outcome.report
+    record_property("outcome", outcome[:3])
+
+
+def test_the_public_copy_drops_samples_beyond_its_last_edge(original):
+    report = verify(PowerLaw(0.3, xmin=1, xmax=8.9).rvs(1000, rng=0), reference=original)
+    found = report.to_dict()
+    exponent, n = found["fields"]["exponent"], found["fields"]["N"]
+    assert (round(exponent["port"], 3), n["port"]) == (-0.122, 1000)
+    assert (round(exponent["reference"], 3), n["reference"]) == (-0.049, 959)
+    assert [cause["code"] for cause in found["causes"]] == ["histcounts"]
+    assert found["exponent_gap"] == pytest.approx(0.073, abs=1e-3)
+    assert "the public five-output copy drops" in found["warnings"][0]
+
+
+def test_a_nan_count_outside_the_window(original):
+    report = verify([np.nan, 90, 40, 21, 14, 9], "hist", "rangemin", 2, reference=original)
+    assert report.ok, report
+
+
+def test_strict_mode_gives_the_public_callers_number(original):
+    call = 1e9 * np.arange(1, 9) ** -7.0, "hist", "alpha_max", 10
+    found = verify(*call, reference=original).to_dict()
+    assert found["outcome"] == "explained"
+    assert found["exponent_gap"] == pytest.approx(7 - 5.2173913)
+    assert verify(*call, "strict", reference=original).ok
 
 
 @pytest.mark.parametrize("case", PUBLIC, ids=lambda case: "-".join(map(str, case)))

@@ -62,9 +62,47 @@ def test_the_struct_is_the_commands_json(results, tmp_path, monkeypatch, capsys)
     with pytest.raises(SystemExit):
         cli.main(["fit", "x.txt", *flags.split(), "--compare=lognormal", "--compare=exponential"])
     document = json.loads(capsys.readouterr().out)
+    for struct in found.values():
+        del struct["bootstrap"]["replicates"]
     assert_holds(found["file"], document)
     del found["array"]["input"], document["input"]
     assert_holds(found["array"], document)
+
+
+def test_the_replicates(results):
+    found = results("""
+        s.one = rplfit_fit(real, 'family', 'cutoff', 'bootstrap', 9, 'seed', 1);
+        assert(iscolumn(s.one.bootstrap.replicates.exponent));
+        s.by = rplfit_fit([x, 5], 'by', [1 + mod(1:600, 2), 0], 'bootstrap', 9, 'seed', 1);""")
+    expected = rplfit.bootstrap(rplfit.fit(REAL, family="cutoff"), n_resamples=9, rng=1)
+    ends = {"xmin": expected.xmins, "xmax": expected.xmaxs}
+    np.testing.assert_equal(found["one"]["bootstrap"]["replicates"], expected.parameters | ends)
+    failed, *groups = found["by"]["groups"]
+    assert np.size(failed["bootstrap"]) == 0
+    for result in (group["bootstrap"] for group in groups):
+        assert result["replicates"]["exponent"].std(ddof=1) == pytest.approx(result["stderr"])
+
+
+def test_home_undefined_categories_and_long_labels(script, tmp_path):
+    np.savetxt(tmp_path / "x.csv", X, "%d")
+    # Octave has no categorical arrays. This class has the two methods that the drop-in uses.
+    (tmp_path / "@categorical").mkdir()
+    for name, code in {
+        "categorical": "y = class(struct('texts', {x}), 'categorical');",
+        "cellstr": "y = x.texts;",
+        "isundefined": "y = strcmp(x.texts, '<undefined>');",
+    }.items():
+        (tmp_path / "@categorical" / f"{name}.m").write_text(f"function y = {name}(x)\n{code}\nend")
+    script(
+        """
+        assert(rplfit_fit('~/x.csv').n, 600);
+        x = repmat(x, 1, 3);
+        s = rplfit_fit(x, 'by', categorical(repelem({'a', '<undefined>', 'b'}, 62)));
+        assert({s.groups.label}, {'a', 'b'});
+        s = rplfit_fit(x, 'by', int64(2) ^ 53 + int64(repelem(1:3, 62)));
+        assert({s.groups.label}, {'9007199254740993', '9007199254740994', '9007199254740995'});""",
+        HOME=str(tmp_path),
+    )
 
 
 def test_each_kind_of_data(results):

@@ -22,6 +22,15 @@ def test_the_exit_status_says_whether_the_two_agree(altered_fitter, tmp_path, ca
         assert str(rplfit.fit([1, 2, 4], counts=[144, 36, 9]).exponent)[:8] in out
 
 
+def test_strict_reaches_the_port(harness, tmp_path, capsys):
+    (tmp_path / "a.txt").write_text("1\n1\n1\n2\n2\n2\n3\n3\n4\n")
+    words = ["verify", str(tmp_path / "a.txt"), "--minrange", "2", "--json"]
+    for more, n in (([], 6), (["--strict"], 9)):
+        with pytest.raises(SystemExit):
+            main([*words, *more, "--reference", str(INDEPENDENT)])
+        assert json.loads(capsys.readouterr().out)["fields"]["N"]["port"] == n
+
+
 def test_several_files_and_json(altered_fitter, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.txt").write_text("1\n1\n1\n2\n2\n3\n")

@@ -171,6 +171,26 @@ def test_a_changed_python_takes_effect(session, tmp_path):
     assert one.worker()[0].environ()["OTHER"] == "yes"
 
 
+def test_a_long_call_through_a_wrapper_script(session, tmp_path):
+    # Without the wrapper, this Python cannot import rplfit.
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken" / "psutil.py").write_text("raise ImportError")
+    path, python = shlex.quote(os.environ.get("PYTHONPATH", "")), shlex.quote(sys.executable)
+    (tmp_path / "wrapper").write_text(f'#!/bin/sh\nPYTHONPATH={path} {python} "$@"\n')
+    (tmp_path / "wrapper").chmod(0o755)
+    one = session(RPLFIT_PYTHON="./wrapper", PYTHONPATH=str(tmp_path / "broken"))
+    one.call(5)
+    worker, folder = one.worker()
+    worker.suspend()
+    one.send("cd('broken');")
+    one.start_call(6)
+    until((folder / "2.ready").exists)
+    time.sleep(2)  # Octave asks after half a second whether the worker lives
+    worker.resume()
+    assert one.answer() == "6"
+    assert one.worker()[0] == worker
+
+
 def test_after_ctrl_c_the_next_call_gets_its_own_answer(session):
     one = session()
     one.call(5)

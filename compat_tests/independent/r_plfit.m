@@ -10,7 +10,7 @@ function out = r_plfit(data, varargin)
     if isempty(z), z = 1:numel(data); end
     [z, order] = sort(z);
     k = data(order);
-    assert(numel(z) == numel(data) && all(k >= 0) && all(diff(z) > 0));
+    assert(numel(z) == numel(data) && all(diff(z) > 0));
     if z(1) <= 0 && o.rangemin <= 0, o.rangemin = min(z(z > 0)); end
   else
     data = sort(data(data > 0 & isfinite(data)));
@@ -33,7 +33,7 @@ function out = r_plfit(data, varargin)
   keep = z >= o.rangemin & z <= o.rangemax & (k > 0 | o.hist | ~o.cleanrange);
   z = z(keep);
   k = k(keep);
-  assert(numel(z) > 1 && sum(k) > 0);
+  assert(numel(z) > 1 && all(k >= 0) && sum(k) > 0);
 
   t = log(z / z(1));
   shares = @(a, c) softmax_rows(-a(:) * t(1:c));

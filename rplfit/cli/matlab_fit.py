@@ -110,7 +110,7 @@ def _vector(value: Any, name: str, *, or_texts: bool = False) -> Any:
 
 
 def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
-    """What `rplfit.read` would give for a file with these columns."""
+    """Build the data set that `rplfit.read` would give for a file with these columns."""
     by = _labels(columns.pop("by")) if "by" in columns else {}
     vectors = {name: _vector(value, f"'{name}'") for name, value in columns.items()}
     values = _vector(x, "the data", or_texts=True)

@@ -74,7 +74,7 @@ def as_switch(name: str, value: Any) -> bool:
 
 
 def command_options(given: dict[str, Any]) -> dict[str, Any]:
-    """What ``rplfit fit`` makes of these options, with its defaults for all others."""
+    """Parse these options as ``rplfit fit`` does, with its defaults for all others."""
     words = [word for name, value in given.items() for word in _words(name, value)]
     try:
         options = dict(fit.make_context("fit", [*words, "--", "-"]).params)

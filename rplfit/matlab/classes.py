@@ -40,7 +40,7 @@ def written(value: Any) -> str:
 
 
 def in_precision(values: Any, single: bool) -> Any:
-    """Doubles that hold the values in single precision, if that is asked for."""
+    """Round the values to single precision if ``single`` is true, and return doubles."""
     return np.asarray(values).astype(np.float32).astype(np.float64) if single else values
 
 

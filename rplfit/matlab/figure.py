@@ -14,7 +14,7 @@ from rplfit.numerics.arrays import Floats, logs_from, quiet
 
 
 class Picture(NamedTuple):
-    """All that the plot shows, for matplotlib or for MATLAB to draw."""
+    """The points and labels of the plot, for matplotlib or MATLAB to draw."""
 
     x: Floats
     y: Floats
@@ -27,7 +27,7 @@ class Picture(NamedTuple):
 
 @quiet
 def picture(window: StateWindow, law: Law, cutoff: Cutoff) -> Picture:
-    """Relative frequencies; for bins and continuous data, these per unit of x."""
+    """Compute the plot: relative frequencies, or densities for bins and continuous data."""
     sample, support = window.sample, window.support
     if window.continuous or isinstance(support, Bins):
         (x, y), ylabel = law.support.histogram(sample), "relative frequency per unit of x"

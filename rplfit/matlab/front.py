@@ -24,7 +24,7 @@ from rplfit.numerics.arrays import Floats, quiet
 
 @dataclass
 class Run:
-    """A finished call, before it has printed, drawn or warned."""
+    """The result of a call, with the parts that its plot and its warnings need."""
 
     result: Struct
     options: CallOptions

@@ -1,4 +1,4 @@
-"""What 'help' prints."""
+"""The manuals that the option 'help' prints."""
 
 _SHARED = """\
   'rangemin', a      fit only from a (default 0) ...

@@ -1,4 +1,4 @@
-"""varargin, read as the original reads it: left to right, case-sensitive, the last one wins."""
+"""Parse varargin as the original does: left to right, case-sensitive, and the last value wins."""
 
 import difflib
 import math

@@ -1,4 +1,4 @@
-"""From a call's data to the states and counts that are fitted."""
+"""Turn a call's data into the states and counts that are fitted."""
 
 import copy
 import math
@@ -36,7 +36,7 @@ class Listing(NamedTuple):
 
 @dataclass
 class StateWindow:
-    """``states`` and ``counts`` as the result lists them, and the same for the engine."""
+    """The states and counts to be fitted, as arrays and as the engine's support and sample."""
 
     states: Floats
     counts: Floats

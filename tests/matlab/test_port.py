@@ -158,17 +158,20 @@ def test_warnings_have_codes():
 
 
 def test_eps_is_the_tolerance():
-    exact, loose = (r_plfit(COUNTS, "hist", "eps", eps).exponent for eps in (1e-10, 0.1))
+    with pytest.warns(RplfitWarning, match="off by up to 0.1.*'strict'"):
+        exact, loose = (r_plfit(COUNTS, "hist", "eps", eps).exponent for eps in (1e-10, 0.1))
     assert abs(exact - 2) < 1e-10 < abs(loose - 2) < 0.1
 
 
 def test_cleanrange_keeps_every_observed_state():
-    out = r_plfit([1, 1, 1, 2, 2, 4, 5, 8], "cleanrange", "nolf")
+    with pytest.warns(RplfitWarning, match="also loses observed"):
+        out = r_plfit([1, 1, 1, 2, 2, 4, 5, 8], "cleanrange", "nolf")
     assert (out.fit.range.tolist(), out.K.tolist()) == ([1, 2, 4, 5, 8], [3, 2, 1, 1, 1])
 
 
 def test_an_unsorted_range_is_sorted_with_its_counts():
-    out = r_plfit(COUNTS[::-1], "hist", "range", [4, 3, 2, 1])
+    with pytest.warns(RplfitWarning, match="were sorted"):
+        out = r_plfit(COUNTS[::-1], "hist", "range", [4, 3, 2, 1])
     assert (out.exponent, out.KSall, out.lf_rangemax) == pytest.approx((2, 0, 4), abs=1e-12)
     assert out.fit.data.tolist() == COUNTS[::-1]
 

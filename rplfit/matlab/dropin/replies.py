@@ -1,4 +1,4 @@
-"""What the .m files are to return, print, draw and warn of."""
+"""Build the replies that tell the .m files what to return, print, draw and warn of."""
 
 import os
 import re

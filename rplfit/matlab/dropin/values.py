@@ -1,4 +1,4 @@
-"""MATLAB's values as Python's, and JSON's values as MATLAB's."""
+"""Convert MATLAB's arguments to Python values, and JSON to MATLAB values."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The life of the process that answers one MATLAB or Octave. m/private/rplfit_ask.m is its caller.
+"""Start, run and end the process that answers one MATLAB or Octave, through rplfit_ask.m.
 
 The two share a folder that only the user can read:
 

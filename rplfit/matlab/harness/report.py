@@ -1,4 +1,4 @@
-"""Two answers, compared field by field."""
+"""Compare two answers field by field, and report the verdict."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -84,7 +84,7 @@ def largest_gap(compared: Iterable[FieldPair]) -> float:
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """What `rplfit.matlab.verify` found. Print it to see the fields side by side.
+    """The result of `rplfit.matlab.verify`. Print it to see the fields side by side.
 
     Attributes
     ----------
