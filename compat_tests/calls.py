@@ -204,6 +204,7 @@ def random_binned_call(seed):
     ][seed % 3]
     shares = np.abs(np.diff(edges ** rng.choice([rng.uniform(-2, 2), 1e-6])))
     counts = rng.multinomial(int(10 ** rng.uniform(2, 6)), shares / shares.sum()) * 1.0
-    options = [["margins", edges]] * (seed % 3 > 0) + _options(rng, edges)
+    options = [["margins", edges]] if seed % 3 else []
+    options += _options(rng, edges)
     options = [option for option in options if option[0] not in ("urange", "cdat")]
     return Call("bins", counts, _shuffled(rng, options))

@@ -103,7 +103,9 @@ def judge(call, reference=None, cache=None, strict=False):
     report = check(file, as_harness_call(call, strict), asker(file, cache))
     found = report.to_dict()
     gap = found["exponent_gap"] or 0.0
-    causes = [cause["code"] for cause in found["causes"]] or ["integerType"] * len(found["notes"])
+    causes = [cause["code"] for cause in found["causes"]]
+    if found["ok"] and found["notes"]:  # int64 was compared as double
+        causes = ["integerType"]
     if found["outcome"] == "refused":
         verdict = "refused, and the original " + (
             "fails" if found["failures"][1:] else "returns a number"

@@ -63,7 +63,7 @@ class Call(NamedTuple):
 
     def settings(self, function: str = "r_plfit") -> dict[str, Any]:
         """The last value of each option that takes one. A missing value is None."""
-        found: dict[str, Any] = {name: np.float64([value]) for name, value in DEFAULTS.items()}
+        found: dict[str, Any] = {name: np.full(1, float(value)) for name, value in DEFAULTS.items()}
         names = {
             name: name for name in (*DEFAULTS, "range" if function == "r_plfit" else "margins")
         }

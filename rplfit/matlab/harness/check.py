@@ -65,8 +65,6 @@ def verify(
         raise RplfitError("the data is text, not numbers: to check a file, use rplfit.read(path)")
     file = locate(reference, function)
     data, *options = (list(v) if isinstance(v, Iterator) else v for v in (data, *varargin))
-    if strict_by_default():
-        options.insert(0, "strict")
     call = Call(argument(data, "the data"), tuple(map(argument, options)))
     answers: dict[str, Answer] = {}
 
@@ -84,6 +82,8 @@ def check(file: Path, call: Call, reference: Reference) -> Verification:
     def ask(call: Call) -> Answer:
         return reference(call.without("strict"))
 
+    if strict_by_default():
+        call = call._replace(varargin=("strict", *call.varargin))
     function, theirs = file.stem, ask(call)
     invalid = why_invalid(function, call)
     try:

@@ -48,19 +48,19 @@ def _in_options(settings: dict[str, Any], strict: bool) -> str:
 
 
 def _in_samples(call: Call, settings: dict[str, Any]) -> str:
-    x = np.unique(call.data[(call.data > 0) & np.isfinite(call.data)])
+    x = call.data if call.data.dtype == np.float32 else call.data.astype(np.float64)
+    x = np.unique(x[(x > 0) & np.isfinite(x)])
     kept = x[_between(x, settings["rangemin"], settings["rangemax"])]
     if kept.size == 0:
         return "there is no usable data"
     if "range" in settings:
         listed = np.ravel(settings["range"])
         inside = _between(listed, settings["rangemin"], settings["rangemax"])
-        count = np.count_nonzero(inside & _between(listed, x[0], x[-1]))
+        count = int(np.sum(inside & _between(listed, x[0], x[-1])))
         kept = observed = listed[inside & np.isin(*_alike(listed, kept))]
     elif call.words & {"urange", "cdat", "cdat2"} or (span := float(kept[-1] - kept[0])) > 1e6:
         count, listed, observed = kept.size, kept, kept
     else:
-        kept = kept if kept.dtype == np.float32 else kept.astype(np.float64)
         count = int(span + 3 * np.spacing(kept[-1])) + 1
         listed = np.minimum(kept[0] + np.arange(count, dtype=kept.dtype), kept[-1])
         observed = listed[[0, -1]][:count]  # or more, but two are enough
