@@ -51,6 +51,9 @@ def _rounding(window: StateWindow, cutoff: Cutoff, options: CallOptions) -> str:
         return "it loses digits on states that lie so close together"
     if options.cdat and min((1 - exponent) * end for end in logs) < -100:
         return "its continuous law is wrong where x^(1 - exponent) is so small"
-    if options.cdat and stops_early(options) and abs(exponent - 1) < first_step(options):
+    # To reach an exponent outside the search interval, the grids creep past those on the way.
+    on_the_way = exponent < 1 <= options.exp_min or options.exp_max <= 1 < exponent
+    near_the_end = stops_early(options) and abs(exponent - 1) < first_step(options)
+    if options.cdat and (on_the_way or near_the_end):
         return "its grids for the continuous law pass over the exponent 1"
     return ""

@@ -81,6 +81,7 @@ def test_a_bad_switch_is_refused(monkeypatch):
     [
         ((1e33 * PowerLaw(3).rvs(300, rng=0), "cdat"), "so small"),
         (([1, 10, 100, 1001], "cdat", "Nimplicit", 1), "pass over"),
+        (([1, 50, 300, 1001], "cdat", "exp_min", 1), "pass over"),
         (([9, 3, 1], "hist", "nolf", "range", [1e200, 2e200, 3e200]), "range of doubles"),
         ((np.float32([1000] * 21 + [1001] * 21 + [1002] * 21), "nolf"), "close together"),
         ((np.uint8([144, 36, 16]), "hist"), "integer type"),
