@@ -49,6 +49,8 @@ def _rounding(window: StateWindow, cutoff: Cutoff, options: CallOptions) -> str:
     spread = math.log(states[max(cutoff.fitted, 2) - 1] / states[0])
     if precision.eps * size > 2e-5 * spread**2:
         return "it loses digits on states that lie so close together"
+    if single and not options.nolf and options.Nmin > 100 * window.sample.n:
+        return "rounding to singles decides its cut-off for so large an 'Nmin'"
     if options.cdat and min((1 - exponent) * end for end in logs) < -100:
         return "its continuous law is wrong where x^(1 - exponent) is so small"
     # To reach an exponent outside the search interval, the grids creep past those on the way.
