@@ -10,12 +10,13 @@ import numpy as np
 
 import rplfit
 from rplfit.cli import figure, matlab_options
-from rplfit.cli.analysis import analyse
+from rplfit.cli.analysis import Analysis, analyse
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
 from rplfit.data.dataset import Kind
 from rplfit.data.inputs import as_counts, is_matrix
 from rplfit.errors import RplfitError
+from rplfit.inference.resampling import Bootstrap
 from rplfit.matlab.dropin.pictures import of_axes
 from rplfit.matlab.dropin.replies import Reply, for_matlab
 from rplfit.matlab.dropin.values import argument, as_struct
@@ -81,19 +82,14 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
     return reply
 
 
-def _with_replicates(document: dict[str, Any], found: Any) -> dict[str, Any]:
+def _with_replicates(document: dict[str, Any], found: Analysis) -> dict[str, Any]:
     """Add each resample's parameters and ends to the bootstrap of a fit, or of every group."""
-    parts = [(document, found)]
-    if "groups" in document:
-        entries = [entry for entry in document["groups"] if entry.get("bootstrap")]
-        analyses = [found.further[label] for label in found.fits if label in found.further]
-        parts = list(zip(entries, (part for part in analyses if part.bootstrap), strict=True))
-    for entry, analysis in parts:
-        if result := analysis.bootstrap:
-            columns = {**result.parameters, "xmin": result.xmins, "xmax": result.xmaxs}
-            entry["bootstrap"]["replicates"] = {
-                name: column.tolist() for name, column in columns.items()
-            }
+    entries = document.get("groups", [document])
+    for label, entry in zip(found.fits._outcomes, entries, strict=True):
+        for result in found.results_of(label).values():
+            if isinstance(result, Bootstrap):
+                columns = {**result.parameters, "xmin": result.xmins, "xmax": result.xmaxs}
+                entry["bootstrap"]["replicates"] = {k: v.tolist() for k, v in columns.items()}
     return document
 
 

@@ -115,7 +115,7 @@ class Replicates(Protocol):
     def rows(self, rngs: Generators) -> Sequence[Sequence[float]]: ...
 
 
-class _Run(NamedTuple):
+class _Batches(NamedTuple):
     replicates: Replicates
     entropy: list[int]
     total: int
@@ -129,7 +129,7 @@ def generators(entropy: list[int], numbers: range) -> list[np.random.Generator]:
 
 
 @quiet
-def _run_batch(job: _Run, start: int) -> Floats:
+def _run_batch(job: _Batches, start: int) -> Floats:
     rngs = generators(job.entropy, range(start, min(start + job.batch, job.total)))
     return np.array(job.replicates.rows(rngs), dtype=np.float64)
 
@@ -141,7 +141,7 @@ def run(
     total = as_whole(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
     entropy = as_generator(rng).integers(2**32, size=4).tolist()
     batch = min(replicates.batch, -(-total // parallel.count_workers(executor)))
-    job, starts = _Run(replicates, entropy, total, batch), range(0, total, batch)
+    job, starts = _Batches(replicates, entropy, total, batch), range(0, total, batch)
     return np.concatenate(
         parallel.run(_run_batch, job, starts, executor, progress=progress, fits=total)
     )

@@ -1,28 +1,14 @@
-"""The plot of the options 'plot' and 'fig'."""
-
-from typing import NamedTuple
+"""The points and the line that the options 'plot' and 'fig' show."""
 
 import numpy as np
 
 from rplfit.fitting.low_frequency import Cutoff, leading
 from rplfit.laws.law import Law
 from rplfit.matlab.window import StateWindow
-from rplfit.numerics.arrays import Floats, logs_from, quiet
-from rplfit.plots import canvas as plotting
+from rplfit.numerics.arrays import logs_from, quiet
+from rplfit.plots.matlab import Picture
 from rplfit.spaces.supports import Bins
 from rplfit.spaces.supports.base import log_grid
-
-
-class Picture(NamedTuple):
-    """The points and labels of the plot, for matplotlib or MATLAB to draw."""
-
-    x: Floats
-    y: Floats
-    fit_x: Floats
-    fit_y: Floats
-    cutoff: float
-    ylabel: str
-    fit_label: str
 
 
 @quiet
@@ -41,14 +27,3 @@ def picture(window: StateWindow, law: Law, cutoff: Cutoff) -> Picture:
     last = ends[min(cutoff.wanted - (not isinstance(support, Bins)), ends.size - 1)]
     label = f"fit, exponent {cutoff.exponent:.4g}"
     return Picture(x, y / sample.n, fit_x, fit_y, float(support.sizes(last)), ylabel, label)
-
-
-def draw(shown: Picture, *, new_figure: bool) -> None:
-    """Draw in pyplot's current axes, whose labels stay, or in a new figure."""
-    ax = plotting.axes(None, new_figure=new_figure)
-    names = ax.get_xlabel() or "x", ax.get_ylabel() or shown.ylabel
-    plotting.data_and_fit(
-        ax, (shown.x, shown.y), (shown.fit_x, shown.fit_y), shown.fit_label, names
-    )
-    ax.axvline(shown.cutoff, label="cut-off", **plotting.MARK)
-    plotting.legend(ax)

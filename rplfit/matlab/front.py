@@ -11,7 +11,7 @@ from rplfit.fitting.low_frequency import Cutoff
 from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.law import Law
 from rplfit.matlab.digits import warn_of_lost_digits
-from rplfit.matlab.figure import draw, picture
+from rplfit.matlab.figure import picture
 from rplfit.matlab.manual import MANUALS
 from rplfit.matlab.options import CallOptions, parse
 from rplfit.matlab.result import Log, Struct
@@ -19,6 +19,7 @@ from rplfit.matlab.solver import choose_law, listed_distance, solve
 from rplfit.matlab.window import Listing, StateWindow, from_bins, from_histogram, from_samples
 from rplfit.messages import Front
 from rplfit.numerics.arrays import Floats, quiet
+from rplfit.plots.matlab import draw
 from rplfit.spaces.supports import Bins
 
 
