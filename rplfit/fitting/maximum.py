@@ -184,8 +184,12 @@ class FamilyEstimate(LikelihoodEstimate):
     def _optimum(self) -> Optimum:
         return climb(self.mean_loglik, self.coordinates.bounds, self.point, self.free)
 
-    def spare_starts(self) -> list[Floats]:
+    @cached_property
+    def _starts(self) -> list[Floats]:
         return self.coordinates.starts(self._likelihood.outline)[:9]
+
+    def spare_starts(self) -> list[Floats]:
+        return self._starts
 
     @cached_property
     def loglik(self) -> float:

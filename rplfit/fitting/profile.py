@@ -96,7 +96,7 @@ class Profile:
         self._last: Optimum | None = None
 
     def __call__(self, value: float, spare_starts: Callable[[], list[Floats]]) -> float:
-        """``spare_starts`` gives points to start from where those nearby are poor."""
+        """``spare_starts`` gives other points to start from, which may lead to a higher ridge."""
 
         def pinned(point: Floats) -> float:
             point = point.copy()
@@ -106,7 +106,7 @@ class Profile:
         if not self.others:
             return pinned(self.inside)
         height, start = self._highest(pinned, self._nearby(value))
-        if not height > self.mean_floor:
+        if not height > self.mean_floor or self._is_far(value):
             height, start = self._highest(pinned, [start, self.inside, *spare_starts()])
         if height == -math.inf:
             return height
@@ -115,6 +115,11 @@ class Profile:
         self._last = found = climb(pinned, self.bounds, start, free, self.precision, steps)
         height, self.solved[value] = self._highest(pinned, self._on_bounds(found), found)
         return height
+
+    def _is_far(self, value: float) -> bool:
+        """Whether a value is far from all those solved, beside its distance from the estimate."""
+        gaps = [abs(value - tried) for tried in self.solved]
+        return not min(gaps) < 0.1 * gaps[0]
 
     @staticmethod
     def _highest(
