@@ -189,13 +189,9 @@ class LikelihoodEstimate(Estimate):
                 break
         return moved
 
-    def deviance(self, quantity: Quantity) -> Deviance:
-        """The quantity's profile deviance, over the design effect."""
-        best, error = self._value_and_error(quantity)
-        size, coordinates = self.sample.size / self.design_effect(error), self.coordinates
-        if size > 1e11 and 0 < error.variance < math.inf:
-            # Rounding would swamp the loss, and with this much data the likelihood is a parabola.
-            return lambda value: (value - best) ** 2 / error.variance
+    def profile(self, quantity: Quantity, size: float) -> Callable[[float], float]:
+        """The greatest mean log-likelihood at each value, well enough for ``size`` observations."""
+        coordinates, best = self.coordinates, self._value_and_error(quantity)[0]
         if isinstance(quantity, str):
             axis, pin = coordinates.axis(quantity), partial(coordinates.coordinate, quantity)
             low, high = coordinates.limits(quantity)
@@ -203,13 +199,19 @@ class LikelihoodEstimate(Estimate):
             (axis, pin), (low, high) = self._pin(quantity), NO_LIMITS
         arguments = coordinates.bounds, axis, pin, (best, self.point), self.inside, size
         profile = Profile(self.mean_loglik, *arguments)
+        return lambda value: (
+            profile(value, self.spare_starts) if low <= value <= high else -math.inf
+        )
 
-        def deviance(value: float) -> float:
-            if not low <= value <= high:
-                return math.inf
-            return max(2 * size * (self._peak - profile(value, self.spare_starts)), 0.0)
-
-        return deviance
+    def deviance(self, quantity: Quantity) -> Deviance:
+        """The quantity's profile deviance, over the design effect."""
+        best, error = self._value_and_error(quantity)
+        size = self.sample.size / self.design_effect(error)
+        if size > 1e11 and 0 < error.variance < math.inf:
+            # Rounding would swamp the loss, and with this much data the likelihood is a parabola.
+            return lambda value: (value - best) ** 2 / error.variance
+        profile, peak = self.profile(quantity, size), self._peak
+        return lambda value: max(2 * size * (peak - profile(value)), 0.0)
 
     def _pin(self, function: Function) -> tuple[int, Any]:
         """The coordinate on which a function depends most, and how to set it."""

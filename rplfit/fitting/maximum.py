@@ -1,7 +1,7 @@
 """Fit a law to a sample on a settled range: the pure power law, or any other family."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,7 +11,7 @@ from rplfit.data.inputs import show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError
 from rplfit.fitting.covariance import is_simple
-from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate
+from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate, Quantity
 from rplfit.kernel import KernelFit
 from rplfit.laws.coordinates import Bounds, Coordinates, Family, Pinned, is_pure
 from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
@@ -82,11 +82,17 @@ class PowerEstimate(LikelihoodEstimate):
         return np.array([self.fitted.exponent])
 
     @cached_property
-    def mean_loglik(self) -> MeanLoglik:
+    def _mean_at(self) -> Callable[[float], float]:
         loglik, least = self.fitted.law.loglik(self.sample), self.fitted.law.least_exponent
-        return lambda point: (
-            loglik(float(point[0])) / self.sample.n if point[0] > least else -math.inf
-        )
+        return lambda exponent: loglik(exponent) / self.sample.n if exponent > least else -math.inf
+
+    @property
+    def mean_loglik(self) -> MeanLoglik:
+        return lambda point: self._mean_at(float(point[0]))
+
+    def profile(self, quantity: Quantity, size: float) -> Callable[[float], float]:
+        """The exponent has no other parameter beside it, so its profile is the likelihood."""
+        return self._mean_at if isinstance(quantity, str) else super().profile(quantity, size)
 
     def at(self, point: Floats) -> Distribution:
         law = self.fitted.law

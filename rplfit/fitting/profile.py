@@ -119,7 +119,7 @@ class Profile:
     def _is_far(self, value: float) -> bool:
         """Whether a value is far from all those solved, beside its distance from the estimate."""
         gaps = [abs(value - tried) for tried in self.solved]
-        return not min(gaps) < 0.1 * gaps[0]
+        return not min(gaps) < 0.4 * gaps[0]
 
     @staticmethod
     def _highest(

@@ -12,6 +12,7 @@ from rplfit.errors import RplfitError, warn
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
 from rplfit.fitting.summary import Quote
+from rplfit.inference.draws import joined, resamples
 from rplfit.inference.replicates import Generators, Refit, run
 from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.numerics.arrays import Floats, frozen, quiet
@@ -36,7 +37,11 @@ class _Resamples:
 
     def rows(self, rngs: Generators) -> list[tuple[float, ...]]:
         """Each holds the first parameter, the two ends of the range, and the other parameters."""
-        return [self._row(self.population.resample(rng)) for rng in rngs]
+        population = self.population
+        if self.refit.support is None or population.dependent:
+            return [self._row(population.resample(rng)) for rng in rngs]
+        tables = resamples(population, [int(population.n)] * len(rngs), rngs)
+        return [self._row(joined(table)) for table in tables]
 
     def _row(self, sample: Sample) -> tuple[float, ...]:
         found = self.refit(sample)
@@ -208,8 +213,8 @@ def bootstrap(
     """
     solution, fitted = solution_of(fit), fit.parameters
     population = solution.population()
-    resamples = _Resamples(population, Refit.of(solution, measured=False), len(fitted))
-    rows = run(resamples, n_resamples, rng, executor, progress)
+    replicates = _Resamples(population, Refit.of(solution, measured=False), len(fitted))
+    rows = run(replicates, n_resamples, rng, executor, progress)
     usable = int((~np.isnan(rows[:, 1])).sum())
     if usable < 2:
         raise RplfitError(

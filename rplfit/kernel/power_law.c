@@ -27,7 +27,7 @@ static inline double log_ratio(double top, double bottom) {
     if (excess < 1e-4) {
         return excess * (1 - excess * (1.0 / 2 - excess * (1.0 / 3 - excess / 4)));
     }
-    if (excess == INFINITY) return log(top) - log(bottom);
+    if (excess > 0.5) return excess < INFINITY ? log(1 + excess) : log(top) - log(bottom);
     /* The second term gives back what the sum lost to rounding. It is quicker than log1p. */
     double ratio = 1 + excess;
     return log(ratio) + (excess - (ratio - 1)) / ratio;
@@ -55,17 +55,17 @@ static double exponential_mass(double rate, double width) {
 }
 
 /* The integrals from `first` to `last`, in units of the origin. In u the law is exponential. */
-static Sums integrate(double exponent, double first, double last, double origin) {
+static inline Sums integrate(double exponent, double first, double last, double origin) {
     double rate = fabs(exponent - 1), width = log_ratio(last, first), theta = rate * width;
     double mass, mean, variance;
     if (theta > 700) {
         mass = mean = 1 / rate;
         variance = mean * mean;
     } else if (theta > 0.4) {
-        double beyond = exp(-theta), cut = width * beyond / (1 - beyond);
-        mass = (1 - beyond) / rate;
-        mean = 1 / rate - cut;
-        variance = 1 / (rate * rate) - cut * (cut + width);
+        double beyond = exp(-theta), cut = width * beyond / (1 - beyond), scale = 1 / rate;
+        mass = (1 - beyond) * scale;
+        mean = scale - cut;
+        variance = scale * scale - cut * (cut + width);
     } else { /* the formulas above would lose digits */
         double series = 0, slope = 0;
         for (int k = 5; k >= 0; k--) {
@@ -77,8 +77,11 @@ static Sums integrate(double exponent, double first, double last, double origin)
         variance = width * width * slope;
     }
     /* These were measured from the denser end. */
-    double start = log_from(origin, exponent >= 1 ? first : last);
-    if (start != 0) mass *= exp((1 - exponent) * start);
+    double dense = exponent >= 1 ? first : last, start = 0;
+    if (dense != origin) {
+        start = log_from(origin, dense);
+        mass *= exp((1 - exponent) * start);
+    }
     mean = exponent >= 1 ? start + mean : start - mean;
     return (Sums){mass, mass * mean, mass * (variance + mean * mean)};
 }
@@ -92,7 +95,7 @@ static void add_term(Sums *sums, double exponent, double u) {
 }
 
 /* Add one end of the Euler-Maclaurin formula, f*(1/2 + side*P), and its derivatives in the
- * exponent. P is the sum of B(2k)/(2k)! * exponent*(exponent + 1)*...*(exponent + 2k - 2) / x^(2k-1).
+ * exponent s. P is the sum of B(2k)/(2k)! * s*(s + 1)*...*(s + 2k - 2) / x^(2k - 1).
  */
 static void add_end(Sums *sums, double exponent, double x, double u, double side) {
     double inverse = 1 / x, square = inverse * inverse, p = BERNOULLI[5], p1 = 0, p2 = 0;
@@ -106,7 +109,8 @@ static void add_end(Sums *sums, double exponent, double x, double u, double side
         p = BERNOULLI[k] + p * factor;
     }
     double c = 0.5 + side * inverse * p * exponent;
-    double c1 = side * inverse * (p + p1 * exponent), c2 = side * inverse * (2 * p1 + p2 * exponent);
+    double c1 = side * inverse * (p + p1 * exponent);
+    double c2 = side * inverse * (2 * p1 + p2 * exponent);
     sums->total += f * c;
     sums->first += f * (c * u - c1);
     sums->second += f * (u * (c * u - 2 * c1) + c2);
@@ -120,8 +124,12 @@ static Sums sum_lattice(double exponent, double first, double last, double origi
     Sums sums = {0, 0, 0};
     double left = rint(last - first) + 1, rough = 2.5 * fabs(exponent) + 12;
     int head = first < rough ? 12 : 0, foot = exponent < 0 && last < rough ? 12 : 0;
-    for (; head > 0 && left > 0; head--, left--) add_term(&sums, exponent, log_from(origin, first++));
-    for (; foot > 0 && left > 0; foot--, left--) add_term(&sums, exponent, log_from(origin, last--));
+    for (; head > 0 && left > 0; head--, left--) {
+        add_term(&sums, exponent, log_from(origin, first++));
+    }
+    for (; foot > 0 && left > 0; foot--, left--) {
+        add_term(&sums, exponent, log_from(origin, last--));
+    }
     if (!(left > 0)) return sums;
 
     last = greatest(first, last);
@@ -144,11 +152,12 @@ typedef struct {
     double low, high, exponent, origin, total, mean, variance;
 } Law;
 
-static Sums sum_part(const Law *law, double first, double last) {
-    return (law->lattice ? sum_lattice : integrate)(law->exponent, first, last, law->origin);
+static inline Sums sum_part(const Law *law, double first, double last) {
+    if (law->lattice) return sum_lattice(law->exponent, first, last, law->origin);
+    return integrate(law->exponent, first, last, law->origin);
 }
 
-static Law make_law(int lattice, double low, double high, double exponent) {
+static inline Law make_law(int lattice, double low, double high, double exponent) {
     Law law = {lattice, low, high, exponent, exponent >= 1 ? low : high, 0, 0, 0};
     Sums sums = sum_part(&law, low, high);
     law.total = sums.total;
@@ -174,7 +183,8 @@ static double guess_exponent(int lattice, double low, double high, double rise, 
 /* The law of greatest likelihood: the one whose mean of ln x is the data's. `near` may be NULL, or
  * the law of nearly the same data, from which this one is a single step away.
  */
-static Law solve(int lattice, double low, double high, double rise, double fall, const Law *near) {
+static Law solve(int lattice, double low, double high, double rise, double fall,
+                 const Law *near) {
     Law law = {lattice, low, high, NAN, low, NAN, NAN, NAN};
     if (!(least(rise, fall) > 1e-90)) return law;
     if (!lattice && high == INFINITY) {
@@ -241,8 +251,10 @@ typedef struct { int64_t index; double data_under, data_at, law_under, law_at; }
 static inline Step look(Comparison *pair, int64_t i) {
     const Law *law = &pair->law;
     double x = pair->sample->values[i], rate = law->exponent - 1;
-    double above = count_from(pair->sample, i), here = count_at(pair->sample, i) - pair->sample->lag;
-    Step step = {i, 1 - above / pair->n, 1 - (above - here) / pair->n, 0, 0};
+    double above = count_from(pair->sample, i);
+    double here = count_at(pair->sample, i) - pair->sample->lag;
+    double each = 1 / pair->n;
+    Step step = {i, 1 - above * each, 1 - (above - here) * each, 0, 0};
     if (law->lattice) {
         step.law_under = x - law->low < 12 ? sum_part(law, law->low, x - 1).total / law->total
                                            : 1 - sum_part(law, x, law->high).total / law->total;
@@ -360,12 +372,11 @@ static int beats_best(const Search *search, double distance, int64_t i) {
  * at the same values, so the values that ruled out the last candidates rule out most of the next.
  */
 static void try_candidate(Search *search, Comparison *pair, int64_t i) {
-    for (int k = 0; k < 2; k++) {
-        look(pair, search->probes[k] > i ? search->probes[k] : i);
-        if (!beats_best(search, pair->gap, i)) return;
-    }
+    look(pair, search->probes[0] > i ? search->probes[0] : i);
+    if (!beats_best(search, pair->gap, i)) return;
+    look(pair, search->probes[1] > i ? search->probes[1] : i);
     /* A gap well above the best is worth finding, as it rules out many more. */
-    measure(pair, i, 1.5 * search->distance);
+    if (beats_best(search, pair->gap, i)) measure(pair, i, 1.5 * search->distance);
     search->probes[1] = search->probes[0];
     search->probes[0] = pair->peak;
     if (beats_best(search, pair->gap, i)) {
@@ -374,6 +385,19 @@ static void try_candidate(Search *search, Comparison *pair, int64_t i) {
         search->distance = pair->gap;
         search->n = pair->n;
     }
+}
+
+/* Whether a candidate just above one that was tried is sure to lose, and so needs no fit. Cutting a
+ * small share off the start of the data and of a falling continuous law moves their cdfs by that
+ * share at most, and moves the fit by less again.
+ */
+static int loses_as_neighbour(const Search *search, const Comparison *tried, int64_t i) {
+    const Law *law = &tried->law;
+    if (law->lattice || law->origin != law->low || tried->peak < i) return 0;
+    double of_data = 1 - count_from(tried->sample, i) / tried->n;
+    double of_law = (tried->sample->values[i] - law->low) / (law->low * law->total);
+    double cut = of_data + of_law;
+    return cut < 0.05 && tried->gap - 2.2 * cut > search->distance + EXACT;
 }
 
 /* Find which of the first `candidates` values is the lower end with the least KS distance; -1 if
@@ -387,7 +411,6 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
     double *rises = room, *falls = high < INFINITY ? room + size : NULL;
     Sample sample = {values, counts, room + (falls ? 2 : 1) * size, size, lag};
     double headroom = log_ratio(high, values[size - 1]);
-    Law law = {lattice, 0, 0, NAN, 0, NAN, NAN, NAN};
     int64_t coarsest = 1, work = 0;
     while (coarsest * FAN < candidates) coarsest *= FAN;
     if (search->stride == 0) {
@@ -395,13 +418,14 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
         *search = (Search){-1, NAN, INFINITY, 0, coarsest, 0, {0, 0}};
     }
     for (; search->stride > 0; search->stride /= FAN, search->next = 0) {
+        Comparison pair = {&sample, {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 0, 0, 0, 0};
         for (int64_t i = search->next * search->stride; i < candidates; i += search->stride) {
-            if (work > 200000) return 0;
+            if (work++ > 500000) return 0;
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
-            if (tried) continue;
+            if (tried || loses_as_neighbour(search, &pair, i)) continue;
             double n = count_from(&sample, i), fall = falls ? falls[i] / n + headroom : INFINITY;
-            law = solve(lattice, values[i], high, rises[i] / n, fall, &law);
-            Comparison pair = {&sample, law, n, 0, i, 1};
+            Law law = solve(lattice, values[i], high, rises[i] / n, fall, &pair.law);
+            pair = (Comparison){&sample, law, n, 0, i, 0};
             if (!isnan(law.exponent)) try_candidate(search, &pair, i);
             work += pair.looks;
         }
@@ -448,13 +472,17 @@ EXPORT void rpl_tails(int lattice, const double *rows, int64_t size, double *res
 /* For each share: the number, from 0, of the first state of a lattice whose cdf reaches it. */
 EXPORT void rpl_quantiles(double low, double high, double exponent, const double *shares,
                           int64_t size, double *result) {
-    double edge = greatest(low - 0.5, 0.5 * low), rate = exponent == 1 ? 1e-200 : exponent - 1;
-    double whole = expm1(-rate * log_ratio(high + 0.5, edge)), last = least(rint(high - low), 1e300);
+    double rate = exponent == 1 ? 1e-200 : exponent - 1, last = least(rint(high - low), 1e300);
+    double head[2]; /* beyond its first states, the law is very close to the continuous one */
+    find_tails(1, low, high, exponent, low + least(1024, last), head);
     for (int64_t i = 0; i < size; i++) {
         /* Start from the continuous law, gallop past the answer, and then bisect. */
+        int far = shares[i] > head[0];
+        double edge = far ? low + 1024.5 : greatest(low - 0.5, 0.5 * low);
+        double share = far ? (shares[i] - head[0]) / head[1] : shares[i];
+        double drop = share * expm1(-rate * log_ratio(high + 0.5, edge));
+        double k = least(greatest(rint(edge * exp(-log1p(drop) / rate) - low), 0), last);
         double under = -1, over = last;
-        double k = rint(edge * exp(-log1p(shares[i] * whole) / rate) - low);
-        k = least(greatest(k, 0), last);
         double stride = greatest(1, k * 0x1p-52);
         for (int round = 0; round < 2000; round++, stride = floor(4 * stride)) {
             double tails[2];

@@ -134,7 +134,8 @@ class Law(Saved):
         if not isinstance(result, Moments):
             raise calls.blame("normalizer", self.normalizer, "did not return rplfit.Moments")
         for value in result:
-            calls.finite("normalizer", self.normalizer, "moments", value)
+            if type(value) is not float or not math.isfinite(value):
+                calls.finite("normalizer", self.normalizer, "moments", value)
         return result
 
     def require_normalised(self, exponent: float) -> None:

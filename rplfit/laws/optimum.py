@@ -19,8 +19,12 @@ def unbounded(value: float, low: float, high: float) -> float:
     """A value within bounds, on a scale on which they are infinitely far away."""
     if low == -math.inf and high == math.inf:
         return value
-    up = np.log(value - low) if low > -math.inf else 0.0
-    return float(up - (np.log(high - value) if high < math.inf else 0.0))
+    up = _log(value - low) if low > -math.inf else 0.0
+    return up - (_log(high - value) if high < math.inf else 0.0)
+
+
+def _log(x: float) -> float:
+    return math.log(x) if x > 0 else -math.inf if x == 0 else math.nan
 
 
 def bounded(u: float, low: float, high: float) -> float:

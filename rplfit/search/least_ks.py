@@ -12,12 +12,13 @@ from rplfit import kernel
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
+from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.estimation import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message, option
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
-from rplfit.search.ranges import check_work, fit_part
+from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.scan import least_distance
 from rplfit.search.tails import Tails
 from rplfit.spaces.supports import Support
@@ -153,8 +154,15 @@ class LeastKS(Saved):
         lows = tails.sample.values[: tails.count]
         numbers = shown_candidates(lows, law.support, found.low)
         ks, exponents = np.full((2, numbers.size), math.nan)
+        if law.compiled and sample.plain and is_default(estimator):
+            ranges = lows[numbers], law.support.high, numbers, tails.sample.values.size
+            exponents = fit_ranges(tails.sample, law.support, *ranges)[0]
         for place, number in enumerate(numbers.tolist()):
-            if (distance := tails.measure(number)) < math.inf:
+            if math.isfinite(exponents[place]):
+                part = law.on(law.support.between(lows[number], math.inf))
+                model = PowerDistribution(part, exponents[place])
+                ks[place] = tails.sample.between(lows[number]).distance(model, lagged=self.lagged)
+            elif (distance := tails.measure(number)) < math.inf:
                 ks[place], exponents[place] = distance, tails.exponent
         return SearchProfile(lows[numbers], ks, exponents)
 

@@ -24,13 +24,12 @@ from rplfit.numerics.arrays import (
     Real,
     blocks,
     log_ratio,
-    logs_from,
     scaled,
     sums_onward,
 )
 from rplfit.saving import Saved
 from rplfit.search.least_ks import MIN_STATES, LeastKS, SearchProfile
-from rplfit.search.ranges import check_work, fit_part
+from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.screening import LEVEL, largest_passing_distance, passes_on_states
 from rplfit.spaces.supports import Support
 from rplfit.spaces.supports.base import log_grid
@@ -169,17 +168,11 @@ class Window(Saved):
 def _screened(
     sample: Sample, support: Support, low: Floats, high: Floats, start: Indices, stop: Indices
 ) -> Iterator[int]:
-    """The numbers of the windows whose gaps pass at a few values, the most informative first.
-
-    Running totals give each window's mean of ln x, from which the kernel fits them all.
-    """
+    """The numbers of the windows whose gaps pass at a few values, the most informative first."""
+    exponents, informations = fit_ranges(sample, support, low, high, start, stop)
     x, low, high = (support.in_steps(values) for values in (sample.values, low, high))
-    top, lattice = float(x[-1]), support.discrete
-    onward, depths = sums_onward(sample.counts), sums_onward(sample.counts * log_ratio(top, x))
+    onward, lattice = sums_onward(sample.counts), support.discrete
     counts = onward[start] - onward[stop]
-    depth = (depths[start] - depths[stop]) / counts
-    rise, fall = -logs_from(top, low) - depth, depth + logs_from(top, high)
-    exponents, informations = kernel.exponents(lattice, low, high, rise, fall)
     n = sample.effective_sizes(start, stop)
     order = np.argsort(-n * informations, kind="stable")
     for block in blocks(order.size, 128):

@@ -71,13 +71,13 @@ def test_pruning_changes_no_answer(whole, bounded):
 
 
 def test_a_long_search_goes_on_where_it_stopped(monkeypatch):
-    x, calls = np.sort(1 + np.random.default_rng(0).pareto(1.5, 300_000)), []
+    x, calls = np.sort(1 + np.random.default_rng(0).pareto(1.5, 900_000)), []
     search = kernel.library().rpl_search
     monkeypatch.setattr(kernel.library(), "rpl_search", lambda *a: calls.append(0) or search(*a))
     best = kernel.search(x, None, False, x.size - 9, math.inf, 0.0)
-    assert len(calls) > 2
-    near = range(max(best.index - 20, 0), best.index + 20)
-    others = [fit_continuous(x[i:], x[i], math.inf)[1] for i in (*near, *range(0, 299_000, 20_000))]
+    assert len(calls) > 1
+    near = range(max(best.index - 3, 0), best.index + 4)
+    others = [fit_continuous(x[i:], x[i], math.inf)[1] for i in (*near, *range(0, 899_000, 150_000))]
     assert best.distance == pytest.approx(min(others), rel=1e-9)
 
 

@@ -9,8 +9,8 @@ from rplfit.numerics.arrays import Floats
 from rplfit.saving import Saved
 from rplfit.spaces.supports import Lattice, Support
 
-#: Many quantiles at once are looked up in a table of this many leading states.
-_TABLE = 1024
+#: Many quantiles at once are looked up in a table of at most this many leading states.
+_TABLE = 1 << 16
 _GENERAL = Panels()
 
 
@@ -51,7 +51,7 @@ class EulerMaclaurin(Saved):
     def ppf(self, support: Lattice, exponent: float, q: Floats) -> Floats:
         if not kernel.library():
             return _GENERAL.ppf(support, exponent, q)
-        leading = support.states(np.arange(min(support.size, _TABLE, q.size // 4)))
+        leading = support.states(np.arange(min(support.size, _TABLE, q.size // 16)))
         table = self.cdf(support, exponent, leading)
         index = table.searchsorted(q).astype(np.float64)
         far = index >= table.size

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from rplfit import kernel
 from rplfit.data.sample import Sample
 from rplfit.laws.law import Balance, Moments
+from rplfit.laws.normalizers.euler_maclaurin import EulerMaclaurin
 from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, log_sum_exp
 from rplfit.saving import Saved
 from rplfit.spaces.supports import Atoms, Bins, Discrete, Lattice, Support
@@ -68,6 +70,8 @@ class Sum(Tabulated):
         return weights
 
     def moments(self, support: Support, exponent: float) -> Moments:
+        if isinstance(support, Lattice) and support.size <= 24 and kernel.library():
+            return EulerMaclaurin().moments(support, exponent)  # the same sum, with fewer calls
         sizes = _sizes(support)
         total = mean = squares = 0.0
         for block in blocks(sizes.size):
