@@ -144,7 +144,7 @@ def false_alarms(pool):
 
 
 def speed():
-    header("work", "the power law's fit", "this", "ratio", "target")
+    header("work", "the power law's fit", "this", "ratio")
     x = 1 + np.random.default_rng(0).pareto(1.5, 10**7) * 3
     work = [
         (
@@ -164,7 +164,7 @@ def speed():
     for name, values, task in work:
         task = partial(task, values, rplfit.fit(values))
         plain, own = best_times(partial(rplfit.fit, values), task, rounds=3)
-        row([name.replace("'", '"'), seconds(plain), seconds(own), f"{own / plain:.1f}×", "≤ 10×"])
+        row([name.replace("'", '"'), seconds(plain), seconds(own), f"{own / plain:.1f}×"])
     tracemalloc.start()
     task()
     print(f"\nThe last of these takes {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.")

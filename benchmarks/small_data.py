@@ -33,9 +33,9 @@ def method(x):
     return "discrete" if (x == np.floor(x)).all() else "continuous"
 
 
-def report(work, theirs, ours, target):
+def report(work, theirs, ours):
     cells = [f"{theirs * 1e6:,.0f} µs", f"{ours * 1e6:,.0f} µs", f"{theirs / ours:.2g}"]
-    row([work, *cells, target])
+    row([work, *cells])
 
 
 def resampling(x, function, **ends):
@@ -43,14 +43,14 @@ def resampling(x, function, **ends):
 
 
 def p_values(samples):
-    for name, x, target in samples:
+    for name, x in samples:
         values, how = x.tolist(), method(x)
         theirs, ours = best_times(
             lambda v=values, m=how: igraph.power_law_fit(v, method=m, p_precision=PRECISION),
             resampling(x, rplfit.goodness_of_fit, **SEARCH),
             rounds=4,
         )
-        report(f"p-value, {name}", theirs / THEIR_REPLICATES, ours / 999, target)
+        report(f"p-value, {name}", theirs / THEIR_REPLICATES, ours / 999)
 
 
 def groups():
@@ -62,22 +62,22 @@ def groups():
         rounds=3,
     )
     work = "`fit_groups(...).table()`, 10,000 groups of 100 whole numbers"
-    report(work, theirs / THEIR_GROUPS, ours / GROUPS, 3)
+    report(work, theirs / THEIR_GROUPS, ours / GROUPS)
 
 
 def searches(samples):
-    for name, x, target in samples:
+    for name, x in samples:
         values, how = x.tolist(), method(x)
         times = best_times(
             lambda v=values, m=how: plfit_search(v, m), lambda x=x: rplfit.fit(x, **SEARCH)
         )
-        report(f"one search, {name}", *times, target)
+        report(f"one search, {name}", *times)
 
 
 def other_ranges(samples):
     ranges = [SEARCH, {"xmin": "auto"}, {}]
     header("each replicate", "xmin searched, no upper end", "xmin searched", "the data's range")
-    for name, x, _ in samples:
+    for name, x in samples:
         for work, function in (
             ("p-value", rplfit.goodness_of_fit),
             ("bootstrap", rplfit.bootstrap),
@@ -90,20 +90,20 @@ if __name__ == "__main__":
     one_core()
     few, words = ("100 whole numbers", whole(100)), ("`words.txt`", public("words.txt"))
     samples = [
-        (*few, 8),
-        ("1,000 whole numbers", whole(1000), 5),
-        ("`terrorism.txt`", public("terrorism.txt"), 5),
-        (*words, 5),
-        ("100 continuous values", continuous(100), 0.5),
-        ("1,000 continuous values", continuous(1000), 2),
+        few,
+        ("1,000 whole numbers", whole(1000)),
+        ("`terrorism.txt`", public("terrorism.txt")),
+        words,
+        ("100 continuous values", continuous(100)),
+        ("1,000 continuous values", continuous(1000)),
     ]
     parts = sys.argv[1:] or ["p-values", "groups", "searches", "ranges"]
-    header("work", "plfit", "rplfit", "times plfit's speed", "target")
+    header("work", "plfit", "rplfit", "times plfit's speed")
     if "p-values" in parts:
         p_values(samples)
     if "groups" in parts:
         groups()
     if "searches" in parts:
-        searches([(*few, 0.6), (*words, 5), *((name, x, "") for name, x, _ in samples[4:])])
+        searches([few, words, *samples[4:]])
     if "ranges" in parts:
         other_ranges([samples[0], samples[3], samples[5]])

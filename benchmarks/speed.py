@@ -17,22 +17,13 @@ import powerlaw
 import rplfit
 
 
-def faster(work, peer, theirs, ours, target):
+def faster(work, peer, theirs, ours):
     ratio = f"{theirs / ours:,.{0 if theirs > 20 * ours else 1}f}× faster"
-    row([work, peer, seconds(theirs), seconds(ours), ratio, f"{target}× faster" if target else ""])
+    row([work, peer, seconds(theirs), seconds(ours), ratio])
 
 
-def within(work, peer, theirs, ours, target):
-    row(
-        [
-            work,
-            peer,
-            seconds(theirs),
-            seconds(ours),
-            f"{ours / theirs:.2f}× its time",
-            f"≤ {target}×",
-        ]
-    )
+def within(work, peer, theirs, ours):
+    row([work, peer, seconds(theirs), seconds(ours), f"{ours / theirs:.2f}× its time"])
 
 
 def plfit_search(values, method):
@@ -52,7 +43,6 @@ def plain_fits():
         "continuous fit with KS, 1e7 values",
         "`np.sort`",
         *best_times(lambda: np.sort(x), lambda: rplfit.fit(x)),
-        3,
     )
 
     k = rplfit.PowerLaw(1.5, xmax=1000, space="integers").rvs(10**6, rng=0)
@@ -61,23 +51,23 @@ def plain_fits():
         lambda: powerlaw.Fit(k, discrete=True, verbose=0, **ends).power_law.alpha,
         lambda: rplfit.fit(k, **ends),
     )
-    faster("integer fit, 1e6 values on 1..1000", "powerlaw", *times, 50)
+    faster("integer fit, 1e6 values on 1..1000", "powerlaw", *times)
 
     path = data_file("weblinks.hist")
     degree, count = np.loadtxt(path, skiprows=1).T
     times = best_times(
         lambda: np.loadtxt(path, skiprows=1), lambda: rplfit.fit(degree, counts=count)
     )
-    within("`weblinks.hist` from its counts", "`np.loadtxt`", *times, 10)
+    within("`weblinks.hist` from its counts", "`np.loadtxt`", *times)
 
 
 def searches():
     cities, words = (np.loadtxt(data_file(f"{name}.txt")) for name in ("cities", "words"))
     pareto = rplfit.PowerLaw(2.5).rvs(10**5, rng=0)
-    for name, x, space, target in [
-        ("1e5 continuous values", pareto, "continuous", 300),
-        ("`cities.txt`", cities, "continuous", 20),
-        ("`words.txt` (discrete)", words, "integers", 2),
+    for name, x, space in [
+        ("1e5 continuous values", pareto, "continuous"),
+        ("`cities.txt`", cities, "continuous"),
+        ("`words.txt` (discrete)", words, "integers"),
     ]:
         values, method = x.tolist(), "discrete" if space == "integers" else "continuous"
         theirs, ours, bounded = best_times(
@@ -86,14 +76,14 @@ def searches():
             lambda x=x, s=space: search(x, s, xmax=None),
             rounds=3,
         )
-        faster(f"xmin search, {name}", "plfit", theirs, ours, target)
-        faster("the same, bounded at the largest value", "plfit, unbounded", theirs, bounded, None)
+        faster(f"xmin search, {name}", "plfit", theirs, ours)
+        faster("the same, bounded at the largest value", "plfit, unbounded", theirs, bounded)
         if x is not pareto:
             options = {"discrete": space == "integers", "verbose": 0}
             (slow,) = best_times(
                 lambda x=x, o=options: powerlaw.Fit(x, **o).power_law.alpha, rounds=1
             )
-            faster("the same, unbounded", "powerlaw", slow, ours, None)
+            faster("the same, unbounded", "powerlaw", slow, ours)
 
     values = cities.tolist()
     times = best_times(
@@ -101,19 +91,19 @@ def searches():
         lambda: rplfit.goodness_of_fit(search(cities, "continuous"), n_resamples=100, rng=0),
         rounds=3,
     )
-    faster("p-value, 100 searched replicates, `cities.txt`", "plfit", *times, 20)
+    faster("p-value, 100 searched replicates, `cities.txt`", "plfit", *times)
 
     large = rplfit.PowerLaw(2.5).rvs(10**7, rng=0)
     times = best_times(
         lambda: search(large[: 10**6], "continuous"), lambda: search(large, "continuous")
     )
-    within("xmin search, 1e7 values", "itself at 1e6", *times, 15)
+    within("xmin search, 1e7 values", "itself at 1e6", *times)
     tracemalloc.start()
     search(large, "continuous")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     memory = [f"{size / 1e6:.0f} MB" for size in (large.nbytes, peak)]
-    row(["its peak memory", "the input", *memory, f"{peak / large.nbytes:.1f}× its size", "≤ 12×"])
+    row(["its peak memory", "the input", *memory, f"{peak / large.nbytes:.1f}× its size"])
 
 
 def command():
@@ -127,14 +117,14 @@ def command():
             run("-m", "rplfit", "sample", *law, "-n", "10000000", "-o", path)()
             plain = "import sys, numpy, rplfit; rplfit.fit(numpy.loadtxt(sys.argv[1]))"
             times = best_times(run("-c", plain, path), run("-m", "rplfit", "fit", path), rounds=3)
-            within(f"`rplfit fit`, 1e7 lines, {space}", "`np.loadtxt` and `fit`", *times, 1.5)
+            within(f"`rplfit fit`, 1e7 lines, {space}", "`np.loadtxt` and `fit`", *times)
     times = best_times(run("-c", "import numpy"), run("-m", "rplfit", "--help"))
-    within("`rplfit --help`", "`import numpy`", *times, 2)
+    within("`rplfit --help`", "`import numpy`", *times)
 
 
 if __name__ == "__main__":
     one_core()
-    header("work", "beside", "theirs", "rplfit", "ratio", "target")
+    header("work", "beside", "theirs", "rplfit", "ratio")
     plain_fits()
     searches()
     command()

@@ -42,7 +42,7 @@ def option(name: str, value: str | float | EllipsisType | None = None) -> str:
     Without a value it is the name alone. With ``...`` Python's wording is ``counts=``.
     """
     if value is None or isinstance(value, EllipsisType):
-        return per_front(name + "=" * (value is not None), *_flag(name, None))
+        return per_front(name if value is None else f"{name}=", *_flag(name, None))
     if isinstance(value, str):
         written = f'"{value}"'
     else:
@@ -51,7 +51,7 @@ def option(name: str, value: str | float | EllipsisType | None = None) -> str:
 
 
 def call(python: str, *names: str, value: str | float | None = None) -> str:
-    """What is a function or a class in Python, and one or more options in the other fronts."""
+    """Name a Python function or class, and the options that stand for it in the other fronts."""
     command, matlab = zip(*(_flag(name, value) for name in names), strict=True)
     return per_front(python, " and ".join(command), " and ".join(matlab))
 

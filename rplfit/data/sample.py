@@ -278,7 +278,7 @@ class Sample(Saved):
         return self.table()
 
     def per_row(self, terms: Floats) -> Floats:
-        """What each row adds to the likelihood, from a number or a vector for each of the `terms`.
+        """Turn a number or a vector for each of the `terms` into one for each row.
 
         Here each distinct value is one row.
         """

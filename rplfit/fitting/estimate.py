@@ -83,7 +83,7 @@ class Estimate(ABC):
         return {name: error.stderr for name, error in self.errors.items()}
 
     def design_effect(self, error: Error) -> float:
-        """What weights and dependence multiply a variance by; Kish's guess where there is none."""
+        """The factor by which weights and dependence raise a variance; failing that, Kish's."""
         if 0 < error.simple_variance < math.inf and error.variance > 0:
             return error.variance / error.simple_variance
         return self.sample.size / self.sample.effective_size

@@ -359,7 +359,7 @@ def choose_parameter(name: str | None, names: list[str]) -> str:
 
 
 def solution_of(fit: object) -> Solution:
-    """What lies behind a fit."""
+    """Get the solution of a fit, and refuse anything else."""
     if not isinstance(fit, Fit):
         raise RplfitError(f"expected the result of rplfit.fit, not {type(fit).__name__}")
     return fit._solution

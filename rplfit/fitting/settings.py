@@ -33,7 +33,7 @@ _SHORT_NAMES: dict[tuple[str | None, str | None], Search] = {
 
 @dataclass(frozen=True)
 class Settings:
-    """All that is done to a sample. An end is a number, the short name of a search, or None."""
+    """The options of a fit. An end is a number, the short name of a search, or None."""
 
     space: SampleSpace
     family: Family

@@ -36,7 +36,7 @@ _CUTOFF_ROUNDS = 80
 
 @dataclass(eq=False)
 class Solution:
-    """All that lies behind a fit: what inference and plots work from."""
+    """The data, the settings and the estimate of a fit. Inference and plots work from this."""
 
     #: Every usable observation, in range or not.
     data: Sample
@@ -112,7 +112,7 @@ class Solution:
         return calls.call("search", search, "profile", *arguments)
 
     def population(self) -> Sample:
-        """All the observations that had a say in the fit, which are what resampling draws from."""
+        """The observations from which to resample: all that the search could choose from."""
         sample = self.data if self.data.ranked else self.eligible
         if not sample.whole_counts() or sample.size > 2**62:
             raise UnsupportedError(

@@ -40,7 +40,7 @@ _COLUMNS = {
 }
 _CELLS = ("least", "greatest", "counts", "centres", "signed")
 #: The forms in which a family's law is written. A limit, such as the lognormal's power law, has
-#: infinite parameters, so the coefficients of the form are saved. docs/methods.md defines them.
+#: infinite parameters, so the coefficients of the form are saved. `families` defines them.
 FORMS: dict[str, type[Coordinates]] = {
     "parameters": Coordinates,
     "cutoff": families.CutoffCoordinates,

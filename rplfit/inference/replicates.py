@@ -86,7 +86,7 @@ class Refit:
         return Refitted(tuple(model.parameters.values()), *ends, fitted.effective_size, distance)
 
     def _in_kernel(self, sample: Sample, support: Support) -> Refitted | None:
-        """What `solve` finds, without the objects of a solution, which take longer than the fit."""
+        """Fit as `solve` does, but build no solution, which would take longer than the fit."""
         (xmin, xmax), search = self.settings.given_limits, self.settings.search
         high = float(sample.values[-1]) if xmax is None else support.high
         if isinstance(search, LeastKS):

@@ -77,7 +77,7 @@ def library() -> Any:
 
 
 def _readable(array: Floats) -> Any:
-    """What ctypes passes as a pointer to a vector's numbers. It keeps them alive."""
+    """Wrap a vector so that ctypes passes a pointer to its numbers, and keeps them alive."""
     if type(array) is not np.ndarray or array.dtype != _FLOAT or array.ndim != 1:
         raise TypeError("the kernel takes vectors of float64")
     if array.size <= _SHORT:

@@ -41,7 +41,7 @@ class Family(Protocol):
 
     @property
     def name(self) -> str:
-        """What users call it."""
+        """The name by which users choose it."""
 
     @property
     def parameters(self) -> Mapping[str, tuple[float, float]]:

@@ -42,7 +42,7 @@ class Estimator(Protocol):
 
     @property
     def name(self) -> str:
-        """What users call it."""
+        """The name by which users choose it."""
 
     def estimate(self, sample: Sample, law: "Law") -> float:
         """The exponent. Raise `RplfitError` to decline."""

@@ -57,7 +57,7 @@ class Normalizer(Protocol):
 
     @property
     def name(self) -> str:
-        """What users call it."""
+        """The name by which users choose it."""
 
     def knows(self, support: Support) -> bool:
         """Whether it handles this support."""

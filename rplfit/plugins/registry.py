@@ -66,7 +66,7 @@ class Hooks:
 
 
 def missing_member(kind: str, item: Any) -> str | None:
-    """What keeps ``item`` from being a plugin object of this kind, if anything."""
+    """Say why ``item`` is no plugin object of this kind, or give None if it is one."""
     if isinstance(item, type):
         return f"is the class {item.__name__}, not an instance of it"
     if not isinstance(getattr(item, "name", None), str) or not item.name:

@@ -1,9 +1,11 @@
 """The lower end from which the fit has the least KS distance."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -35,6 +37,16 @@ class SearchProfile(NamedTuple):
     xmin: Floats
     ks: Floats
     exponent: Floats
+
+
+def _too_short(counts: Floats | None) -> int:
+    """How many of the greatest values leave fewer than `MIN_TAIL` observations."""
+    if counts is None:
+        return MIN_TAIL - 1
+    top = list(accumulate(counts[: -MIN_TAIL - 1 : -1].tolist()))
+    if top and top[-1] >= MIN_TAIL:  # as with any whole counts, unless there are very few
+        return bisect_left(top, MIN_TAIL)
+    return int(counts[::-1].cumsum().searchsorted(MIN_TAIL))
 
 
 def shown_candidates(lows: Floats, support: Support, found: float) -> Indices:
@@ -86,7 +98,7 @@ class LeastKS(Saved):
 
     @property
     def settings(self) -> dict[str, float | None]:
-        """What a saved result records of this search."""
+        """The parameters to save with a result."""
         return {"low": self.low, "high": self.high}
 
     def _candidates(self, sample: Sample, highest: float) -> tuple[Sample, int]:
@@ -95,8 +107,7 @@ class LeastKS(Saved):
         if low > -math.inf:
             sample = sample.part(int(sample.values.searchsorted(low)), sample.values.size)
         values, counts = sample.values, sample.unweighted.stored_counts
-        too_short = MIN_TAIL - 1 if counts is None else counts[::-1].cumsum().searchsorted(MIN_TAIL)
-        count = values.size - max(int(too_short), 1)
+        count = values.size - max(_too_short(counts), 1)
         highest = min(highest, high, sample.highest_xmin)
         if count > 0 and values[count - 1] > highest:
             count = int(values.searchsorted(highest, "right"))

@@ -23,7 +23,7 @@ class Search(Protocol):
 
     @property
     def name(self) -> str:
-        """What users call it."""
+        """The name by which users choose it."""
 
     def find(self, sample: Sample, law: "Law", estimator: Estimator) -> tuple[float, float]:
         """The range (low, high), within ``law.support``."""

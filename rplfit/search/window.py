@@ -77,7 +77,7 @@ class Window(Saved):
 
     @property
     def settings(self) -> dict[str, Any]:
-        """What a saved result records of this search."""
+        """The parameters to save with a result."""
         return {"min_decades": self.min_decades, "lower": self.lower}
 
     def find(self, sample: Sample, law: Law, estimator: Estimator) -> tuple[float, float]:

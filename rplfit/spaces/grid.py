@@ -51,7 +51,7 @@ class Grid(Saved):
 
     @property
     def settings(self) -> dict[str, float | None]:
-        """What a saved result records of this space."""
+        """The parameters to save with a result."""
         return {"step": self.step, "origin": self.origin}
 
     def settled(self, sample: Sample) -> "Grid":

@@ -32,7 +32,7 @@ class SampleSpace(Protocol):
 
     @property
     def name(self) -> str:
-        """What users call it."""
+        """The name by which users choose it."""
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Support:
         """The values that can occur from ``xmin`` to ``xmax``."""

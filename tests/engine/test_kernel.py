@@ -77,7 +77,9 @@ def test_a_long_search_goes_on_where_it_stopped(monkeypatch):
     best = kernel.search(x, None, False, x.size - 9, math.inf, 0.0)
     assert len(calls) > 1
     near = range(max(best.index - 3, 0), best.index + 4)
-    others = [fit_continuous(x[i:], x[i], math.inf)[1] for i in (*near, *range(0, 899_000, 150_000))]
+    others = [
+        fit_continuous(x[i:], x[i], math.inf)[1] for i in (*near, *range(0, 899_000, 150_000))
+    ]
     assert best.distance == pytest.approx(min(others), rel=1e-9)
 
 
