@@ -192,7 +192,8 @@ class FamilyEstimate(LikelihoodEstimate):
 
     @cached_property
     def _starts(self) -> list[Floats]:
-        return self.coordinates.starts(self._likelihood.outline)[:9]
+        starts = self.coordinates.starts(self._likelihood.outline)[:9]
+        return sorted(starts, key=self.mean_loglik)[-4:]
 
     def spare_starts(self) -> list[Floats]:
         return self._starts

@@ -107,7 +107,11 @@ class Profile:
             return pinned(self.inside)
         height, start = self._highest(pinned, self._nearby(value))
         if not height > self.mean_floor or self._is_far(value):
-            height, start = self._highest(pinned, [start, self.inside, *spare_starts()])
+            height, start = max(
+                (height, start),
+                self._highest(pinned, [self.inside, *spare_starts()]),
+                key=lambda tried: tried[0],
+            )
         if height == -math.inf:
             return height
         start, free = self._released(pinned, start, height)

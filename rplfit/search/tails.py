@@ -104,28 +104,38 @@ class _Expansion:
         probes = np.append(tail.values[tail.index_at(tail.n * (1 - _PROBED))], self.peaks)
         return np.unique(probes[probes >= tail.values[0]])
 
-    def _beyond(self, model: PowerDistribution, starts: Floats) -> Floats:
-        """The data at or above each probe, and then above each, in the tails from these values."""
-        (exact, lower, upper, counts), probes = self.tail.table(), self._probes
-        places = [exact.values.searchsorted(probes, side) for side in ("left", "right")]
-        beyond = self._exact_onward[np.array(places)][:, :, None]
-        if lower.size == 0:
-            return beyond
-        beyond = beyond + np.zeros(starts.size)
-        for k, probe in enumerate(probes.tolist()):
-            # A censored row that reaches across a probe is shared out in proportion to the law.
-            after = lower.searchsorted(probe, "right")
-            across = (upper[:after] >= probe).nonzero()[0]
-            beyond[:, k] += counts[after:].sum()
-            if across.size:
-                shares = model.shares_within(probes[[k]], lower[across], upper[across])
-                first = lower[across].searchsorted(starts)
-                beyond[:, k] += [sums_onward(counts[across] * (1 - s))[first] for s in shares]
-        return beyond
+    @cached_property
+    def _wholly_beyond(self) -> Floats:
+        """The rows that lie wholly at or above each probe, and then wholly above each."""
+        exact, lower, _, counts = self.tail.table()
+        places = [exact.values.searchsorted(self._probes, side) for side in ("left", "right")]
+        censored = sums_onward(counts)[lower.searchsorted(self._probes, "right")]
+        return sums_onward(exact.counts)[np.array(places)] + censored
 
     @cached_property
-    def _exact_onward(self) -> Floats:
-        return sums_onward(self.tail.table().exact.counts)
+    def _across(self) -> dict[int, tuple[Floats, Floats]]:
+        """For each probe that censored rows reach across: their lower ends, and their sums onward.
+
+        Those are of the part of each row beyond the probe, under each of the three laws.
+        """
+        (_, lower, upper, counts), found = self.tail.table(), {}
+        for k, probe in enumerate(self._probes.tolist()):
+            rows = (upper[: lower.searchsorted(probe, "right")] >= probe).nonzero()[0]
+            if rows.size:
+                ends = self._probes[[k]], lower[rows], upper[rows]
+                shares = [model.shares_within(*ends) for model in self._models]
+                sums = [[sums_onward(counts[rows] * (1 - s)) for s in pair] for pair in shares]
+                found[k] = lower[rows], np.array(sums)
+        return found
+
+    def _beyond(self, starts: Floats) -> Floats:
+        """The data beyond the probes, by law, side of the probe, probe, and start of the tail."""
+        beyond = np.tile(
+            self._wholly_beyond[:, :, None], (3, 1, 1, starts.size if self._across else 1)
+        )
+        for k, (lower, sums) in self._across.items():
+            beyond[:, :, k] += sums[:, :, lower.searchsorted(starts)]
+        return beyond
 
     def bounds(self, numbers: Indices) -> Floats:
         """Lower bounds on the distances of the tails from the values with these indices."""
@@ -139,9 +149,8 @@ class _Expansion:
 
         # The data's cdf less the law's, just under each probe and then at it.
         down, at, up = (
-            np.array([model.at_least(probes), model.above(probes)])[:, :, None] / mass
-            - self._beyond(model, starts) / n
-            for model, mass in zip(self._models, masses, strict=True)
+            np.array([model.at_least(probes), model.above(probes)])[:, :, None] / mass - beyond / n
+            for model, mass, beyond in zip(self._models, masses, self._beyond(starts), strict=True)
         )
         under, over = at + move * self._derivatives(down, at, up)[0]
         gaps = np.where(probes[:, None] >= starts, np.maximum(over - self.lag / n, -under), 0)
