@@ -98,3 +98,22 @@ def _rows(columns: Columns) -> Rows:
         order if columns.serial else None,
         _limits(ordered) if columns.own_limits else None,
     )
+
+
+def too_small(columns: Columns, usable: Any, floor: float) -> Rows | None:
+    """`Rows.too_small`, on the scales of weight and time that the ``usable`` rows have."""
+    small, left = np.zeros(len(columns), dtype=bool), ~usable
+    for reason, rows in _faults(columns, floor):
+        if reason in ("not positive", "below xmin"):
+            small |= rows & left
+        left &= ~rows
+    if not (small.any() and usable.any()):
+        return None
+    rows, weights, size = columns.take(small), columns.weights, np.count_nonzero(small)
+    return Rows(
+        np.zeros(size),
+        np.ones(size) if rows.counts is None else rows.counts,
+        row_weights=None if weights is None else weights[small] / weights[usable].max(),
+        cluster=rows.cluster,
+        time=np.cumsum(usable)[small] - 0.5 if columns.serial else None,
+    )

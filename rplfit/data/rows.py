@@ -29,6 +29,10 @@ class Rows(Sample):
     - ``limits``: the least and the greatest value that could have been observed in this row.
     """
 
+    #: On a fit's whole data, if it has weights or depends: the rows that were left out as not
+    #: positive or below their own limit, without their values. They count in shares of the data.
+    too_small: "Rows | None" = None
+
     def __init__(
         self,
         lower: Floats,

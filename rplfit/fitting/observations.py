@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from rplfit.data.cleaning import sample_of, usable_rows
+from rplfit.data.cleaning import sample_of, too_small, usable_rows
 from rplfit.data.columns import Columns
 from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
@@ -45,12 +45,17 @@ def observe(columns: Columns, space: SampleSpace | None) -> Observed:
     x, censored = columns.x, columns.upper is not None
     series = x.series if columns.counts is None else None
     prepare(columns, space)
-    usable, unusable = usable_rows(columns, -math.inf if is_signed(space) else 0.0)
+    floor, small = -math.inf if is_signed(space) else 0.0, None
+    usable, unusable = usable_rows(columns, floor)
     if columns.missing:
         unusable["missing"] = unusable.get("missing", 0) + columns.missing
     if usable is not None and not usable.all():
+        if columns.serial or columns.weights is not None or columns.cluster is not None:
+            small = too_small(columns, usable, floor)
         columns = columns.take(usable)
     data = sample_of(columns)
+    if small and isinstance(data, Rows):
+        data.too_small = small
     space = space_for(data, space, censored=censored)
     return Observed(
         data,

@@ -20,6 +20,8 @@ from rplfit.search.least_ks import SearchProfile
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from rplfit.fitting.prediction import Prediction, Predictor
+
 #: The version of `Fit.to_dict`. Keys may be added within a version, never changed or removed.
 FORMAT = 1
 
@@ -152,7 +154,11 @@ class Fit(Report):
 
     @property
     def distribution(self) -> Any:
-        """The fitted law, with the methods of `PowerLaw`; for bins, the law beneath them."""
+        """The fitted law, with the methods of `PowerLaw`; for bins, the law beneath them.
+
+        It is conditional on the range: its probabilities are shares of the fitted observations
+        only. For shares of all the data, use `tail_quantile` and `tail_probability`.
+        """
         space = "continuous" if self._solution.model.support.binned else self.space
         return FittedLaw._of(self._solution.estimate.beneath, space)
 
@@ -210,6 +216,75 @@ class Fit(Report):
             )
         return solution.robust.interval(level)
 
+    def _predictor(self) -> "Predictor":
+        from rplfit.fitting.prediction import Predictor  # a plain fit starts sooner without it
+
+        return Predictor(self._solution, self.left_out)
+
+    @quiet
+    def tail_quantile(self, p: Any, level: float = 0.95) -> "Prediction":
+        """The size that a share ``p`` of all the data exceeds, with its interval.
+
+        The upper end must be ``math.inf`` or a given number, and the size must lie in the range.
+        Values that are outside the range or not positive count as data, and missing ones do not.
+
+        Parameters
+        ----------
+        p
+            A share such as 0.001, or an array of them.
+        level
+            The confidence level.
+
+        Returns
+        -------
+        estimate, low, high
+            A named tuple of numbers, or of arrays with the shape of ``p``.
+
+        Examples
+        --------
+        >>> fit = rplfit.fit(rplfit.PowerLaw(3).rvs(5000, rng=0), xmin=2, xmax=math.inf)
+        >>> size = fit.tail_quantile(1e-4)
+        >>> size.low < 100 < size.high
+        True
+        """
+        return self._predictor().quantiles(p, level)
+
+    @quiet
+    def tail_probability(self, x: Any, level: float = 0.95) -> "Prediction":
+        """The share of all the data above ``x``, with its interval. See `tail_quantile`.
+
+        Parameters
+        ----------
+        x
+            A size from ``xmin`` up, or an array of them.
+        level
+            The confidence level.
+
+        Returns
+        -------
+        estimate, low, high
+        """
+        return self._predictor().probabilities(x, level)
+
+    @quiet
+    def return_level(self, period: Any, duration: float, level: float = 0.95) -> "Prediction":
+        """The size that is exceeded once a period on average. See `tail_quantile`.
+
+        Parameters
+        ----------
+        period
+            A time, or an array of them.
+        duration
+            The time that all the data spans, in the same unit.
+        level
+            The confidence level.
+
+        Returns
+        -------
+        estimate, low, high
+        """
+        return self._predictor().return_levels(period, duration, level)
+
     @quiet
     def search_profile(self) -> SearchProfile:
         """The KS distance and the exponent against the lower end.
@@ -240,6 +315,7 @@ class Fit(Report):
         symbol: str | None = None,
         rivals: Any = (),
         band: bool | float = False,
+        duration: float | None = None,
     ) -> "Axes":
         """Draw all the data, the fit and its range.
 
@@ -248,9 +324,9 @@ class Fit(Report):
         ax
             matplotlib axes; by default the current ones.
         kind
-            ``"ccdf"``, ``"density"`` (log-binned), ``"rank"``, ``"residuals"``, or ``"search"`` for
-            KS and the exponent against xmin. The default is ``"rank"`` for ranks, ``"density"`` for
-            bins, and otherwise ``"ccdf"``.
+            ``"ccdf"``, ``"density"`` (log-binned), ``"rank"``, ``"residuals"``, ``"return"`` for
+            return levels, or ``"search"`` for KS and the exponent against xmin. The default is
+            ``"rank"`` for ranks, ``"density"`` for bins, and otherwise ``"ccdf"``.
         color
             The colour of the data and the fit; by default the next in the axes' cycle.
         label
@@ -263,6 +339,8 @@ class Fit(Report):
             Other families, by name or as objects, to fit on the same range and draw too.
         band
             Shade what the uncertainty of the parameters allows: True for 95%, or another level.
+        duration
+            For ``"return"``: the time that the data spans. Without it, periods count observations.
 
         Returns
         -------
@@ -279,7 +357,7 @@ class Fit(Report):
         from rplfit.plots import canvas, fits
 
         look = canvas.Look(color, label, xlabel, ylabel)
-        return fits.draw_fit(ax, self, fits.Request(kind, look, symbol, rivals, band))
+        return fits.draw_fit(ax, self, fits.Request(kind, look, symbol, rivals, band, duration))
 
     @quiet
     def to_dict(self) -> dict[str, Any]:

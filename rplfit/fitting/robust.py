@@ -17,11 +17,15 @@ import numpy as np
 
 from rplfit import kernel
 from rplfit.data.sample import Sample
-from rplfit.errors import TooLargeError
+from rplfit.errors import RplfitError, TooLargeError
 from rplfit.fitting.covariance import covariance_of, is_simple
 from rplfit.fitting.estimate import Estimate
-from rplfit.fitting.maximum import count_distinct
-from rplfit.laws.bent import Bend, BentFit
+from rplfit.fitting.maximum import FamilyEstimate, count_distinct
+from rplfit.laws.bent import Bend, BentCoordinates, BentFit
+from rplfit.laws.distributions import FamilyDistribution
+from rplfit.laws.families import PurePowerLaw
+from rplfit.messages import XMIN
+from rplfit.numerics.arrays import Floats
 from rplfit.numerics.sandwich import critical_value
 from rplfit.spaces.supports import Support
 
@@ -100,3 +104,37 @@ def _in_general(
     matrix, degrees = covariance_of(sample, fit.information, lambda: sample.per_row(fit.scores()))
     along = np.eye(fit.point.size)[0]
     return Robust(float(fit.point[0]), math.sqrt(matrix[0, 0]), degrees(along))
+
+
+class BentEstimate(FamilyEstimate):
+    """A bent law with its exact derivatives, for the delta method."""
+
+    def __init__(self, sample: Sample, support: Support, fit: BentFit) -> None:
+        coordinates = BentCoordinates(PurePowerLaw(), bend=fit.bend)
+        law = FamilyDistribution(fit.rule, coordinates, fit.point)
+        super().__init__(sample, support, law, tuple(range(fit.point.size)))
+        self._fit, self._step = fit, 1e-5 / np.sqrt(np.diag(fit.information))
+
+    def steps(self) -> list[tuple[Floats, Floats]]:
+        return [(self.point + move, self.point - move) for move in np.diag(self._step)]
+
+    def information(self) -> Floats:
+        return self._fit.information * np.outer(self._step, self._step)
+
+    def scores(self) -> Floats:
+        return self._fit.scores() * self._step
+
+
+def bent_estimate(plain: Estimate) -> BentEstimate:
+    """The law from which to predict, for a power law whose lower end was searched."""
+    sample, support = plain.sample, plain.model.support
+    exponent = plain.model.parameters["exponent"]
+    low, high = (float(support.sizes(end)) for end in (support.low, support.high))
+    fit = BentFit(sample, support, Bend(low, high, slow_power(exponent), ("xmin",)), exponent)
+    if count_distinct(sample) < 3 or not fit.found:
+        raise RplfitError(
+            "the range that the search found is too short to allow for a bend, so it cannot "
+            f"predict: give {XMIN} as a number, if you know it",
+            code="too-few-states",
+        )
+    return BentEstimate(sample, support, fit)

@@ -54,6 +54,8 @@ CLASSES = {
     "power-law": "fitting.distribution.PowerLaw",
     "check": "fitting.result.Check",
     "fit": "fitting.result.Fit",
+    "prediction": "fitting.prediction.Prediction",
+    "report": "reporting.result.FitReport",
     "sorted-fit": "ranks.result.SortedFit",
     "unbiased-fit": "ranks.result.UnbiasedFit",
     "bootstrap": "inference.resampling.Bootstrap",

@@ -103,7 +103,8 @@ def to_fit(kind: type[Fit], saved: dict[str, Any]) -> Fit:
 def _of_rows(data: Sample) -> dict[str, Any]:
     if isinstance(data, Rows):
         columns = data.columns
-        return {saved: columns[own] for saved, own in _COLUMNS.items() if own in columns}
+        small = {"too_small": _of_rows(data.too_small)} if data.too_small else {}
+        return {saved: columns[own] for saved, own in _COLUMNS.items() if own in columns} | small
     if isinstance(data, Cells):
         cells = {name: getattr(data.cells, name) for name in _CELLS}
         return {"cells": cells, "whole": data.whole, "resolution": data.resolution}
@@ -115,7 +116,14 @@ def _to_rows(saved: dict[str, Any]) -> Sample:
         return Cells(CellTable(**saved["cells"]), saved["whole"], saved["resolution"])
     if "ranked" in saved:
         return (RankedSample if saved["ranked"] else Sample)(saved["values"], saved["counts"])
-    return Rows(**{_COLUMNS[name]: column for name, column in saved.items()})
+    return _to_columns(saved)
+
+
+def _to_columns(saved: dict[str, Any]) -> Rows:
+    rows = Rows(**{own: saved[name] for name, own in _COLUMNS.items() if name in saved})
+    if "too_small" in saved:
+        rows.too_small = _to_columns(saved["too_small"])
+    return rows
 
 
 def _of_settings(settings: Settings) -> dict[str, Any]:

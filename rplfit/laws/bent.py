@@ -5,12 +5,13 @@ covariances under the law, which need no finite differences, and keep their digi
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from rplfit.data.sample import Sample
+from rplfit.laws.coordinates import Coordinates, Density
 from rplfit.laws.likelihood import Likelihood
 from rplfit.laws.rule import Rule
 from rplfit.numerics.arrays import Floats, dot, logs_from
@@ -41,6 +42,16 @@ class Bend:
         return -np.tensordot(point, self.terms(x), 1)
 
 
+@dataclass(frozen=True)
+class BentCoordinates(Coordinates):
+    """The coordinates of a `Bend`, which make it a distribution."""
+
+    bend: Bend = field(kw_only=True)
+
+    def density(self, x: Floats) -> Density:
+        return lambda point: self.bend.log_shape(point, x)
+
+
 class BentFit:
     """The maximum of the likelihood, if ``found``: its ``point``, ``information`` and `scores`."""
 
@@ -59,6 +70,7 @@ class BentFit:
             if finer is rule or not self.found:
                 break
             rule = finer
+        self.rule = rule
 
     def _moments(self, rule: Rule, point: Floats) -> tuple[Floats, Floats, Floats]:
         """For each interval, then the whole: ln of its mass, and the terms' two moments."""

@@ -1,0 +1,270 @@
+"""Quantiles, probabilities and return levels of all the data, with their intervals."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rplfit.data.inputs import as_floats, as_level, as_number, show
+from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting.estimate import LikelihoodEstimate
+from rplfit.fitting.profile import deviance_interval
+from rplfit.fitting.robust import bent_estimate
+from rplfit.fitting.shares import Shares
+from rplfit.fitting.solve import Solution
+from rplfit.fitting.tail import Tail, TailError, TailProfile
+from rplfit.messages import XMAX, XMIN, Message, call, option
+from rplfit.numerics.sandwich import critical_value
+from rplfit.saving import Saved
+
+#: Each interval takes up to a second, so a call gives no more than these.
+MOST_VALUES = 10_000
+_OPEN = option("xmax", math.inf)
+Triple = tuple[float, float, float]
+
+
+class PredictionFields(NamedTuple):
+    estimate: Any
+    low: Any
+    high: Any
+
+
+class Prediction(Saved, PredictionFields):
+    """An estimate and the ends of its interval: three numbers, or three arrays."""
+
+    def _state(self) -> dict[str, Any]:
+        return self._asdict()
+
+
+class Predictor:
+    """What one fit says of large values. ``left_out`` is that of the fit."""
+
+    def __init__(self, solution: Solution, left_out: Mapping[str, float]) -> None:
+        _require_sound(solution, left_out)
+        self.solution, self.robust = solution, solution.correctable
+        estimate = bent_estimate(solution.estimate) if self.robust else solution.estimate
+        assert isinstance(estimate, LikelihoodEstimate)
+        self.tail = Tail(estimate, Shares(solution, left_out, estimate))
+        #: The number of all the observations.
+        self.size = self.tail.shares.size
+
+    def quantiles(self, p: Any, level: float) -> Prediction:
+        """See `Fit.tail_quantile`."""
+        return self._each(self.quantile, p, level, "a share")
+
+    def probabilities(self, x: Any, level: float) -> Prediction:
+        """See `Fit.tail_probability`."""
+        return self._each(self.probability, x, level, "a size")
+
+    def return_levels(self, period: Any, duration: Any, level: float) -> Prediction:
+        """See `Fit.return_level`."""
+        spacing = as_duration(duration) / self.size
+
+        def return_level(period: float, level: float) -> Triple:
+            if not 0 < period < math.inf:
+                raise RplfitError(f"a period must be finite and above 0, not {show(period)}")
+            self._require_within(
+                spacing / period,
+                f"a period of {show(period)}",
+                lambda share: f"a period of {spacing / share:.4g}",
+            )
+            return self.quantile(spacing / period, level)
+
+        return self._each(return_level, period, level, "a period")
+
+    def _each(
+        self, one: Callable[[float, float], Triple], asked: Any, level: float, what: str
+    ) -> Prediction:
+        values, level = as_floats(asked), as_level(level, "the confidence level")
+        if values.size > MOST_VALUES:
+            raise RplfitError(
+                f"{values.size:,} intervals are too many for one call (at most {MOST_VALUES:,}): "
+                "ask for fewer, and interpolate",
+                code="too-large",
+            )
+        if np.isnan(values).any():
+            raise RplfitError(f"{what} must be a number, and one is missing (NaN)")
+        found = np.array([one(value, level) for value in values.ravel().tolist()]).reshape(-1, 3)
+        warn(self.warnings)
+        columns = [column.reshape(values.shape) for column in found.T]
+        return Prediction(*(column if values.ndim else float(column) for column in columns))
+
+    @cached_property
+    def share_range(self) -> tuple[float, float]:
+        """The shares of all the data that lie above the range, and that reach it."""
+        tail = self.tail
+        return float(tail.shares.values.prod()), math.exp(tail.log_share(tail.limits[0]))
+
+    def _require_within(self, share: float, asked: str, worded: Callable[[float], str]) -> None:
+        (least, most), tail = self.share_range, self.tail
+        if share > most * (1 + 1e-12):
+            raise self._below(asked, f", at {worded(most)}")
+        if share < least:
+            raise self._above(asked, f", at {worded(least)}")
+        if tail.place_for(share) == math.inf:
+            raise RplfitError(f"{asked} is too far out to compute: ask for a less rare value")
+
+    def _below(self, asked: str, where: str = "") -> RplfitError:
+        own = " for all rows" if self.solution.sample.truncated else ""
+        return RplfitError(
+            f"{asked} lies below the fitted range, which starts{own} from {show(self.tail.start)}"
+            f"{where}: count in the data itself, or fit from a lower {XMIN}",
+            code="outside-range",
+        )
+
+    def _above(self, asked: str, where: str = "") -> RplfitError:
+        return RplfitError(
+            f"{asked} lies among the values above the fitted range, which ends with "
+            f"{show(self.tail.support.high)}{where}: fit with {_OPEN}",
+            code="outside-range",
+        )
+
+    def _is_parabola(self, error: TailError) -> bool:
+        """Whether to use the delta method: after a search, and where a profile would be the same."""
+        return self.robust or self.tail.estimate.sample.size > 1e10 or not error.variance > 1e-20
+
+    def quantile(self, p: float, level: float) -> Triple:
+        """The size that a share p exceeds. An end of the interval beyond the range is left open."""
+        if not 0 < p <= 1:
+            raise RplfitError(
+                f"p is the share of the data above the size, so it must lie between 0 and 1, as in "
+                f"0.001, not {show(p)}"
+            )
+        self._require_within(p, f"the size that a share of {show(p)} exceeds", "a share of {:.4g}".format)
+        tail, (first, last) = self.tail, self.tail.limits
+        place = tail.place_for(p)
+        error = tail.error(place)
+        z = critical_value(level, error.degrees)
+        reach = np.exp(z * math.sqrt(error.variance))
+        low, high = tail.place_for(p * reach), tail.place_for(p / reach)
+        if first < place < last and not self._is_parabola(error):
+            deviance = TailProfile(tail, place, error).deviance(place, lambda v: (v, math.log(p)))
+            stderr = min(place - low, high - place) / z
+            low, high = deviance_interval(deviance, place, stderr, z, tail.limits)
+        least, most = self.share_range
+        bottom = 0.0 if tail.support.scale == "log" else -math.inf
+        return (
+            tail.value_at(place),
+            bottom if low <= first and most < 1 - 1e-12 else tail.value_at(low),
+            math.inf if high >= last and least > 0 else tail.value_at(high),
+        )
+
+    def probability(self, x: float, level: float) -> Triple:
+        """The share above x."""
+        tail = self.tail
+        x = float(tail.support.snapped(np.array([x]))[0])
+        if x < tail.start:
+            raise self._below(f"the size {show(x)}")
+        if x > tail.support.high and self.share_range[0] > 0:
+            raise self._above(f"the size {show(x)}")
+        if x >= tail.support.high and self.share_range[0] == 0:
+            return 0.0, 0.0, 0.0
+        place = tail.place_of(x)
+        best = tail.log_share(place)
+        if best < -690 or place > tail.place_of(self._farthest):
+            raise RplfitError(f"the size {show(x)} is too far out to compute: ask for a smaller one")
+        error = tail.error(place)
+        z, stderr = critical_value(level, error.degrees), math.sqrt(error.variance)
+        low, high = best - z * stderr, best + z * stderr
+        if not self._is_parabola(error):
+            deviance = TailProfile(tail, place, error).deviance(best, lambda v: (place, v))
+            low, high = deviance_interval(deviance, best, stderr, z, (-math.inf, 0.0))
+        return math.exp(best), math.exp(low), math.exp(min(high, 0.0))
+
+    @property
+    def _farthest(self) -> float:
+        """The value beyond which the law is not computed."""
+        support = self.tail.support
+        if support.high < math.inf:
+            return support.high
+        return float(support.values_of(np.float64(self.tail.law.farthest)))
+
+    @cached_property
+    def warnings(self) -> tuple[Message, ...]:
+        """What to know before quoting a prediction."""
+        solution, tail, notes = self.solution, self.tail, []
+        sample, plain = solution.sample, solution.estimate
+        top = float(solution.model.support.upper_edges(np.float64(sample.top)))
+        if top < tail.support.high:
+            share = tail.survival(plain.beneath, tail.place_of(top))
+            effect = max(1.0, *map(plain.design_effect, plain.errors.values()))
+            # A true law leaves none where it expects 3 in one sample of 20.
+            if sample.size * share / effect > 3:
+                other = option("family", "cutoff")
+                if solution.settings.family.name == "cutoff":
+                    other = f"a higher {XMIN}"
+                text = (
+                    f"the {solution.settings.title} expects {sample.size * share:.3g} values above "
+                    f"the greatest, {show(top)}, where there are none, so its predictions are "
+                    f"probably too large: try {other}"
+                )
+                notes.append(Message(text, "unseen-values"))
+        if solution.searched and not self.robust:
+            text = (
+                f"the interval takes the {solution.settings.title} to hold exactly on the range "
+                f"that the search found, so it may be too narrow: repeat with a higher {XMIN}"
+            )
+            notes.append(Message(text, "searched-prediction"))
+        return tuple(notes)
+
+
+def as_duration(duration: Any) -> float:
+    """The time that the data spans, checked."""
+    duration = as_number(duration, "duration")
+    if not 0 < duration < math.inf:
+        raise RplfitError(
+            f"{option('duration')} is the time that the data spans, so it must be finite and above "
+            f"0, not {show(duration)}"
+        )
+    return duration
+
+
+def _require_sound(solution: Solution, left_out: Mapping[str, float]) -> None:
+    """Refuse a fit that cannot tell how often large values occur."""
+    if solution.data.ranked or not isinstance(solution.estimate, LikelihoodEstimate):
+        raise UnsupportedError(
+            "ranks are no sizes, so there is nothing to predict: for the counts, use "
+            f"{call('rplfit.fit_frequencies', 'frequencies')} with {_OPEN}"
+        )
+    if not solution.estimate.likelihood:
+        raise UnsupportedError(
+            f"a prediction's interval needs a likelihood: refit with {option('estimator', 'ml')}"
+        )
+    if reason := _closed_by_data(solution):
+        raise UnsupportedError(
+            f"this fit cannot predict, as it says that nothing above "
+            f"{show(solution.model.support.high)} can happen, and {reason} with {_OPEN}; add "
+            f"{option('family', 'cutoff')} if the tail falls off. If there is a known greatest "
+            f"size, give it as {XMAX}",
+            code="closed-range",
+        )
+    if "xmax" in solution.settings.own_limits:
+        raise UnsupportedError(
+            f"each row has its own {XMAX}, so the data does not show how often larger values "
+            f"occur: to predict, fit with {_OPEN}",
+            code="closed-range",
+        )
+    if across := left_out.get("across an end"):
+        raise UnsupportedError(
+            f"{show(across)} censored observations straddle an end of the range, so the share of "
+            f"the data within it is not known: give {XMIN} and {XMAX} that cut through no row"
+        )
+
+
+def _closed_by_data(solution: Solution) -> str | None:
+    """Why the upper end is not one that the user knows, and the start of the advice."""
+    settings, support = solution.settings, solution.model.support
+    given, listed = settings.given_limits[1], hasattr(settings.space, "limits")
+    if support.high == math.inf:
+        return None
+    if support.binned and settings.xmax in (None, math.inf):
+        return "that is only where the bins end: add an empty last bin up to inf, and fit"
+    if support.high < solution.eligible_law.support.high or "xmax" in solution.searched:
+        return "a search or a cut-off chose that end: fit without that,"
+    if given is None:
+        return "that end came from the data: fit"
+    if not (listed or support.step) and given > support.high == solution.data.top:
+        return f"the states came from the data: fit on {option('space', 'auto')}"
+    return None

@@ -1,0 +1,205 @@
+"""The share of all the data above a place, with its error and its profile likelihood.
+
+A *place* is a size on a continuum. On a discrete support it is a number of states, and the law is
+joined by straight lines between whole numbers, so that it can be profiled too.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rplfit.data.rows import Rows
+from rplfit.fitting.estimate import Error, LikelihoodEstimate
+from rplfit.fitting.profile import NO_LIMITS, Deviance, Profile, pin_by_secant
+from rplfit.fitting.shares import Shares
+from rplfit.laws.distributions import Distribution
+from rplfit.laws.optimum import unbounded
+from rplfit.numerics.arrays import Floats, dot
+from rplfit.spaces.supports import Discrete
+
+
+class TailError(NamedTuple):
+    """The variance of ln P, its degrees of freedom, and the parts of the law and of each share."""
+
+    variance: float
+    degrees: float
+    of_law: Error
+    of_shares: Floats
+
+
+class Tail:
+    """P = reached·(above + (1 − above)·S), from the two `Shares` and the law's survival function.
+
+    It holds from the value ``start`` up: the lower end, or the greatest of the rows' own.
+    """
+
+    def __init__(self, estimate: LikelihoodEstimate, shares: Shares) -> None:
+        self.estimate, self.shares, self.law = estimate, shares, estimate.beneath
+        self.support, sample = self.law.support, estimate.sample
+        self.start, self._own_lows = self.support.low, None
+        if isinstance(sample, Rows) and sample.limits is not None:
+            lows, index = np.unique(sample.limits[:, 0], return_inverse=True)
+            self._own_lows = lows, np.bincount(index, sample.masses) / sample.n
+            self.start = float(lows[-1])
+
+    # Places and values
+
+    def place_of(self, value: float) -> float:
+        """The place above which lie the values greater than this one."""
+        if value == math.inf:
+            return value
+        return float(self.support.positions(np.array([value]))[1][0])
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        """The places at which the range starts and ends."""
+        first = self.support.positions(np.array([self.start]))[0][0]
+        return float(first), self.place_of(self.support.high)
+
+    def value_at(self, place: float) -> float:
+        """The least value that reaches a place."""
+        if place <= self.limits[0] or place >= self.limits[1]:
+            return self.start if place <= self.limits[0] else self.support.high
+        if isinstance(self.support, Discrete):
+            return float(self.support.states(np.ceil(place) - 1))
+        return float(self.support.values_of(np.float64(place)))
+
+    # The share above a place
+
+    def _boost(self, law: Distribution) -> float:
+        """A row that is seen only above its own limit is so much more likely to be large."""
+        if self._own_lows is None:
+            return 1.0
+        lows, weights = self._own_lows
+        return dot(weights, 1 / law.at_least(lows))
+
+    def survival(self, law: Distribution, place: float) -> float:
+        """The share of the fitted observations that a law expects above a place."""
+        if not isinstance(self.support, Discrete):
+            return float(law.above(np.array([self.value_at(place)]))[0]) * self._boost(law)
+        index = np.floor(place) + np.array([-1.0, 0.0])
+        before, after = law.above(self.support.states(index.clip(0, self.support.size - 1)))
+        before = 1.0 if place < 1 else before
+        return float(before + place % 1 * (after - before)) * self._boost(law)
+
+    def log_share(
+        self, place: float, law: Distribution | None = None, shares: Floats | None = None
+    ) -> float:
+        """ln P; by default at the estimate."""
+        reached, above = self.shares.values if shares is None else shares
+        within = self.survival(law or self.law, place)
+        return float(np.log(reached * (above + (1 - above) * within)))
+
+    def place_for(self, share: float) -> float:
+        """The inverse of P at the estimate. Beyond the range it is one of the `limits`."""
+        (reached, above), boost = self.shares.values, self._boost(self.law)
+        within = (share / reached - above) / (1 - above)
+        if within <= 0 or within >= self.survival(self.law, self.limits[0]):
+            return self.limits[int(within <= 0)]
+        value = float(self.law.isf(np.array([within / boost]))[0])
+        if self.support.high == math.inf and self.support.sizes(value) >= 0.99 * self.law.farthest:
+            return math.inf
+        place = self.place_of(value)
+        if not self.support.discrete:
+            return place
+        before, after = (self.survival(self.law, end) for end in (place - 1, place))
+        return place - ((within - after) / (before - after) if before > after else 0.0)
+
+    def error(self, place: float) -> TailError:
+        """The error of ln P, by the delta method."""
+        estimate, (reached, above) = self.estimate, self.shares.values
+        of_law = partial(self.log_share, place)
+        [law] = estimate.errors_of(of_law)
+        law_slopes = [of_law(estimate.at(a)) - of_law(estimate.at(b)) for a, b in estimate.steps()]
+        within = self.survival(self.law, place)
+        slopes = np.array([1 / reached, above and (1 - within) / (above + (1 - above) * within)])
+        variance, degrees, correlation = self.shares.error(np.array(law_slopes), slopes)
+        apart = law.variance + variance
+        # Welch and Satterthwaite's degrees of freedom
+        doubt = law.variance**2 / law.degrees + variance**2 / degrees
+        return TailError(
+            apart + 2 * correlation * math.sqrt(law.variance * variance),
+            min(apart**2 / doubt, max(law.degrees, degrees)) if doubt > 0 else math.inf,
+            law,
+            slopes**2 * self.shares.variances,
+        )
+
+
+class TailProfile:
+    """The joint likelihood of the law and the shares, for quantities near one place.
+
+    A point has the law's coordinates, and then the logit of each free share. Each part counts for
+    as many independent observations as would give it its error.
+    """
+
+    def __init__(self, tail: Tail, place: float, error: TailError) -> None:
+        self.tail, self.place, self.error = tail, place, error
+        estimate, shares = tail.estimate, tail.shares
+        self.count, self.seen = estimate.point.size, shares.values[shares.free]
+        self.logits = np.log(self.seen / (1 - self.seen))
+        self.bounds = [*estimate.coordinates.bounds, *[NO_LIMITS] * self.seen.size]
+        size = estimate.sample.size / estimate.design_effect(error.of_law)
+        self.share_sizes = self.seen * (1 - self.seen) / shares.variances[shares.free] / size
+        self.size = size * (error.of_law.variance + error.of_shares.sum()) / error.variance
+
+    def mean_loglik(self, point: Floats) -> float:
+        """Up to a constant."""
+        logits = point[self.count :]
+        binomial = self.seen * (logits - self.logits) - np.logaddexp(0, logits)
+        value = self.tail.estimate.mean_loglik(point[: self.count])
+        value += dot(self.share_sizes, binomial + np.logaddexp(0, self.logits))
+        return value if math.isfinite(value) else -math.inf
+
+    def log_share(self, place: float, point: Floats) -> float:
+        """ln P at a point; NaN where there is no law."""
+        tail, own = self.tail, point[: self.count]
+        if tail.estimate.mean_loglik(own) == -math.inf:
+            return math.nan
+        shares = tail.shares.values.copy()
+        shares[tail.shares.free] = 1 / (1 + np.exp(-point[self.count :]))
+        return tail.log_share(place, tail.estimate.at(own), shares)
+
+    def _with_shares(self, point: Floats) -> Floats:
+        return np.append(point, self.logits)
+
+    def _pinned_axis(self) -> tuple[int, float]:
+        """The coordinate that is to set P, and a small step along it.
+
+        It must be able to follow P to both ends of the interval. So it is a share if that has most
+        of the error, and else the coordinate of the law that is farthest from a bound.
+        """
+        estimate, error = self.tail.estimate, self.error
+        if error.of_shares.max() > error.of_law.variance:
+            return self.count + int(error.of_shares[self.tail.shares.free].argmax()), 1e-4
+        options = []
+        for axis, bounds in enumerate(estimate.coordinates.bounds):
+            here = unbounded(estimate.point[axis], *bounds)
+            moves = np.array([unbounded(up[axis], *bounds) - here for up, _ in estimate.steps()])
+            if (variance := moves @ estimate.covariance.matrix @ moves) > 0:
+                moved = self._with_shares(estimate.point)
+                moved[axis] = estimate.steps()[abs(moves).argmax()][0][axis]
+                change = self.log_share(self.place, moved) - self.tail.log_share(self.place)
+                effect = abs(change) * math.sqrt(variance) / abs(moves).max()
+                nearness = 0.0 if bounds == NO_LIMITS else variance
+                options.append((effect == 0, nearness, -effect, axis, abs(moves).max()))
+        return min(options)[-2:]
+
+    def deviance(self, best: float, claim: Callable[[float], tuple[float, float]]) -> Deviance:
+        """Of a quantity whose estimate is ``best``. Each value claims a place and its ln P."""
+        estimate, (axis, step) = self.tail.estimate, self._pinned_axis()
+
+        def pin(value: float, point: Floats) -> float:
+            place, log_share = claim(value)
+            quantity = partial(self.log_share, place)
+            return pin_by_secant(quantity, axis, self.bounds[axis], step)(log_share, point)
+
+        def spare_starts() -> list[Floats]:
+            return [self._with_shares(start) for start in estimate.spare_starts()]
+
+        point, inside = self._with_shares(estimate.point), self._with_shares(estimate.inside)
+        profile = Profile(self.mean_loglik, self.bounds, axis, pin, (best, point), inside, self.size)
+        peak = self.mean_loglik(point)
+        return lambda value: 2 * self.size * (peak - profile(value, spare_starts))
