@@ -26,7 +26,9 @@ from rplfit.spaces.space import is_signed
 SEARCHED, POOR_FIT, SHORT_WINDOW = "searched", "poor-fit", "short-window"
 _CENSORED = call("rplfit.Censored", "lower", "upper")
 _WEIGHTS, _GRID = option("weights", ...), option("space", "grid")
-_MAGNITUDE = re.compile(r"(?i)(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$)")
+_MAGNITUDE = re.compile(
+    r"(?i:(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$))|^(M|M_?[LlSsbBdDc]|m_?b)$"
+)
 
 
 def warnings_of(
@@ -170,9 +172,10 @@ def _advice_on_ties(values: Floats, logarithms: bool) -> str:
 
 def _of_pile(solution: Solution) -> Message | None:
     sample, model = solution.sample, solution.model
-    counts = sample.unweighted.counts
+    counts = sample.unweighted.stored_counts
     if (
-        counts[-1] < 5
+        counts is None
+        or counts[-1] < 5
         or counts.size < 5
         or model.support.binned
         or sample.ranked

@@ -6,7 +6,7 @@ import numpy as np
 
 from rplfit.fitting.low_frequency import Cutoff, leading
 from rplfit.laws.law import Law
-from rplfit.matlab.window import Window
+from rplfit.matlab.window import StateWindow
 from rplfit.numerics.arrays import Floats, logs_from, quiet
 from rplfit.plots import canvas as plotting
 from rplfit.spaces.supports import Bins
@@ -14,7 +14,7 @@ from rplfit.spaces.supports.base import log_grid
 
 
 class Picture(NamedTuple):
-    """All that the plot shows, for matplotlib or for MATLAB to draw."""
+    """The points and labels of the plot, for matplotlib or MATLAB to draw."""
 
     x: Floats
     y: Floats
@@ -26,8 +26,8 @@ class Picture(NamedTuple):
 
 
 @quiet
-def picture(window: Window, law: Law, cutoff: Cutoff) -> Picture:
-    """Relative frequencies; for bins and continuous data, these per unit of x."""
+def picture(window: StateWindow, law: Law, cutoff: Cutoff) -> Picture:
+    """Compute the plot: relative frequencies, or densities for bins and continuous data."""
     sample, support = window.sample, window.support
     if window.continuous or isinstance(support, Bins):
         (x, y), ylabel = law.support.histogram(sample), "relative frequency per unit of x"

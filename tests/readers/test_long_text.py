@@ -1,4 +1,4 @@
-"""Files of many chunks: the quick parser must agree with the careful one, line for line."""
+"""Files of many chunks: reading by columns must agree with reading by rows."""
 
 import tracemalloc
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rplfit
-from rplfit.readers.text import fast
+from rplfit.readers.text import reader
 from tests.readers.helpers import read, refusal, samples
 
 ODD_CELLS = ["NA", "", " ", "nan", "NAx", "1,5", "1.234", "1,234", "1 234", "x", "inf", "-3", "1_0"]
@@ -102,7 +102,7 @@ def outcome(text, options):
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_quick_and_careful_parsers_agree(seed, monkeypatch):
+def test_columns_and_rows_agree(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     d = rng.choice(["", ",", ";", "\t", " "])
     cell = rng.choice(["12", "1.5", "2.125"] + ["2,05"] * (d != ","))
@@ -111,5 +111,5 @@ def test_quick_and_careful_parsers_agree(seed, monkeypatch):
         odd = f"b{d}" * bool(d) + rng.choice(ODD_CELLS)
         lines[at] = odd if rng.random() < 0.6 else rng.choice(ODD_LINES).format(d=d)
     quick = outcome("\n".join(lines), {})
-    monkeypatch.setattr(fast.FastReader, "take", lambda self, text: False)
+    monkeypatch.setattr(reader, "_add_columns", lambda *given: False)
     assert quick == outcome("\n".join(lines), {})

@@ -1,4 +1,4 @@
-"""Tables that look like values and their counts, but may be something else."""
+"""Refuse or note tables that look like values and their counts, but may be something else."""
 
 import re
 from collections.abc import Sequence
@@ -11,13 +11,15 @@ from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import shown
-from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, Options
-from rplfit.readers.tables.bins import are_intervals, may_be_classes
+from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
+from rplfit.readers.tables.bins import are_intervals, first_number, may_be_classes
 from rplfit.readers.tables.cells import Floats, Labels, is_number
-from rplfit.readers.tables.columns import Column, Plan, propose
+from rplfit.readers.tables.columns import ColumnPlan, TableColumn, propose
 
 _VALUE = re.compile(r"\b(?:value|size|degree|length|rank|[knx]|var1)s?\b")
-_BIN = re.compile(r"\b(?:bins?|buckets?|cent(?:er|re)s?|mids?|midpoints?|class|lower|upper)\b")
+_BIN = re.compile(
+    r"\b(?:bins?|buckets?|cent(?:er|re)s?|mids?|midpoints?|class|lower|upper|^from$)\b"
+)
 _CUMULATIVE = re.compile(r"\b(?:[ck]umul\w*|cum(?:sum)?|[ce]?cdf|survival|exceed\w*|running)\b")
 _COMPARED = re.compile(
     r"[<>≤≥]|\b(?:at (?:least|most)|or (?:more|less|fewer|greater|larger|above)"
@@ -25,17 +27,17 @@ _COMPARED = re.compile(
 )
 
 
-def choose(columns: Sequence[Column], options: Options) -> Plan:
-    """The columns to read, unless the table may mean something else."""
+def choose(columns: Sequence[TableColumn], options: ReadOptions) -> ColumnPlan:
+    """Choose the columns to read, or refuse a table that may mean something else."""
     plan = propose(columns, options)
-    others = [column for column in columns if column not in (*plan.by, plan.weights)]
+    others = [column for column in columns if column not in plan.beside]
     if options.kind == "auto" and plan.kind == "samples" and options.column is not None:
         return replace(plan, note=_unused_counts(others, plan.values[0]))
     if options.kind == "auto" and options.column is None and plan.kind in ("samples", "words"):
         plan = _beside_labels(plan, [column for column in others if column.holds == "text"])
     if plan.counts and options.counts is None:
-        for column in plan.numbers[0 if plan.kind == "counts" else -1 :]:
-            is_summed = column == plan.numbers[-1] and _CUMULATIVE.search(column.words)
+        for column in plan.measured[0 if plan.kind == "counts" else -1 :]:
+            is_summed = column == plan.counts and _CUMULATIVE.search(column.words)
             if is_summed or _COMPARED.search(f"{column.name} {column.words}"):
                 raise AmbiguousError(
                     f"the header {column} says that the counts are cumulative: save the "
@@ -44,23 +46,27 @@ def choose(columns: Sequence[Column], options: Options) -> Plan:
     if plan.kind == "counts" and options.kind == "auto" and _BIN.search(plan.numbers[0].words):
         raise AmbiguousError(
             f"column {plan.numbers[0]} seems to stand for bins, whose edges are needed: save "
-            f"columns lower, upper and count, or use {AS_COUNTS} if these are exact values"
+            f"columns lower, upper and count, give {LAST_EDGE} if these are lower edges, "
+            f"or use {AS_COUNTS} if they are exact values"
         )
     return plan
 
 
-def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
-    """A lone column of numbers may count what lies in the classes that another column names."""
+def _beside_labels(plan: ColumnPlan, labels: Sequence[TableColumn]) -> ColumnPlan:
+    """Refuse a lone column of numbers that may count what lies in another column's classes."""
     lone = plan.counts or plan.values[0]
     counts = bool(plan.counts) or lone.names_counts
-    for column in labels if lone.holds == "numbers" else ():
+    for column in labels if lone.holds == "numbers" and not plan.guessed else ():
         cells = list(dict.fromkeys(column.cells)) if counts or plan.by else column.cells
-        if (are_intervals(cells) or may_be_classes(cells, counts)) and not plan.guessed:
-            other = AS_WORDS if plan.counts else option("column", lone.index + 1)
-            raise AmbiguousError(
-                f"column {column} holds ranges or sizes such as {shown(column.cells[0])}: use "
-                f"{AS_BINS} if column {lone} counts what lies in each, or {other} if not"
-            )
+        if not (are_intervals(cells) or may_be_classes(cells, counts)):
+            continue
+        holds = f"column {column} holds ranges or sizes such as {shown(column.cells[0])}"
+        advice = f"{holds}: use {AS_BINS} if column {lone} counts what lies in each"
+        if not (plan.counts or _may_count_classes(lone, column, [*labels, *plan.by])):
+            plan = replace(plan, note=advice)
+            continue
+        other = AS_WORDS if plan.counts else option("column", lone.index + 1)
+        raise AmbiguousError(f"{advice}, or {other} if not")
     if plan.counts or not (labels and counts):
         return plan
     note = (
@@ -70,11 +76,26 @@ def _beside_labels(plan: Plan, labels: Sequence[Column]) -> Plan:
     return replace(plan, note=note)
 
 
-def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
-    """Why columns that the user did not name may not be values and their counts."""
+def _may_count_classes(
+    numbers: TableColumn, classes: TableColumn, labels: Sequence[TableColumn]
+) -> bool:
+    """Tell whether the numbers behave like the counts of a histogram, and not like samples."""
+    if len(set(classes.cells)) < len(classes.cells):
+        # A class recurs only in different groups. A row with a name of its own is one sample.
+        has_names = any(len(set(c.cells)) == len(c.cells) for c in labels)
+        keys = list(zip(*(c.cells for c in labels), strict=False))
+        return len(set(keys)) == len(keys) and not has_names
+    rows = sorted(zip(map(first_number, classes.cells), numbers.cells, strict=False))
+    values = np.array([first_number(cell) for _, cell in rows if is_number(cell)])
+    is_short = len(values) < (20 if (values % 1 == 0).all() else 8)  # too short to show a shape
+    return is_short or _follows_curve(values)
+
+
+def objection(plan: ColumnPlan, values: Floats, counts: Floats, by: Sequence[Labels] = ()) -> str:
+    """Say why columns that the user did not name may not be values and their counts."""
     if not (plan.guessed or plan.by_place):
         return ""
-    first, *_, second = plan.numbers
+    first, *_, second = plan.measured
     repeats = len(set(zip(values, *by, strict=True)) if by else np.unique(values)) < len(values)
     if plan.by_place:
         is_swapped = repeats and len(np.unique(counts)) == len(counts)
@@ -91,10 +112,10 @@ def objection(plan: Plan, values: Floats, counts: Floats, by: Sequence[Labels] =
     return ""
 
 
-def _unused_counts(columns: Sequence[Column], chosen: Column) -> str:
-    """A note for a table that would have been read as counts if no column were named."""
+def _unused_counts(columns: Sequence[TableColumn], chosen: TableColumn) -> str:
+    """Word a note for a table that would have been read as counts if no column were named."""
     try:
-        plan = choose(columns, Options())
+        plan = choose(columns, ReadOptions())
     except RplfitError:
         return ""
     if plan.kind != "counts" or chosen not in plan.numbers:
@@ -113,8 +134,8 @@ def _unused_counts(columns: Sequence[Column], chosen: Column) -> str:
     )
 
 
-def is_index(first: Column, rest: Sequence[Column]) -> bool:
-    """Whether a column without a name numbers the rows. `value_counts` puts values there."""
+def is_index(first: TableColumn, rest: Sequence[TableColumn]) -> bool:
+    """Tell whether an unnamed column numbers the rows. `value_counts` puts values there."""
     others = [column for column in rest if column.holds != "nothing"]
     numeric = [column for column in others if column.holds == "numbers"]
     index = _whole_numbers(list(filter(is_number, first.cells)))
@@ -134,7 +155,7 @@ def is_index(first: Column, rest: Sequence[Column]) -> bool:
 
 
 def _whole_numbers(cells: Sequence[str]) -> Floats | None:
-    """The cells' values, if all could be counts or row numbers."""
+    """Return the cells' values, if all could be counts or row numbers."""
     with suppress(ValueError):
         values = np.array([float(cell) for cell in cells])
         if len(values) and (np.isfinite(values) & (values >= 0) & (values == values.round())).all():
@@ -143,17 +164,17 @@ def _whole_numbers(cells: Sequence[str]) -> Floats | None:
 
 
 def _are_row_numbers(values: Floats) -> bool:
-    """Whether the values run 0, 1, 2, ... or 1, 2, 3, ..."""
+    """Tell whether the values run 0, 1, 2, ... or 1, 2, 3, ..."""
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
 def _may_be_histogram(counts: Floats) -> bool:
-    """Whether these could be the counts of consecutive values."""
+    """Tell whether these could be the counts of consecutive values."""
     # Where 20 values occur just once, others among them would not occur at all.
     return _follows_curve(counts) and not (counts.all() and sum(counts == 1) >= 20)
 
 
 def _follows_curve(counts: Floats) -> bool:
-    """Von Neumann's ratio is 2 for independent numbers, and near 0 along a curve."""
+    """Tell whether neighbours are alike. Von Neumann's ratio is 2 for independent numbers."""
     logs = np.log1p(counts)
     return len(counts) < 8 or bool(np.mean(np.diff(logs) ** 2) <= logs.var())
