@@ -39,6 +39,7 @@ _HOMES = {
     "ranks.api": ["fit_frequencies", "fit_ranks"],
     "matlab": ["r_plfit", "r_plhistfit"],
     "readers": ["read"],
+    "reporting.result": ["report"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 
@@ -86,6 +87,7 @@ __all__ = [
     "r_plhistfit",
     "read",
     "register",
+    "report",
     "unregister",
 ]
 
@@ -113,6 +115,7 @@ if TYPE_CHECKING:
     from rplfit.plugins.registry import hookimpl, register, unregister
     from rplfit.ranks.api import fit_frequencies, fit_ranks
     from rplfit.readers import read
+    from rplfit.reporting.result import report
     from rplfit.search.least_ks import LeastKS
     from rplfit.search.protocol import Search
     from rplfit.search.window import Window

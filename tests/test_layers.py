@@ -11,7 +11,7 @@ ROOT = Path(rplfit.__file__).parent
 LAYERS = [
     *["saving", "messages", "errors", "parallel", "numerics", "kernel", "plugins"],
     *["data", "chunked", "readers", "spaces", "laws", "search", "built_in", "fitting"],
-    *["inference", "ranks", "groups", "plots", "report", "formats", "testing", "matlab", "cli"],
+    *["inference", "ranks", "groups", "plots", "reporting", "formats", "testing", "matlab", "cli"],
     *["__main__", "__init__"],
 ]
 TREES = {

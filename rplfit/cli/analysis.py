@@ -26,7 +26,7 @@ from rplfit.messages import Front, Message, option, worded
 from rplfit.numerics.arrays import quiet
 
 #: The options that change no number.
-_OF_OUTPUT = ("as_json", "as_csv", "plot", "plot_kind", "jobs")
+_OF_OUTPUT = ("as_json", "as_csv", "plot", "plot_kind", "report", "jobs")
 
 
 def analyse(data: rplfit.Dataset, options: Mapping[str, Any]) -> "Analysis":

@@ -42,17 +42,18 @@ def draw(ax: "Axes", analysis: Analysis, kind: str | None) -> None:
 def _panels(analysis: Analysis, kind: str | None) -> "list[Panel]":
     from rplfit.plots import panels
 
-    name = _name_of_values(analysis)
+    name = name_of_values(analysis)
+    duration = analysis.options["duration"] if kind == "return" else None
     if analysis.grouped:
-        return panels.of_groups(analysis.fits, kind, name)
+        return panels.of_groups(analysis.fits, kind, name, duration)
     [(label, fit)] = analysis.fits.items()
     results = analysis.results_of(label)
     rivals = [step.arguments["alternative"] for step in results if step.key == "comparisons"]
     bootstrap = next((results[step] for step in results if step.key == "bootstrap"), None)
-    return panels.of_fit(fit, kind, name, rivals, bootstrap)
+    return panels.of_fit(fit, kind, name, rivals, bootstrap, duration)
 
 
-def _name_of_values(analysis: Analysis) -> str | None:
+def name_of_values(analysis: Analysis) -> str | None:
     """The header of the values' column, if all files agree on it."""
     names = {
         data.name and (_LOWER.sub("", data.name).strip() if data.kind == "censored" else data.name)

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 import rplfit
-from rplfit.cli import figure
+from rplfit.cli import figure, report
 from rplfit.cli.analysis import Analysis
 from rplfit.cli.fitting import Input
 from rplfit.cli.options import take_reading
@@ -36,6 +36,8 @@ def run(files: Sequence[str], options: dict[str, Any]) -> int:
     analysis = Analysis(_read(files, options), options)
     try:
         analysis.finish()
+        if options["report"] is not None:
+            report.save(options["report"], analysis)
         if options["plot"] is not None and analysis.fits:
             figure.save(options["plot"], analysis, options["plot_kind"])
     finally:
@@ -48,6 +50,8 @@ def _check(files: Sequence[str], options: dict[str, Any]) -> None:
     steps_for(options)
     if options["as_json"] and options["as_csv"]:
         raise RplfitError("--json and --csv each take all of the output: choose one")
+    if options["report"] is not None:
+        report.check(options["report"], files)
     if options["plot"] is not None:
         figure.file_format(options["plot"])
         for file in files:

@@ -66,6 +66,29 @@ _REPLICATES: dict[str, Any] = {
     help="Compare with a family. all is lognormal, exponential, stretched-exponential, cutoff.",
 )
 @click.option(
+    "--quantile",
+    type=click.FloatRange(0, 1, min_open=True),
+    multiple=True,
+    metavar="P",
+    help="Predict the size that a share P of all the data exceeds, as in 0.001.",
+)
+@click.option(
+    "--return-period",
+    type=click.FloatRange(0, min_open=True),
+    multiple=True,
+    metavar="T",
+    help="Predict the size that is exceeded once in a time T.",
+)
+@click.option(
+    "--duration",
+    type=click.FloatRange(0, min_open=True),
+    metavar="D",
+    help="The time that the data spans, in the unit of T.",
+)
+@click.option(
+    "--report", metavar="FILE.html", help="Test the fit, rank the families, and save the verdict."
+)
+@click.option(
     "--seed", type=click.IntRange(0), metavar="S", help="By default one is drawn, and printed."
 )
 @click.option(
@@ -81,7 +104,7 @@ _REPLICATES: dict[str, Any] = {
 @click.option("--plot", metavar="OUT", help="Save a figure: .png, .pdf or .svg.")
 @click.option(
     "--plot-kind",
-    type=click.Choice(["ccdf", "density", "rank", "residuals", "exponents"]),
+    type=click.Choice(["ccdf", "density", "rank", "residuals", "return", "exponents"]),
     help="How the figure shows the data. For groups, exponents leaves the data out.",
 )
 @column_options

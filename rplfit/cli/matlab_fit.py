@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import rplfit
-from rplfit.cli import figure, matlab_options
+from rplfit.cli import figure, matlab_options, report
 from rplfit.cli.analysis import analyse
 from rplfit.cli.options import take_reading
 from rplfit.cli.output import check_target
@@ -52,6 +52,9 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
         check_target(options["plot"], file)
     elif options["plot_kind"] and not draws:
         raise RplfitError("'plot_kind' draws nothing by itself: add 'plot', true")
+    if options["report"] is not None:
+        options["report"] = os.path.expanduser(options["report"])
+        report.check(options["report"], [file])
 
     reading = take_reading(dict(options))
     if file is not None:
@@ -62,6 +65,8 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
         data = _dataset(x, columns, reading["kind"])
         options["by"] = tuple(data.by or ())
     found = analyse(data, options)
+    if options["report"] is not None:
+        report.save(options["report"], found, "matlab")
     if options["plot"] is not None:
         figure.save(options["plot"], found, options["plot_kind"])
     failures = [Message(str(failure), "plugin") for failure in registry().failures]

@@ -10,8 +10,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import rplfit
+from rplfit.errors import RplfitError
 from rplfit.inference.comparison import alternative_family
 from rplfit.laws.coordinates import Family
+from rplfit.messages import option
 
 #: What ``--compare all`` stands for, less the family that was fitted.
 _USUAL_RIVALS = ("power-law", "lognormal", "exponential", "stretched-exponential", "cutoff")
@@ -48,7 +50,30 @@ def steps_for(options: Mapping[str, Any]) -> list[Step]:
         steps.append(Step("goodness_of_fit", test, {"n_resamples": count}, random=True))
     for family in _rivals(options):
         steps.append(Step("comparisons", rplfit.compare, {"alternative": family}, repeated=True))
-    return steps
+    if options["report"] is not None:
+        count = options["gof"] or 999
+        steps.append(Step("report", rplfit.report, {"n_resamples": count}, random=True))
+    return steps + _predictions(options)
+
+
+def _predictions(options: Mapping[str, Any]) -> list[Step]:
+    """The one step of ``--quantile`` and ``--return-period``, if either is given."""
+    shares, periods, duration = options["quantile"], options["return_period"], options["duration"]
+    if periods and duration is None:
+        raise RplfitError(
+            f"{option('return_period')} needs the time that the data spans: add "
+            f"{option('duration')}"
+        )
+    if duration is not None and not periods and options["plot_kind"] != "return":
+        raise RplfitError(
+            f"{option('duration')} does nothing by itself: add {option('return_period')}"
+        )
+    if not (shares or periods):
+        return []
+    from rplfit.cli.predictions import predict  # a plain run starts sooner without it
+
+    arguments = {"shares": shares, "periods": periods, "duration": duration}
+    return [Step("predictions", predict, arguments)]
 
 
 def _rivals(options: Mapping[str, Any]) -> list[Family]:

@@ -122,7 +122,7 @@ class Predictor:
         )
 
     def _is_parabola(self, error: TailError) -> bool:
-        """Whether to use the delta method: after a search, and where a profile would be the same."""
+        """Whether to use the delta method: after a search, or where a profile adds nothing."""
         return self.robust or self.tail.estimate.sample.size > 1e10 or not error.variance > 1e-20
 
     def quantile(self, p: float, level: float) -> Triple:
@@ -132,7 +132,9 @@ class Predictor:
                 f"p is the share of the data above the size, so it must lie between 0 and 1, as in "
                 f"0.001, not {show(p)}"
             )
-        self._require_within(p, f"the size that a share of {show(p)} exceeds", "a share of {:.4g}".format)
+        self._require_within(
+            p, f"the size that a share of {show(p)} exceeds", "a share of {:.4g}".format
+        )
         tail, (first, last) = self.tail, self.tail.limits
         place = tail.place_for(p)
         error = tail.error(place)
@@ -164,7 +166,9 @@ class Predictor:
         place = tail.place_of(x)
         best = tail.log_share(place)
         if best < -690 or place > tail.place_of(self._farthest):
-            raise RplfitError(f"the size {show(x)} is too far out to compute: ask for a smaller one")
+            raise RplfitError(
+                f"the size {show(x)} is too far out to compute: ask for a smaller one"
+            )
         error = tail.error(place)
         z, stderr = critical_value(level, error.degrees), math.sqrt(error.variance)
         low, high = best - z * stderr, best + z * stderr
@@ -179,7 +183,7 @@ class Predictor:
         support = self.tail.support
         if support.high < math.inf:
             return support.high
-        return float(support.values_of(np.float64(self.tail.law.farthest)))
+        return float(support.values_of(np.array(self.tail.law.farthest)))
 
     @cached_property
     def warnings(self) -> tuple[Message, ...]:

@@ -65,7 +65,7 @@ class Tail:
             return self.start if place <= self.limits[0] else self.support.high
         if isinstance(self.support, Discrete):
             return float(self.support.states(np.ceil(place) - 1))
-        return float(self.support.values_of(np.float64(place)))
+        return float(self.support.values_of(np.array(place)))
 
     # The share above a place
 
@@ -200,6 +200,8 @@ class TailProfile:
             return [self._with_shares(start) for start in estimate.spare_starts()]
 
         point, inside = self._with_shares(estimate.point), self._with_shares(estimate.inside)
-        profile = Profile(self.mean_loglik, self.bounds, axis, pin, (best, point), inside, self.size)
+        profile = Profile(
+            self.mean_loglik, self.bounds, axis, pin, (best, point), inside, self.size
+        )
         peak = self.mean_loglik(point)
         return lambda value: 2 * self.size * (peak - profile(value, spare_starts))

@@ -127,6 +127,7 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         symbol: str | None = None,
         parameter: str | None = None,
         band: bool | float = False,
+        duration: float | None = None,
     ) -> "Axes":
         """Draw the exponents with their intervals against the groups, or overlay the groups' plots.
 
@@ -135,15 +136,15 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         ax
             matplotlib axes; by default the current ones.
         kind
-            ``"exponents"``, the default; or ``"ccdf"``, ``"density"``, ``"rank"`` or
-            ``"residuals"`` to overlay those plots of the fits.
+            ``"exponents"``, the default; or ``"ccdf"``, ``"density"``, ``"rank"``,
+            ``"residuals"`` or ``"return"`` to overlay those plots of the fits.
         color, xlabel, ylabel, symbol
             As for `Fit.plot`.
         label
             The legend's entry for the exponents, or its title for overlaid plots.
         parameter
             Another parameter, to draw in place of the exponent.
-        band
+        band, duration
             For overlaid plots, as for `Fit.plot`.
 
         Returns
@@ -160,7 +161,8 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         """
         from rplfit.plots import canvas, fits, groups
 
-        request = fits.Request(kind, canvas.Look(color, label, xlabel, ylabel), symbol, band=band)
+        look = canvas.Look(color, label, xlabel, ylabel)
+        request = fits.Request(kind, look, symbol, band=band, duration=duration)
         return groups.draw_groups(ax, self, request, parameter)
 
     def to_dict(self) -> dict[str, Any]:

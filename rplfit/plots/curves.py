@@ -114,6 +114,11 @@ def _caption(solution: Solution, symbol: str | None) -> str:
     return f"{symbol} = {Quote(value, estimate.stderrs['exponent'], 0, 0, 'none').brief()}"
 
 
+def observed_at_least(solution: Solution) -> Curve:
+    """The values, and how much of the data is at or above each."""
+    return _at_least(_observed(solution)[0], solution)
+
+
 def _observed(solution: Solution) -> tuple[Sample, Support]:
     """All the data as exact values, and the support that says how to draw their density."""
     data, whole = solution.data, getattr(solution.settings.space, "whole", solution.model.support)

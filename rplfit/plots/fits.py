@@ -13,7 +13,7 @@ from rplfit.fitting.result import Fit, solution_of
 from rplfit.fitting.solve import Solution
 from rplfit.messages import option
 from rplfit.numerics.arrays import quiet
-from rplfit.plots import canvas, curves, residuals
+from rplfit.plots import canvas, curves, residuals, returns
 from rplfit.plugins import registry
 from rplfit.ranks.unbiased import UnbiasedSolution
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
     from rplfit.inference.resampling import Bootstrap
 
-KINDS = ("ccdf", "density", "rank", "residuals", "search")
+KINDS = ("ccdf", "density", "rank", "residuals", "search", "return")
 #: For these kinds of fit: the exponent's symbol, and what the values are called.
 _NAMES = {"ranks": ("λ", "rank"), "frequencies": ("α", "count")}
 
@@ -36,6 +36,11 @@ class Request:
     symbol: str | None = None
     rivals: Any = ()
     band: bool | float = False
+    duration: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.duration is not None and self.kind != "return":
+            raise RplfitError('a duration is for kind="return": leave it out')
 
     @property
     def level(self) -> float | None:
@@ -76,6 +81,8 @@ def draw_fit(ax: "Axes | None", fit: Fit, request: Request) -> "Axes":
         if rivals or level:
             raise RplfitError('kind="search" shows no rivals and no band: leave them out')
         return _draw_search(ax, solution, look, symbol)
+    if kind == "return":
+        return returns.draw(ax, fit, rivals, level or 0.95, request.duration, name, look)
     if kind == "residuals":
         return residuals.draw(ax, solution, rivals, level or 0.95, name, look)
     return canvas.draw(ax, curves.chart(kind, solution, rivals, level, name, symbol), look)

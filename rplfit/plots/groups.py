@@ -21,7 +21,7 @@ from rplfit.plots.fits import Request, draw_fit
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_KINDS = ("exponents", "ccdf", "density", "rank", "residuals")
+_KINDS = ("exponents", "ccdf", "density", "rank", "residuals", "return")
 #: The most groups that are overlaid, that a legend names, and that an axis names.
 _MOST_OVERLAID, _MOST_IN_LEGEND, _MOST_TICKS = 1000, 10, 24
 _MARKERS = "osD^vP<X>p"

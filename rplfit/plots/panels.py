@@ -34,10 +34,17 @@ def side_by_side(panels: Sequence[Panel]) -> "Figure":
 
 
 def of_fit(
-    fit: Fit, kind: str | None, name: str | None, rivals: Any, bootstrap: "Bootstrap | None"
+    fit: Fit,
+    kind: str | None,
+    name: str | None,
+    rivals: Any,
+    bootstrap: "Bootstrap | None",
+    duration: float | None = None,
 ) -> list[Panel]:
     """The fit with its rivals, then the search and the bootstrap. ``name`` names the values."""
-    panels: list[Panel] = [partial(fit.plot, kind=kind, rivals=rivals, **_axis(fit, kind, name))]
+    panels: list[Panel] = [
+        partial(fit.plot, kind=kind, rivals=rivals, duration=duration, **_axis(fit, kind, name))
+    ]
     if solution_of(fit).searched:
         panels.append(partial(fit.plot, kind="search"))
     if bootstrap:
@@ -45,7 +52,9 @@ def of_fit(
     return panels
 
 
-def of_groups(fits: GroupFits, kind: str | None, name: str | None) -> list[Panel]:
+def of_groups(
+    fits: GroupFits, kind: str | None, name: str | None, duration: float | None
+) -> list[Panel]:
     """The exponents, then the overlaid distributions if they are few or ``kind`` asks for them."""
     if not fits:
         raise RplfitError("no group was fitted, so there is nothing to draw", code="no-data")
@@ -55,7 +64,7 @@ def of_groups(fits: GroupFits, kind: str | None, name: str | None) -> list[Panel
     kind = kind or default_kind(first)
     return [
         partial(fits.plot, color="black"),
-        partial(fits.plot, kind=kind, **_axis(first, kind, name)),
+        partial(fits.plot, kind=kind, duration=duration, **_axis(first, kind, name)),
     ]
 
 
@@ -63,4 +72,4 @@ def _axis(fit: Fit, kind: str | None, name: str | None) -> dict[str, Any]:
     """The argument of ``plot`` that gives this name to the axis of the values."""
     if not name or fit.kind != "samples":
         return {}
-    return {"ylabel" if kind == "rank" else "xlabel": literal(label_text(name))}
+    return {"ylabel" if kind in ("rank", "return") else "xlabel": literal(label_text(name))}

@@ -1,0 +1,1 @@
+"""From a fit to an answer: a test, a ranking of the families, a verdict, and a page."""
