@@ -138,9 +138,10 @@ class TailProfile:
     def __init__(self, tail: Tail, place: float, error: TailError) -> None:
         self.tail, self.place, self.error = tail, place, error
         estimate, shares = tail.estimate, tail.shares
-        self.count, self.seen = estimate.point.size, shares.values[shares.free]
+        is_known = len(estimate.fixed) == len(tail.law.parameters)
+        self.count, self.seen = 0 if is_known else estimate.point.size, shares.values[shares.free]
         self.logits = np.log(self.seen / (1 - self.seen))
-        self.bounds = [*estimate.coordinates.bounds, *[NO_LIMITS] * self.seen.size]
+        self.bounds = [*estimate.coordinates.bounds[: self.count], *[NO_LIMITS] * self.seen.size]
         size = estimate.sample.size / estimate.design_effect(error.of_law)
         self.share_sizes = self.seen * (1 - self.seen) / shares.variances[shares.free] / size
         self.size = size * (error.of_law.variance + error.of_shares.sum()) / error.variance
@@ -149,13 +150,13 @@ class TailProfile:
         """Up to a constant."""
         logits = point[self.count :]
         binomial = self.seen * (logits - self.logits) - np.logaddexp(0, logits)
-        value = self.tail.estimate.mean_loglik(point[: self.count])
+        value = self.tail.estimate.mean_loglik(self._of_law(point))
         value += dot(self.share_sizes, binomial + np.logaddexp(0, self.logits))
         return value if math.isfinite(value) else -math.inf
 
     def log_share(self, place: float, point: Floats) -> float:
         """ln P at a point; NaN where there is no law."""
-        tail, own = self.tail, point[: self.count]
+        tail, own = self.tail, self._of_law(point)
         if tail.estimate.mean_loglik(own) == -math.inf:
             return math.nan
         shares = tail.shares.values.copy()
@@ -163,7 +164,10 @@ class TailProfile:
         return tail.log_share(place, tail.estimate.at(own), shares)
 
     def _with_shares(self, point: Floats) -> Floats:
-        return np.append(point, self.logits)
+        return np.append(point[: self.count], self.logits)
+
+    def _of_law(self, point: Floats) -> Floats:
+        return point[: self.count] if self.count else self.tail.estimate.point
 
     def _pinned_axis(self) -> tuple[int, float]:
         """The coordinate that is to set P, and a small step along it.
@@ -191,10 +195,20 @@ class TailProfile:
         """Of a quantity whose estimate is ``best``. Each value claims a place and its ln P."""
         estimate, (axis, step) = self.tail.estimate, self._pinned_axis()
 
+        last = self._with_shares(estimate.point)[axis]
+
         def pin(value: float, point: Floats) -> float:
+            """Start from the last answer: far along the profile, the estimate's may be no law."""
+            nonlocal last
             place, log_share = claim(value)
-            quantity = partial(self.log_share, place)
-            return pin_by_secant(quantity, axis, self.bounds[axis], step)(log_share, point)
+            solve = pin_by_secant(partial(self.log_share, place), axis, self.bounds[axis], step)
+            moved = point.copy()
+            for start in (last, point[axis]):
+                moved[axis] = start
+                if math.isfinite(found := solve(log_share, moved)):
+                    last = found
+                    break
+            return found
 
         def spare_starts() -> list[Floats]:
             return [self._with_shares(start) for start in estimate.spare_starts()]
