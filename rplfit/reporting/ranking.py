@@ -1,7 +1,7 @@
 """Fit every family on the range of one fit, and test each against those that fit better."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from rplfit.errors import RplfitError
 from rplfit.fitting.maximum import count_distinct
@@ -90,7 +90,7 @@ def _other_families(own: Solution) -> list[Family]:
     """Every known family but the fit's. That too, if the fit had fixed parameters."""
     family = own.settings.family
     names = [name for name in registry.registry().offers["family"] if name != family.name]
-    others: list[Any] = [registry.family(name) for name in names]
+    others = [registry.family(name) for name in names]
     return [family, *others] if own.settings.fixed else others
 
 

@@ -17,6 +17,7 @@ from rplfit.groups.table import Columns
 from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
 from rplfit.messages import Front, Message
 from rplfit.numerics.arrays import quiet
+from rplfit.plugins import registry
 from rplfit.reporting import page, wording
 from rplfit.reporting.ranking import Ranked, rank, unranked, why_no_ranking
 
@@ -71,7 +72,8 @@ class FitReport(Report):
     ) -> str:
         """This report's part of a page, with ``more`` results. ``name`` names the values."""
         standing = [law["family"] for law in self._laws if not (law["ruled_out"] or law["error"])]
-        rivals = [family for family in standing if family != self.fit.family][:2]
+        others = (family for family in standing if family != self.fit.family)
+        rivals = [family for family in others if registry.knows("family", family)][:2]
         parts = [self._html(front), page.figure(self.fit, rivals, name)]
         parts += [page.summary(result, front) for result in (self.fit, *more)]
         return page.section(heading, parts)

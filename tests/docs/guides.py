@@ -29,6 +29,7 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 GUIDES = sorted((DOCS / "guides").glob("*.md"))
 #: The public files that guides read, and the variable that names the folder of each.
 FILES = {
+    "danish_fires.csv": "RPLFIT_TABLES",
     "north_sea.csv": "RPLFIT_TABLES",
     "swiss_quakes.csv": "RPLFIT_TABLES",
     "tale_of_two_cities.txt": "RPLFIT_DATA",
