@@ -192,7 +192,7 @@ class Predictor:
         sample, plain = solution.sample, solution.estimate
         top = float(solution.model.support.upper_edges(np.float64(sample.top)))
         if top < tail.support.high:
-            share = tail.survival(plain.beneath, tail.place_of(top))
+            share = tail.survival(tail.law, tail.place_of(top))
             effect = max(1.0, *map(plain.design_effect, plain.errors.values()))
             # A true law leaves none where it expects 3 in one sample of 20.
             if sample.size * share / effect > 3:
