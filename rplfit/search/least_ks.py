@@ -1,9 +1,11 @@
 """The lower end from which the fit has the least KS distance."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -12,12 +14,13 @@ from rplfit import kernel
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
+from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.estimation import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message, option
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
-from rplfit.search.ranges import check_work, fit_part
+from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.scan import least_distance
 from rplfit.search.tails import Tails
 from rplfit.spaces.supports import Support
@@ -34,6 +37,16 @@ class SearchProfile(NamedTuple):
     xmin: Floats
     ks: Floats
     exponent: Floats
+
+
+def _too_short(counts: Floats | None) -> int:
+    """How many of the greatest values leave fewer than `MIN_TAIL` observations."""
+    if counts is None:
+        return MIN_TAIL - 1
+    top = list(accumulate(counts[: -MIN_TAIL - 1 : -1].tolist()))
+    if top and top[-1] >= MIN_TAIL:  # as with any whole counts, unless there are very few
+        return bisect_left(top, MIN_TAIL)
+    return int(counts[::-1].cumsum().searchsorted(MIN_TAIL))
 
 
 def shown_candidates(lows: Floats, support: Support, found: float) -> Indices:
@@ -85,7 +98,7 @@ class LeastKS(Saved):
 
     @property
     def settings(self) -> dict[str, float | None]:
-        """What a saved result records of this search."""
+        """The parameters to save with a result."""
         return {"low": self.low, "high": self.high}
 
     def _candidates(self, sample: Sample, highest: float) -> tuple[Sample, int]:
@@ -94,8 +107,7 @@ class LeastKS(Saved):
         if low > -math.inf:
             sample = sample.part(int(sample.values.searchsorted(low)), sample.values.size)
         values, counts = sample.values, sample.unweighted.stored_counts
-        too_short = MIN_TAIL - 1 if counts is None else counts[::-1].cumsum().searchsorted(MIN_TAIL)
-        count = values.size - max(int(too_short), 1)
+        count = values.size - max(_too_short(counts), 1)
         highest = min(highest, high, sample.highest_xmin)
         if count > 0 and values[count - 1] > highest:
             count = int(values.searchsorted(highest, "right"))
@@ -153,8 +165,15 @@ class LeastKS(Saved):
         lows = tails.sample.values[: tails.count]
         numbers = shown_candidates(lows, law.support, found.low)
         ks, exponents = np.full((2, numbers.size), math.nan)
+        if law.compiled and sample.plain and is_default(estimator):
+            ranges = lows[numbers], law.support.high, numbers, tails.sample.values.size
+            exponents = fit_ranges(tails.sample, law.support, *ranges)[0]
         for place, number in enumerate(numbers.tolist()):
-            if (distance := tails.measure(number)) < math.inf:
+            if math.isfinite(exponents[place]):
+                part = law.on(law.support.between(lows[number], math.inf))
+                model = PowerDistribution(part, exponents[place])
+                ks[place] = tails.sample.between(lows[number]).distance(model, lagged=self.lagged)
+            elif (distance := tails.measure(number)) < math.inf:
                 ks[place], exponents[place] = distance, tails.exponent
         return SearchProfile(lows[numbers], ks, exponents)
 
