@@ -143,8 +143,10 @@ class Predictor:
         low, high = tail.place_for(p * reach), tail.place_for(p / reach)
         if first < place < last and not self._is_parabola(error):
             deviance = TailProfile(tail, place, error).deviance(place, lambda v: (v, math.log(p)))
-            stderr = min(place - low, high - place) / z
-            low, high = deviance_interval(deviance, place, stderr, z, tail.limits)
+            inside, stderr = place, min(place - low, high - place) / z
+            if high == last < math.inf:  # a search from the very edge would take too long steps
+                inside, stderr = min(place, 0.1 * low + 0.9 * high), (high - low) / z
+            low, high = deviance_interval(deviance, inside, stderr, z, tail.limits)
         least, most = self.share_range
         bottom = 0.0 if tail.support.scale == "log" else -math.inf
         return (

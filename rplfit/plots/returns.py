@@ -9,7 +9,6 @@ from rplfit.errors import warn
 from rplfit.fitting.prediction import Predictor, as_duration
 from rplfit.fitting.result import Fit, solution_of
 from rplfit.fitting.solve import Solution
-from rplfit.laws.coordinates import title_of
 from rplfit.numerics.arrays import Floats
 from rplfit.plots import canvas, curves
 
@@ -50,22 +49,19 @@ def draw(
     chart = canvas.Chart(
         data=(values[shown], spacing / seen),
         fit=line(predictor),
-        title=title_of(solution.settings.family),
-        caption="allowing for a bend" if predictor.robust else "",
+        title="",
+        caption=solution.settings.title + (" with a bend" if predictor.robust else ""),
         names=(name, f"return period, in {unit}"),
         scales=(tail.support.scale, "log"),
         turned=True,
         others=tuple(
-            (title_of(rival.settings.family), line(Predictor(rival, fit.left_out)))
-            for rival in rivals
+            (rival.settings.family.name, line(Predictor(rival, fit.left_out))) for rival in rivals
         ),
     )
     ax, at = canvas.axes(ax), most * (rarest / most) ** _BAND
     _, low, high = np.array([predictor.quantile(share, level) for share in at.tolist()]).T
-    low, high = (
-        np.maximum(low, tail.start),
-        np.minimum(high, _ceiling(chart.fit[0], chart.scales[0])),
-    )
+    ceiling = min(_ceiling(chart.fit[0], tail.support.scale), tail.support.high)
+    low, high = np.clip([low, high], tail.start, ceiling)
     ax.update_datalim([(spacing / rarest, high[-1])])
     before = len(ax.lines)
     canvas.draw(ax, chart, look)

@@ -43,8 +43,7 @@ def why_no_ranking(solution: Solution) -> str | None:
 def unranked(solution: Solution) -> Ranked:
     """A law by itself."""
     settings = solution.settings
-    parameters, loglik = solution.model.parameters, solution.estimate.loglik
-    return Ranked(settings.family.name, settings.title, parameters, loglik)
+    return Ranked(settings.family.name, settings.title, solution.model.parameters)
 
 
 def rank(own: Solution) -> list[Ranked]:
@@ -69,6 +68,7 @@ def rank(own: Solution) -> list[Ranked]:
     standing = [law for law, lost in zip(fitted, beaten, strict=True) if not lost]
     ranking = [
         unranked(law)._replace(
+            loglik=law.estimate.loglik,
             delta_aic=aic(law) - aic(fitted[0]),
             pvalue=pvalue,
             against=against,

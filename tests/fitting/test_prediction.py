@@ -98,6 +98,10 @@ def test_all_the_data_has_what_is_not_positive_or_above_xmax_but_not_what_is_mis
         [np.sum(X > 3) / 4000, np.sum(X > 20) / 4000]
     )
     assert fit.return_level(2, duration=100) == fit.tail_quantile(100 / 4000 / 2)
+    _, low, high = fit.tail_quantile(np.sum(X > 20) / 4000 * (1 + 1e-9))
+    assert (fit.tail_probability(low).low, high) == pytest.approx(
+        (np.sum(X > 20) / 4000, math.inf), 1e-3
+    )
     for beyond in (lambda: fit.tail_probability(21), lambda: fit.tail_quantile(1e-4)):
         with pytest.raises(rplfit.RplfitError, match="above the fitted range"):
             beyond()

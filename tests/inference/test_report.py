@@ -53,6 +53,7 @@ def test_what_cannot_be_tested_or_compared_is_said():
     assert "could not be tested" in rplfit.report(fractional).verdict
     ranks = rplfit.fit_ranks(counts=[90, 40, 30, 20, 15, 9])
     assert "No other law was compared" in rplfit.report(ranks, 19, rng=0).verdict
+    ranks = rplfit.fit_ranks(counts=[90, 40, 30, 20, 15, 9], method="unbiased", kinds=6)
     assert "too weak" in rplfit.report(ranks, 5, rng=0).verdict
 
 
