@@ -13,6 +13,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution, solve
+from rplfit.inference.seeds import generators
 from rplfit.laws.coordinates import is_pure
 from rplfit.laws.estimation import is_default
 from rplfit.numerics.arrays import Floats, quiet
@@ -120,12 +121,6 @@ class _Batches(NamedTuple):
     entropy: list[int]
     total: int
     batch: int
-
-
-def generators(entropy: list[int], numbers: range) -> list[np.random.Generator]:
-    """Replicate i has ``SeedSequence(entropy, spawn_key=(i,))``, which is these five words."""
-    seeds = np.array([[*entropy, number] for number in numbers], dtype=np.uint32)
-    return [np.random.Generator(np.random.PCG64(words)) for words in seeds]
 
 
 @quiet
