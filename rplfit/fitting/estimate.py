@@ -211,7 +211,7 @@ class LikelihoodEstimate(Estimate):
             # Rounding would swamp the loss, and with this much data the likelihood is a parabola.
             return lambda value: (value - best) ** 2 / error.variance
         profile, peak = self.profile(quantity, size), self._peak
-        return lambda value: max(2 * size * (peak - profile(value)), 0.0)
+        return lambda value: 0.0 if value == best else max(2 * size * (peak - profile(value)), 0.0)
 
     def _pin(self, function: Function) -> tuple[int, Any]:
         """The coordinate on which a function depends most, and how to set it."""
@@ -233,7 +233,7 @@ class LikelihoodEstimate(Estimate):
     def interval(self, quantity: Quantity, level: float) -> tuple[float, float]:
         """The profile-likelihood interval of a parameter, or of any function of the parameters."""
         best, error = self._value_and_error(quantity)
-        if quantity in self.fixed or not (self.steps() or isinstance(quantity, str)):
+        if quantity in self.fixed or not (isinstance(quantity, str) or self.steps()):
             return best, best
         z, start, limits = critical_value(level, error.degrees), best, NO_LIMITS
         if isinstance(quantity, str):

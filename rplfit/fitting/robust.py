@@ -77,7 +77,7 @@ def robust_estimate(plain: Estimate, ends: tuple[str, ...], least_ks: bool) -> R
     bent = bent or _in_general(sample, support, ends, power, exponent)
     if bent is None or not least_ks:
         return bent
-    return Robust(*calibrated(exponent, plain.stderrs["exponent"], *bent[:2]), bent.degrees)
+    return Robust(*calibrated(exponent, plain.errors["exponent"].stderr, *bent[:2]), bent.degrees)
 
 
 def _in_kernel(

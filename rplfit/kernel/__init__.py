@@ -35,7 +35,7 @@ _ARGUMENTS = {
 _Result, _FLOAT = c_double * 4, np.dtype(np.float64)
 #: Up to this length, a copy of an array takes less time than asking NumPy for its address.
 _SHORT = 1024
-_SmallRoom = c_double * 512
+_SmallRoom, _MediumRoom = c_double * 512, c_double * (3 * _SHORT)
 
 
 class KernelFit(NamedTuple):
@@ -94,7 +94,9 @@ def _sample(values: Floats, counts: Floats | None) -> tuple[Any, Any, int]:
 
 def _room(size: int) -> Any:
     """Working memory for this many numbers."""
-    return _SmallRoom() if size <= 512 else np.empty(size).ctypes
+    if size > 3 * _SHORT:
+        return np.empty(size).ctypes
+    return _SmallRoom() if size <= 512 else _MediumRoom()
 
 
 def fit(
@@ -115,10 +117,9 @@ def search(
     sample, best = _sample(values, counts), BestTail()
     if not 0 <= candidates <= values.size:
         raise ValueError("the candidates must be among the values")
-    high = float(high)
-    room = _room(values.size * (1 + (high < math.inf) + (counts is not None)))
+    room = _room(values.size * (2 if counts is None else 3))
     step, progress = library().rpl_search, ctypes.byref(best)
-    while not step(*sample, lattice, candidates, high, lag, room, progress):
+    while not step(*sample, lattice, candidates, float(high), lag, room, progress):
         pass  # Python looks for Ctrl-C here
     return best
 

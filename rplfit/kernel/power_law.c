@@ -219,11 +219,11 @@ static Law solve(int lattice, double low, double high, double rise, double fall,
 
 /* `counts` is NULL if each is 1. Otherwise `onward` has their totals from each value up: a tail
  * keeps its digits that way, beside a huge body. With a `lag` of 1 the data's cdf lags by one
- * observation, as in Clauset, Shalizi & Newman.
+ * observation, as in Clauset, Shalizi & Newman. `depths` is NULL, or has ln(top/x) of each value.
  */
 typedef struct {
     const double *values, *counts;
-    double *onward;
+    double *onward, *depths;
     int64_t size;
     double lag;
 } Sample;
@@ -236,12 +236,12 @@ static double count_from(const Sample *sample, int64_t i) {
     return sample->counts ? sample->onward[i] : (double)(sample->size - i);
 }
 
-/* A law, the `n` observations that it was fitted to, and the largest gap between them so far. */
+/* A law, its `n` observations from `start` up, and the largest gap between them so far. */
 typedef struct {
     const Sample *sample;
     Law law;
     double n, gap;
-    int64_t peak, looks;
+    int64_t start, peak, looks;
 } Comparison;
 
 /* Both cdfs just under one value, and at it. */
@@ -260,7 +260,10 @@ static inline Step look(Comparison *pair, int64_t i) {
                                            : 1 - sum_part(law, x, law->high).total / law->total;
         step.law_at = step.law_under + exp(-law->exponent * log_from(law->origin, x)) / law->total;
     } else if (law->high == INFINITY) {
-        step.law_under = step.law_at = 1 - exp(-log_ratio(x, law->low) / law->mean);
+        const double *depths = pair->sample->depths;
+        int keeps_digits = depths && depths[pair->start] < 1e3 * law->mean;
+        double t = keeps_digits ? depths[pair->start] - depths[i] : log_ratio(x, law->low);
+        step.law_under = step.law_at = 1 - exp(-t / law->mean);
     } else if (law->origin == law->low) {
         step.law_under = step.law_at = exponential_mass(rate, log_ratio(x, law->low)) / law->total;
     } else {
@@ -294,9 +297,9 @@ static void look_between(Comparison *pair, const Step *a, const Step *b, double 
     }
 }
 
-/* Raise the gap to the KS distance of the values from `start` up, or to more than `enough`. */
-static void measure(Comparison *pair, int64_t start, double enough) {
-    Step first = look(pair, start), last = look(pair, pair->sample->size - 1);
+/* Raise the gap to the KS distance, or to more than `enough`. */
+static void measure(Comparison *pair, double enough) {
+    Step first = look(pair, pair->start), last = look(pair, pair->sample->size - 1);
     look_between(pair, &first, &last, enough);
 }
 
@@ -321,6 +324,7 @@ static Totals add_up(const Sample *sample, double *rises, double *falls) {
             fall += count_at(sample, i) * (depth + deeper);
             done.n += count_at(sample, i);
             if (sample->counts) sample->onward[i] = done.n;
+            if (sample->depths) sample->depths[i] = depth + deeper;
             if (rises) rises[i] = done.rise + rise;
             if (falls) falls[i] = done.fall + fall;
         }
@@ -336,7 +340,7 @@ static Totals add_up(const Sample *sample, double *rises, double *falls) {
  */
 EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, int lattice,
                     double low, double high, double lag, double *room, double *result) {
-    Sample sample = {values, counts, room, size, lag};
+    Sample sample = {values, counts, room, NULL, size, lag};
     Totals all = add_up(&sample, NULL, NULL);
     double rise = all.rise / all.n + log_ratio(values[0], low);
     double fall = all.fall / all.n + log_ratio(high, values[size - 1]);
@@ -344,8 +348,8 @@ EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, in
     if (isnan(result[0])) return;
 
     Law law = make_law(lattice, low, high, result[0]);
-    Comparison pair = {&sample, law, all.n, 0, 0, 0};
-    measure(&pair, 0, INFINITY);
+    Comparison pair = {&sample, law, all.n, 0, 0, 0, 0};
+    measure(&pair, INFINITY);
     result[1] = pair.gap;
     result[2] = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
     if (!lattice) result[2] -= log(law.origin);
@@ -371,12 +375,13 @@ static int beats_best(const Search *search, double distance, int64_t i) {
 /* The gap at any one value is a lower bound on a candidate's distance. Neighbours have their gaps
  * at the same values, so the values that ruled out the last candidates rule out most of the next.
  */
-static void try_candidate(Search *search, Comparison *pair, int64_t i) {
+static void try_candidate(Search *search, Comparison *pair) {
+    int64_t i = pair->start;
     look(pair, search->probes[0] > i ? search->probes[0] : i);
     if (!beats_best(search, pair->gap, i)) return;
     look(pair, search->probes[1] > i ? search->probes[1] : i);
     /* A gap well above the best is worth finding, as it rules out many more. */
-    if (beats_best(search, pair->gap, i)) measure(pair, i, 1.5 * search->distance);
+    if (beats_best(search, pair->gap, i)) measure(pair, 1.5 * search->distance);
     search->probes[1] = search->probes[0];
     search->probes[0] = pair->peak;
     if (beats_best(search, pair->gap, i)) {
@@ -404,12 +409,12 @@ static int loses_as_neighbour(const Search *search, const Comparison *tried, int
  * none has a fit. Every FAN^k-th is tried first, so that a good distance is known early.
  *
  * This returns 0 after a fraction of a second, so that Python can see Ctrl-C: call it again until
- * it returns 1. `room` holds `size` numbers, and as many again for counts and for a finite `high`.
+ * it returns 1. `room` holds twice `size` numbers, and `size` more for counts.
  */
 EXPORT int rpl_search(const double *values, const double *counts, int64_t size, int lattice,
                       int64_t candidates, double high, double lag, double *room, Search *search) {
     double *rises = room, *falls = high < INFINITY ? room + size : NULL;
-    Sample sample = {values, counts, room + (falls ? 2 : 1) * size, size, lag};
+    Sample sample = {values, counts, room + 2 * size, falls ? NULL : room + size, size, lag};
     double headroom = log_ratio(high, values[size - 1]);
     int64_t coarsest = 1, work = 0;
     while (coarsest * FAN < candidates) coarsest *= FAN;
@@ -418,15 +423,15 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
         *search = (Search){-1, NAN, INFINITY, 0, coarsest, 0, {0, 0}};
     }
     for (; search->stride > 0; search->stride /= FAN, search->next = 0) {
-        Comparison pair = {&sample, {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 0, 0, 0, 0};
+        Comparison pair = {&sample, {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 0, 0, 0, 0, 0};
         for (int64_t i = search->next * search->stride; i < candidates; i += search->stride) {
             if (work++ > 500000) return 0;
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
             if (tried || loses_as_neighbour(search, &pair, i)) continue;
             double n = count_from(&sample, i), fall = falls ? falls[i] / n + headroom : INFINITY;
             Law law = solve(lattice, values[i], high, rises[i] / n, fall, &pair.law);
-            pair = (Comparison){&sample, law, n, 0, i, 0};
-            if (!isnan(law.exponent)) try_candidate(search, &pair, i);
+            pair = (Comparison){&sample, law, n, 0, i, i, 0};
+            if (!isnan(law.exponent)) try_candidate(search, &pair);
             work += pair.looks;
         }
     }
