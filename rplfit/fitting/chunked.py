@@ -24,7 +24,6 @@ from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices
-from rplfit.search.cells import for_cells
 from rplfit.spaces.space import SampleSpace, is_signed, prepare, space_from
 from rplfit.spaces.supports import Discrete
 
@@ -56,7 +55,7 @@ def solve_chunked(
     settings = adapted(settings, observed)
     if found is None or found.layout is None:
         return observed, solve(observed.data, settings)
-    solution = _solve_cells(found, replace(settings, search=for_cells(settings.search)))
+    solution = _solve_cells(found, settings)
     # The warning about counts that look like weights reads single values, which cells hide.
     return replace(observed, data=solution.data, counted=False), solution
 

@@ -22,12 +22,11 @@ from rplfit.laws.rule import Rule
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution
-from rplfit.search.cells import for_cells, without_cells
 from rplfit.spaces.space import Given, space_from
 
 _RESULTS = ("exponent", "stderr", "ks", "loglik", "n", "xmin", "xmax", "kind", "warnings", "check")
 _NAMES = ("space", "normalizer", "estimator")
-_OPTIONS = ("family", "normalizer", "estimator", "xmin", "xmax", "min_expected", "bounds")
+_OPTIONS = ("family", "search", "normalizer", "estimator", "xmin", "xmax", "min_expected", "bounds")
 #: The saved name of each column of `Rows`.
 _COLUMNS = {
     "values": "lower",
@@ -76,7 +75,7 @@ def to_fit(kind: type[Fit], saved: dict[str, Any]) -> Fit:
     """The inverse of `of_fit`."""
     results = dict(saved["results"])
     left_out, data = results.pop("left_out"), _to_rows(saved["rows"])
-    settings = _to_settings(saved["settings"], isinstance(data, Cells))
+    settings = _to_settings(saved["settings"])
     solution: Solution
     if saved["settings"].get("method") == "unbiased":
         counts = SortedCounts(Spectrum.of(data.counts))
@@ -130,17 +129,15 @@ def _of_settings(settings: Settings) -> dict[str, Any]:
     space = settings.space
     return {
         "space": space.whole if isinstance(space, Given) else space,
-        "search": without_cells(settings.search),
         "fixed": dict(settings.fixed),
         "own_limits": settings.own_limits,
         **{name: getattr(settings, name) for name in _OPTIONS},
     }
 
 
-def _to_settings(saved: dict[str, Any], cells: bool) -> Settings:
+def _to_settings(saved: dict[str, Any]) -> Settings:
     return Settings(
         space=space_from(saved["space"]),
-        search=for_cells(saved["search"]) if cells else saved["search"],
         **{name: saved[name] for name in (*_OPTIONS, "fixed", "own_limits")},
     )
 

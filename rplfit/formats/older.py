@@ -26,7 +26,8 @@ from rplfit.messages import Message
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.unbiased import SortedCounts, UnbiasedEstimate, UnbiasedSolution
-from rplfit.search.cells import CellClauset, CellLeastKS, CellWindow
+from rplfit.search.least_ks import Clauset, LeastKS
+from rplfit.search.window import Window
 from rplfit.spaces.space import Given, space_from
 from rplfit.spaces.supports.factor import Factor
 
@@ -51,9 +52,9 @@ LOADERS: dict[str, Callable[..., Any]] = {
     "cells": _cells,
     "sorted-counts": lambda **spectrum: SortedCounts(Spectrum(**spectrum)),
     "space:given": Given,
-    "search:cell-clauset": CellClauset,
-    "search:cell-least-ks": CellLeastKS,
-    "search:cell-window": CellWindow,
+    "search:cell-clauset": Clauset,
+    "search:cell-least-ks": LeastKS,
+    "search:cell-window": Window,
     "coordinates": FORMS["parameters"],
     **{f"coordinates:{name}": kind for name, kind in FORMS.items()},
     "power-model": PowerDistribution,

@@ -11,6 +11,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from rplfit import kernel
+from rplfit.chunked.cells import Cells
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
@@ -20,6 +21,7 @@ from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message, option
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
+from rplfit.search.cells import CellTails
 from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.scan import least_distance
 from rplfit.search.tails import Tails
@@ -49,7 +51,7 @@ def _too_short(counts: Floats | None) -> int:
     return int(counts[::-1].cumsum().searchsorted(MIN_TAIL))
 
 
-def shown_candidates(lows: Floats, support: Support, found: float) -> Indices:
+def _shown_candidates(lows: Floats, support: Support, found: float) -> Indices:
     """The numbers of the candidates that a profile shows."""
     if lows.size <= _PROFILE:
         return np.arange(lows.size)
@@ -139,7 +141,9 @@ class LeastKS(Saved):
         tails = self._tails(sample, law, estimator)
         if not is_likelihood(estimator):
             check_work(tails.count, sample, law)
-        best = least_distance(tails)[1]
+        distance, best = least_distance(tails)
+        if isinstance(tails, CellTails) and tails.sample.trace is not None:
+            tails.note_unresolved(distance, best)
         if best < 0:
             within = "" if self == type(self)() else ", and lie from low to high"
             raise NoRangeError(
@@ -147,11 +151,28 @@ class LeastKS(Saved):
                 f"leave {MIN_TAIL} values that are not all equal and that the estimator accepts, "
                 f"on {MIN_STATES} states or more{within}: give {XMIN} as a number"
             )
-        return float(tails.sample.values[best]), support.high
+        return float(tails.lows[best]), support.high
 
-    def _tails(self, sample: Sample, law: Law, estimator: Estimator) -> Tails:
-        sample, count = self._candidates(sample, law.support.highest_low(MIN_STATES))
+    def _tails(self, sample: Sample, law: Law, estimator: Estimator) -> Tails | CellTails:
+        support, highest = law.support, law.support.highest_low(MIN_STATES)
+        if isinstance(sample, Cells) and law.compiled and is_likelihood(estimator):
+            cells, count = self._candidate_cells(sample, highest)
+            if count > 0:
+                return CellTails(cells, support, count, cells.lag(self.lagged and not support.step))
+        sample, count = self._candidates(sample, highest)
         return Tails(sample, law, estimator, max(count, 0), self.lagged)
+
+    def _candidate_cells(self, sample: Cells, highest: float) -> tuple[Cells, int]:
+        """As `_candidates`, with the lower limits of cells as the values."""
+        low, high = self._bounds
+        tail = sample.between(low)
+        if tail.n < MIN_TAIL:
+            return tail, 0
+        enough = int(tail.index_at(np.array([tail.n - MIN_TAIL]))[0]) + 1
+        count = min(enough, int(tail.cells.least.searchsorted(min(high, highest), "right")))
+        if count == tail.cells.size:
+            tail.note([-1])
+        return tail, min(count, tail.cells.size - 1)
 
     def profile(
         self, sample: Sample, law: Law, estimator: Estimator, found: Support
@@ -162,8 +183,8 @@ class LeastKS(Saved):
             raise RplfitError(
                 f"there are too few values for a search of xmin: {MIN_TAIL} are needed"
             )
-        lows = tails.sample.values[: tails.count]
-        numbers = shown_candidates(lows, law.support, found.low)
+        lows = tails.lows
+        numbers = _shown_candidates(lows, law.support, found.low)
         ks, exponents = np.full((2, numbers.size), math.nan)
         if law.compiled and sample.plain and is_default(estimator):
             ranges = lows[numbers], law.support.high, numbers, tails.sample.values.size

@@ -34,6 +34,7 @@ class Tails:
         self, sample: Sample, law: Law, estimator: Estimator, count: int, lagged: bool
     ) -> None:
         self.sample, self.law, self.estimator, self.count = sample, law, estimator, count
+        self.lows = sample.values[:count]
         self.lag = sample.lag(lagged and not law.support.discrete)
         #: The exponent of the last tail that had a fit.
         self.exponent: float | None = None
