@@ -37,9 +37,8 @@ def usable_rows(columns: Columns, floor: float) -> tuple[Any, dict[str, float]]:
 
 
 def _has_more_columns(columns: Columns) -> bool:
-    return columns.serial or not (
-        columns.upper is columns.weights is columns.cluster is columns.xmin is columns.xmax is None
-    )
+    more = columns.upper, columns.weights, columns.cluster, columns.xmin, columns.xmax
+    return columns.serial or any(column is not None for column in more)
 
 
 def _faults(columns: Columns, floor: float) -> Iterator[tuple[str, Any]]:

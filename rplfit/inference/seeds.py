@@ -23,7 +23,8 @@ class _Hashed(ISeedSequence):
 def _hash(words: NDArray[np.uint32], first: int, factor: int, powers: range) -> NDArray[np.uint32]:
     constants = np.array([first * pow(factor, k, 2**32) % 2**32 for k in powers], dtype=np.uint32)
     words = (words ^ constants[:-1]) * constants[1:]
-    return words ^ (words >> 16)
+    words ^= words >> 16
+    return words
 
 
 def generators(entropy: list[int], numbers: range) -> list[np.random.Generator]:
