@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PLUGINS := $(wildcard plugins/rplfit-*)
 
-.PHONY: demo test lint sanitize docs guides paper bench
+.PHONY: demo test lint sanitize windows docs guides paper bench
 
 demo: $(VENV)/.core
 	mkdir -p build
@@ -30,6 +30,10 @@ sanitize: $(VENV)/.test $(VENV)/.lint
 	cd build/sanitized && LD_PRELOAD=$$(cc -print-file-name=libasan.so) \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(abspath $(BIN))/python -m pytest -q \
 		--capture=sys -c /dev/null --rootdir . --noconftest tests/engine/test_kernel.py
+
+# The tests, on the wheel for Windows under Wine. Needs wine and micromamba. TESTS chooses some.
+windows: $(VENV)/.core
+	PYTHON=$(BIN)/python tests/windows.sh $(TESTS)
 
 # Any warning is an error. The pages of the API reference are generated anew each time.
 docs: $(VENV)/.docs
