@@ -104,46 +104,6 @@ class Distinct:
         return None if table.size > self.most else (sum((c for c, _ in found), Census()), table)
 
 
-#: Distinct pairs value + i·weight, and their counts.
-_Pairs: TypeAlias = tuple[Census, Any, Floats]
-
-
-@dataclass(frozen=True)
-class DistinctWeighted:
-    """Like `Distinct`, for the pairs of a value and its weight, whether usable or not."""
-
-    reader: ChunkReader
-    most: int
-
-    def _tallied(self, census: Census, pairs: Any, counts: Floats) -> _Pairs | None:
-        pairs, rows = np.unique(pairs, return_inverse=True)
-        totals = np.bincount(rows, counts).astype(np.float64)
-        return None if pairs.size > self.most else (census, pairs, totals)
-
-    def of_chunk(self, *columns: Any) -> _Pairs | None:
-        census, (chunk, counts, weights) = Census(), columns
-        values = self.reader.column(chunk, census)
-        counts, weights = (
-            one_each(*column, values.size) for column in ((counts, "counts"), (weights, "weights"))
-        )
-        assert weights is not None
-        found: _Pairs | None = census, np.empty(0, complex), np.empty(0)
-        for block in blocks(values.size, _BATCH):
-            pairs = values[block].astype(complex)
-            pairs.imag = weights[block]
-            repeats = np.ones(pairs.size) if counts is None else counts[block]
-            if (found := self.merged(found, (Census(), pairs, repeats))) is None:
-                break
-        return found
-
-    def merged(self, *parts: _Pairs | None) -> _Pairs | None:
-        found = [part for part in parts if part is not None]
-        if len(found) < len(parts):
-            return None
-        censuses, pairs, counts = zip(*found, strict=True)
-        return self._tallied(sum(censuses, Census()), np.concatenate(pairs), np.concatenate(counts))
-
-
 #: count + i·Σ ln x for each cell, or else the values while they are fewer than the cells. One
 #: complex number is one reach into memory, and those are most of the cost of a pass.
 _Totals: TypeAlias = NDArray[np.complex128] | list[Block]

@@ -102,7 +102,7 @@ class Reduced:
         old, rows = self.table[cells], self.rows_in(cells)
         # Far more parts than values leave few of them together, and bound the result all the same.
         parts = np.ceil(np.maximum(rows * (MORE_CELLS / rows.sum()), 2)).astype(np.int32)
-        if self.chunks[0][1] is None:
+        if len(self.chunks[0]) == 1:
             parts[parts >= old.counts] = 0
         split = Split(self.reader, self.layout, old.least, old.greatest, parts)
         new = reduced(split, self.chunks)

@@ -9,10 +9,11 @@ import numpy as np
 
 import rplfit
 from rplfit.cli.options import chosen_space
+from rplfit.data.labels import SIMILAR_LABELS
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import POOR_FIT
 from rplfit.fitting.result import solution_of
-from rplfit.groups.warnings import NO_LABEL, SIMILAR_LABELS, of_labels
+from rplfit.groups.warnings import NO_LABEL, of_labels
 from rplfit.messages import Message, option
 
 #: What a file holds, or why it could not be read.

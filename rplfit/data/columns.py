@@ -11,22 +11,18 @@ import numpy as np
 from rplfit.data.censored import Censored
 from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import Column, as_column, as_counts, as_vector, show
-from rplfit.data.inputs.vectors import require_aligned
-from rplfit.data.labels import grouping, without_blanks
+from rplfit.data.inputs.units import converted, limits_in_unit, unit_of
+from rplfit.data.pairing import is_column, paired
+from rplfit.data.labels import grouping, similar_labels, without_blanks
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.messages import XMAX, XMIN, call, option
 from rplfit.numerics.arrays import Floats, Indices
 
 #: What saved settings hold in place of a column, which they do not keep.
 PER_ROW = "per-row"
-#: The optional columns, and what one entry of each is called.
-_ENTRIES = {
-    "counts": "count",
-    "weights": "weight",
-    "cluster": "label",
-    "xmin": "limit",
-    "xmax": "limit",
-}
+#: The optional columns of numbers, and what one entry of each is called.
+_ENTRIES = {"counts": "count", "weights": "weight", "xmin": "limit", "xmax": "limit"}
+_LIMITS = ("xmin", "xmax")
 
 
 @dataclass(slots=True)
@@ -53,6 +49,11 @@ class Columns:
     counted: bool = False
     #: Bins were labelled like 10-99, so a limit of 10 or 99 means the edge half a step beyond.
     whole_ranges: bool = False
+    #: The labels of groups and the covariates, in memory and in the rows' order, but unchecked.
+    by: Any = None
+    covariates: Any = None
+    #: The limits for all rows that came with a unit, as plain numbers in the values' unit.
+    limits: dict[str, float] = dataclasses.field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.x.values.size
@@ -70,26 +71,21 @@ class Columns:
         return Columns(x, *taken, self.serial, self.name, 0, self.counted, self.whole_ranges)  # type: ignore[call-arg]
 
 
-def is_column(limit: Any) -> bool:
-    """Whether a limit of the range is one for each row, and not one for all."""
-    if limit is None or isinstance(limit, str | float | int):
-        return False
-    shape = getattr(limit, "shape", None)
-    return isinstance(limit, list | tuple) if shape is None else math.prod(shape) != 1
-
-
 def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
-    """Check the data of a fit. ``given`` has counts, weights, cluster, xmin and xmax, or None.
+    """Check the data of a fit. ``given`` has its other columns, or None for those that it lacks.
 
-    A limit that is the same for all rows is no column, and is ignored here.
+    They are counts, weights, cluster, xmin, xmax, by and covariates. A limit may be one for all
+    rows. Equal rows of Dask data may come back as one, with their count.
     """
     if not isinstance(serial, bool | np.bool_):
         raise RplfitError(f"{option('serial')} must be True or False, not {serial!r:.60}")
-    others = {
-        name: column
-        for name, column in given.items()
-        if column is not None and (name not in ("xmin", "xmax") or is_column(column))
+    others = {name: column for name, column in given.items() if column is not None}
+    if type(x) is np.ndarray and not others:
+        return Columns(as_column(x, "x"), serial=bool(serial))
+    limits = {
+        name: others.pop(name) for name in _LIMITS if name in others and not is_column(others[name])
     }
+    unit, repeats = x._unit if isinstance(x, Censored) else unit_of(x), None
     if isinstance(x, Dataset):
         if serial and x.kind == "samples" and x.table()[1] is not None:
             raise RplfitError(
@@ -98,16 +94,19 @@ def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
             )
         found, others = _of_dataset(x, others)
     else:
-        require_aligned({"x": x, **others})
-        name = getattr(x, "name", None)
-        if isinstance(x, Censored):
-            found = Columns(Column(np.array(x.lower), series=x.lower).widened(), x.upper)
-        else:
-            found = Columns(as_column(x, "x"), name=name if isinstance(name, str) else None)
-        found.counted = "counts" in others
-    found.serial = bool(serial)
+        found, others, repeats = _of_python(x, others, serial)
+    found.serial, found.limits = bool(serial), limits_in_unit(unit, limits)
     for name, column in others.items():
-        setattr(found, name, _checked(name, column, len(found)))
+        if name == "cluster":
+            _take_clusters(found, column)
+        elif name in _ENTRIES:
+            numbers = _checked(name, column, len(found))
+            own = unit_of(given.get(name)) if name in _LIMITS else None
+            setattr(found, name, converted(numbers, own, unit, name))
+        else:
+            setattr(found, name, column)
+    if repeats is not None:
+        found.counts = repeats if found.counts is None else repeats * found.counts
     if found.serial and found.cluster is not None:
         raise UnsupportedError(
             f"{option('serial')} and {option('cluster', ...)} are two kinds of dependence: choose "
@@ -118,6 +117,27 @@ def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
     return found
 
 
+def name_of(x: Any) -> str | None:
+    """The header of a column. The name of a Dask array is that of its tasks, and is none."""
+    name = None if hasattr(type(x), "numblocks") else getattr(x, "name", None)
+    return name if isinstance(name, str) else None
+
+
+def _of_python(
+    x: Any, given: Mapping[str, Any], serial: bool
+) -> tuple[Columns, dict[str, Any], Floats | None]:
+    """The values, the other columns in memory, and the counts of rows that were merged."""
+    own = x._given if isinstance(x, Censored) else {"x": x}
+    columns, repeats = paired({**own, **given}, in_order=serial)
+    if isinstance(x, Censored):
+        lower, upper = x._checked(columns) if x._is_lazy else (x.lower, x.upper)
+        found = Columns(Column(np.array(lower), series=lower).widened(), upper)
+    else:
+        found = Columns(as_column(columns["x"], "x"), name=name_of(x))
+    found.counted = "counts" in given
+    return found, {name: columns[name] for name in given}, repeats
+
+
 def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[str, Any]]:
     """A file's values, and its other columns."""
     if data.kind in ("bins", "words") or "counts" in given:
@@ -126,7 +146,7 @@ def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[
         raise RplfitError(f"this data set holds {data.kind}: {advice}")
     values, counts = data.table()
     own = {name: getattr(data, name) for name in ("weights", "cluster", "xmin", "xmax")}
-    for name in given:
+    for name in given.keys() & own.keys():
         if own[name] is not None:
             raise RplfitError(f"this data set has {name} of its own: drop {option(name, ...)}")
         flag = f"{name}_column" if name in ("xmin", "xmax") else name
@@ -143,19 +163,23 @@ def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[
     found = dataclasses.replace(
         found, missing=data.missing, counted=data.counts is not None, whole_ranges=data.whole_ranges
     )
-    present = {name: column for name, column in own.items() if column is not None}
+    present = {name: column for name, column in {**own, **given}.items() if column is not None}
     return found, present if counts is None else {"counts": counts, **present}
 
 
-def _checked(name: str, column: Any, size: int) -> Any:
-    """One optional column as an array."""
-    if name == "cluster":
-        if isinstance(column, str):
-            raise RplfitError(
-                "cluster= must hold one label for each value: pass the column itself, as in "
-                'fit(table["size"], cluster=table["site"])'
-            )
-        return grouping(column, size, "cluster").codes
+def _take_clusters(found: Columns, labels: Any) -> None:
+    if isinstance(labels, str):
+        raise RplfitError(
+            "cluster= must hold one label for each value: pass the column itself, as in "
+            'fit(table["size"], cluster=table["site"])'
+        )
+    clusters = grouping(labels, len(found), "cluster")
+    found.cluster = clusters.codes
+    found.x.warnings += tuple(similar_labels(clusters, "clusters"))
+
+
+def _checked(name: str, column: Any, size: int) -> Floats:
+    """One optional column of numbers as an array."""
     numbers = as_counts(column, name) if name == "counts" else as_vector(column, name)
     if name == "weights" and (bad := ~((numbers >= 0) & (numbers < math.inf))).any():
         place = int(bad.argmax())

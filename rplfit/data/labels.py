@@ -3,7 +3,8 @@
 import math
 import numbers
 import re
-from collections.abc import Hashable, Iterable, Mapping, Set, Sized
+import unicodedata
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +13,10 @@ import numpy as np
 from rplfit.data.inputs import is_missing
 from rplfit.data.inputs.vectors import in_memory, mask_of
 from rplfit.errors import RplfitError
-from rplfit.messages import option
+from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices
 
+SIMILAR_LABELS = "similar-labels"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _MIDNIGHT = re.compile(r"(?<=^\d{4}-\d\d-\d\d)[ T]00:00(:00(\.0+)?)?$")
 
@@ -40,7 +42,7 @@ class Grouping:
 
 def grouping(by: Any, size: int, argument: str = "by") -> Grouping:
     """The groups of ``size`` rows. Errors call the labels by the name of their ``argument``."""
-    named = _key_columns(in_memory(by), size, argument)
+    named = _key_columns(by, size, argument)
     columns = [_factorised(column, size, argument) for _, column in named]
     usual = ["group"] if len(named) == 1 else [f"group_{k + 1}" for k in range(len(named))]
     names = tuple(
@@ -78,6 +80,28 @@ def in_order(labels: Iterable[Any]) -> list[Any]:
         return listed
 
 
+def similar_labels(groups: Grouping, noun: str) -> Iterator[Message]:
+    """The warning about two labels that are likely to be one, if there are such."""
+    for column in [groups.labels] if len(groups.names) == 1 else zip(*groups.labels, strict=True):
+        first: dict[str, str] = {}
+        for text in {label: None for label in column if isinstance(label, str)}:
+            twin = first.setdefault(_folded(text), text)
+            if twin != text:
+                yield Message(
+                    f"the labels {twin!a:.60} and {text!a:.60} differ only in capitals, spaces or "
+                    f"the coding of a character, so they name two {noun}: if they are one, correct "
+                    "the data",
+                    SIMILAR_LABELS,
+                )
+                return
+
+
+def _folded(text: str) -> str:
+    """A label without its case, its extra spaces, and characters that do not show."""
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", text).casefold())
+    return " ".join("".join(filter(str.isprintable, word)) for word in folded.split())
+
+
 def _is_column(item: Any) -> bool:
     sized = isinstance(item, Sized) and not isinstance(item, str | bytes | Set | Mapping)
     return sized and getattr(item, "shape", None) != ()
@@ -85,6 +109,7 @@ def _is_column(item: Any) -> bool:
 
 def _key_columns(by: Any, size: int, argument: str) -> list[tuple[Any, Any]]:
     """Each key column with its name, if it has one."""
+    name, by = getattr(by, "name", None), in_memory(by)
     if isinstance(by, bytes | Set) or not (hasattr(by, "__iter__") or hasattr(by, "__array__")):
         raise RplfitError(
             f"{argument} must hold one label for each value, in order, not {by!r:.60}"
@@ -99,7 +124,7 @@ def _key_columns(by: Any, size: int, argument: str) -> list[tuple[Any, Any]]:
     elif len(getattr(by, "shape", ())) == 2:
         named = [(None, column) for column in (by.T if len(by) == size else by)]
     elif hasattr(by, "__array__"):
-        named = [(getattr(by, "name", None), by)]
+        named = [(name, by)]
     else:
         named = [(getattr(column, "name", None), column) for column in _listed(list(by), size)]
     if not named:
@@ -136,7 +161,7 @@ def _factorised(column: Any, size: int, argument: str) -> tuple[list[Hashable], 
             "label for each"
         )
     try:
-        labels, codes, ordered = _distinct(column)
+        labels, codes, ordered = distinct_labels(column)
     except TypeError as error:
         raise RplfitError(
             f"the labels in {argument} must be numbers, text, dates or tuples of them: {error}"
@@ -148,7 +173,7 @@ def _factorised(column: Any, size: int, argument: str) -> tuple[list[Hashable], 
     return kept, places[codes]
 
 
-def _distinct(column: Any) -> tuple[list[Any], Indices, bool]:
+def distinct_labels(column: Any) -> tuple[list[Any], Indices, bool]:
     """The distinct labels, each row's place among them, and whether they are in order already."""
     if hasattr(column, "factorize"):  # pandas, whose categories have an order of their own
         codes, distinct = column.factorize()
@@ -159,13 +184,20 @@ def _distinct(column: Any) -> tuple[list[Any], Indices, bool]:
     if isinstance(column, np.ndarray) and column.dtype.kind in "biufmM" and mask_of(column) is None:
         distinct, codes = np.unique(column, return_inverse=True)
         return list(distinct) if column.dtype.kind in "mM" else distinct.tolist(), codes, True
-    lister = next((m for m in ("to_pylist", "to_list", "tolist") if hasattr(column, m)), None)
-    if lister is None and hasattr(column, "__array__"):
-        return _distinct(np.asarray(column))
-    items = getattr(column, lister)() if lister else column
+    items = as_items(column)
+    if items is None:
+        return distinct_labels(np.asarray(column))
     places = {label: k for k, label in enumerate(dict.fromkeys(items))}
     codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
     return [_native(label) for label in places], codes, False
+
+
+def as_items(column: Any) -> Any:
+    """A column's entries as Python objects, which keeps long ids beside a null, or None."""
+    for lister in ("to_pylist", "to_list", "tolist"):
+        if hasattr(column, lister):
+            return getattr(column, lister)()
+    return None if hasattr(column, "__array__") else column
 
 
 def _native(label: Any) -> Any:

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from rplfit.data.columns import columns_of, is_column
+from rplfit.data.columns import columns_of
+from rplfit.data.pairing import is_column
+from rplfit.data.inputs.units import limits_in_unit, unit_of
 from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import as_counts, as_vector
 from rplfit.data.inputs.lazy import is_lazy
@@ -120,17 +122,20 @@ def fit(
         fixed=fixed,
     )
     chosen = space_asked_for(space, space_settings)
-    row_by_row = cluster is not None or serial or is_column(xmin) or is_column(xmax)
-    if is_lazy(x) and not row_by_row:
+    if is_lazy(x) and not (
+        serial or weights is not None or cluster is not None or is_column(xmin) or is_column(xmax)
+    ):
         from rplfit.fitting.chunked import solve_chunked
 
-        return announce(build("samples", *solve_chunked(x, counts, weights, chosen, settings_for)))
+        limits = limits_in_unit(unit_of(x), {"xmin": xmin, "xmax": xmax})
+        found = solve_chunked(x, counts, chosen, partial(settings_for, **limits))
+        return announce(build("samples", *found))
     columns = columns_of(
         x, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
     )
-    observed, own_limits = observe(columns, chosen), columns.own_limits
+    observed, own_limits, limits = observe(columns, chosen), columns.own_limits, columns.limits
     del columns  # if the values were counted, this frees them
-    settings = settings_for(observed.space, own_limits=own_limits)
+    settings = settings_for(observed.space, own_limits=own_limits, **limits)
     return announce(fit_observed("samples", observed, settings))
 
 

@@ -12,8 +12,9 @@ from rplfit.chunked import reduction
 from rplfit.chunked.cells import Cells, Trace
 from rplfit.chunked.passes import DistinctWeighted
 from rplfit.chunked.reduction import Reduced, condensed
-from rplfit.chunked.source import Census, ChunkReader, in_chunks
-from rplfit.data.columns import columns_of
+from rplfit.chunked.source import Census, ChunkReader
+from rplfit.data.pairing import in_chunks
+from rplfit.data.columns import name_of
 from rplfit.data.inputs import Column
 from rplfit.data.inputs.column import rounding_warnings
 from rplfit.data.inputs.lazy import reduced
@@ -34,27 +35,17 @@ _MOST_PASSES = 30
 def solve_chunked(
     x: Any,
     counts: Any,
-    weights: Any,
     chosen: SampleSpace | None,
     settings_for: Callable[[SampleSpace], Settings],
 ) -> tuple[Observed, Solution]:
     """As `observe` and `solve`. The settings are checked before any chunk is computed."""
     settings = settings_for(chosen or space_from("continuous"))
     reader = ChunkReader(partial(prepare, space=chosen), is_signed(chosen))
-    if weights is None:
-        found = Reduced.of(reader, in_chunks(x, counts=counts), _given_limits(settings))
-        observed = _observed(found, chosen)
-    else:
-        found, observed = (
-            None,
-            _weighted(reader, in_chunks(x, counts=counts, weights=weights), chosen),
-        )
-    # The name of a Dask array is that of its tasks.
-    name = None if hasattr(x, "chunks") or not hasattr(x, "index") else getattr(x, "name", None)
-    name = name if isinstance(name, str) else None
-    observed = replace(observed, name=name, counted=counts is not None)
+    chunks = in_chunks([("x", x)] if counts is None else [("x", x), ("counts", counts)])
+    found = Reduced.of(reader, chunks, _given_limits(settings))
+    observed = replace(_observed(found, chosen), name=name_of(x), counted=counts is not None)
     settings = adapted(settings, observed)
-    if found is None or found.layout is None:
+    if found.layout is None:
         return observed, solve(observed.data, settings)
     solution = _solve_cells(found, replace(settings, search=for_cells(settings.search)))
     # The warning about counts that look like weights reads single values, which cells hide.
@@ -69,10 +60,6 @@ def _given_limits(settings: Settings) -> tuple[float, float]:
     )
 
 
-def _warnings(census: Census) -> tuple[Message, ...]:
-    return *census.warnings, *rounding_warnings(census.rounded, "x")
-
-
 def _observed(found: Reduced, chosen: SampleSpace | None) -> Observed:
     census, table = found.census, found.table
     if found.layout is None:
@@ -83,23 +70,8 @@ def _observed(found: Reduced, chosen: SampleSpace | None) -> Observed:
     unusable = {reason: float(census.unusable[reason]) for reason in reasons}
     known = Column(table.least[~table.inexact], precision=census.precision)
     space = space_for(data, chosen)
-    return Observed(data, space, unusable, _warnings(census), limit=known.limit)
-
-
-def _weighted(
-    reader: ChunkReader, chunks: list[tuple[Any, ...]], chosen: SampleSpace | None
-) -> Observed:
-    if (found := reduced(DistinctWeighted(reader, reduction.MAX_DISTINCT), chunks)) is None:
-        raise TooLargeError(
-            f"Dask data with {option('weights', ...)} may have {reduction.MAX_DISTINCT:,} distinct "
-            "pairs of a value and a weight, and this has more: round them, or compute() the data "
-            f"and fit it in memory. Numbers of observations go in {option('counts', ...)}, which "
-            "has no such limit"
-        )
-    census, pairs, counts = found
-    values = pairs.real.astype(census.precision or np.float64)
-    observed = observe(columns_of(values, counts=counts, weights=pairs.imag), chosen)
-    return replace(observed, warnings=_warnings(census))
+    warnings = *census.warnings, *rounding_warnings(census.rounded, "x")
+    return Observed(data, space, unusable, warnings, limit=known.limit)
 
 
 def _solve_cells(found: Reduced, settings: Settings) -> Solution:

@@ -92,13 +92,13 @@ def fit_groups(
     {'north': 2.0, 'south': 3.0}
     """
     columns = columns_of(
-        x, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
+        x, by=by, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
     )
-    groups, chosen = groups_in(x, by, len(columns)), space_asked_for(space, space_settings)
+    groups, chosen = groups_in(x, columns.by, len(columns)), space_asked_for(space, space_settings)
     settings = make_settings(
         chosen or space_from("continuous"),
-        xmin=xmin,
-        xmax=xmax,
+        xmin=columns.limits.get("xmin", xmin),
+        xmax=columns.limits.get("xmax", xmax),
         family=family,
         search=search,
         estimator=estimator,
@@ -120,9 +120,6 @@ def groups_in(x: Any, by: Any, size: int) -> Grouping:
             "by= must hold one label for each value: pass the column itself, as in "
             'fit_groups(table["size"], by=table["site"])'
         )
-    keys = by.values() if isinstance(by, Mapping) else by if isinstance(by, list) else [by]
-    for key in islice(keys, 100):
-        require_aligned({"x": x, "by": key})
     return grouping(by, size)
 
 
@@ -148,7 +145,7 @@ def fit_each(
     )
     outcomes = [outcome for piece in done for outcome in piece]
     require_usable_options(outcomes)
-    notes = *columns.x.warnings, *of_labels(groups)
+    notes = *columns.x.warnings, *of_labels(groups, None if columns.counted else columns.counts)
     result = GroupFits._of(groups.names, groups.labels, outcomes, notes)
     warn(result._shown_warnings())
     return result

@@ -1,15 +1,15 @@
 """The warnings of many groups, as one for each code."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from itertools import islice
 
-from rplfit.data.labels import Grouping, label_text
+from rplfit.data.labels import Grouping, label_text, similar_labels
 from rplfit.fitting.result import Fit
 from rplfit.messages import Message, option
+from rplfit.numerics.arrays import Floats
 
-FAILED, NO_LABEL, SIMILAR_LABELS = "groups-failed", "no-label", "similar-labels"
+FAILED, NO_LABEL = "groups-failed", "no-label"
 
 
 def gathered(labelled: Iterable[tuple[Hashable, Message]], total: int) -> Iterator[Message]:
@@ -68,25 +68,9 @@ def _of_spaces(fits: Mapping[Hashable, Fit]) -> Iterator[Message]:
         )
 
 
-def of_labels(groups: Grouping) -> Iterator[Message]:
+def of_labels(groups: Grouping, counts: Floats | None = None) -> Iterator[Message]:
     """The warnings about rows that belong to no group, or by mistake to a group of their own."""
-    if count := int((groups.codes < 0).sum()):
+    unlabelled = groups.codes < 0
+    if count := int((unlabelled if counts is None else counts[unlabelled]).sum()):
         yield Message(f"rows whose label is missing were left out: {count} of them", NO_LABEL)
-    for column in [groups.labels] if len(groups.names) == 1 else zip(*groups.labels, strict=True):
-        first: dict[str, str] = {}
-        for text in {label: None for label in column if isinstance(label, str)}:
-            twin = first.setdefault(_folded(text), text)
-            if twin != text:
-                yield Message(
-                    f"the labels {twin!a:.60} and {text!a:.60} differ only in capitals, spaces or "
-                    "the coding of a character, so they name two groups: if they are one, correct "
-                    "the data",
-                    SIMILAR_LABELS,
-                )
-                return
-
-
-def _folded(text: str) -> str:
-    """A label without its case, its extra spaces, and characters that do not show."""
-    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", text).casefold())
-    return " ".join("".join(filter(str.isprintable, word)) for word in folded.split())
+    yield from similar_labels(groups, "groups")

@@ -9,6 +9,8 @@ import numpy as np
 from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
+from rplfit.messages import call
+from rplfit.spaces.supports.logarithmic import MAGNITUDE_ROUNDING
 from rplfit.numerics.arrays import Floats
 from rplfit.saving import Saved
 from rplfit.spaces.supports import LogInterval, LogLattice, Support
@@ -68,8 +70,9 @@ class Log10(Saved):
     def rounded(self, values: Floats) -> Floats:
         if not self.step:
             return values
-        # The small term makes 1.15, which a float holds as a little less, round up too.
-        steps, per_unit = np.floor(values / self.step + (0.5 + 1e-9)), 1 / self.step
+        # A float holds 1.15 as a little less, and float32 as less again. It must round up too.
+        slack = np.where(values.astype(np.float32) == values, MAGNITUDE_ROUNDING / self.step, 1e-9)
+        steps, per_unit = np.floor(values / self.step + (0.5 + slack)), 1 / self.step
         return (
             steps / round(per_unit)
             if math.isclose(per_unit, round(per_unit))
@@ -77,7 +80,11 @@ class Log10(Saved):
         )
 
     def settled(self, sample: Sample) -> "Log10":
-        return self if self.step is not None else replace(self, step=rounding_step(sample.values))
+        if self.step is not None:
+            return self
+        step = rounding_step(sample.values)
+        _require_one_step(sample.unweighted, step)
+        return replace(self, step=step)
 
     def support(self, sample: Sample, xmin: float, xmax: float) -> Support:
         if not self.step:
@@ -89,13 +96,30 @@ class Log10(Saved):
 
 def rounding_step(magnitudes: Floats, slack: float = 2e-7) -> float:
     """The step that the magnitudes are rounded to, or 0. The default allows for float32."""
-    limit = slack * np.maximum(np.abs(magnitudes), 1)
     for step in _STEPS:
-        parts = (slice(0, 100), slice(None))  # most steps fail at once
-        if all((np.abs(_off(magnitudes[part], step)) <= limit[part]).all() for part in parts):
+        parts = magnitudes[:100], magnitudes  # most steps fail at once
+        if all(_are_multiples(part, step, slack).all() for part in parts):
             return step
     return 0.0
 
 
-def _off(values: Floats, step: float) -> Floats:
-    return values - step * np.rint(values / step)
+def _are_multiples(values: Floats, step: float, slack: float = 2e-7) -> Any:
+    limit = np.maximum(slack * np.maximum(np.abs(values), 1), MAGNITUDE_ROUNDING)
+    return np.abs(values - step * np.rint(values / step)) <= limit
+
+
+def _require_one_step(sample: Sample, found: float) -> None:
+    """Raise if a few magnitudes hide the step of all the others, which would bias the fit."""
+    if sample.n < 30 or sample.tied_share < 0.2:
+        return
+    for step in (step for step in _STEPS if step > found):
+        usual = _are_multiples(sample.values, step)
+        others = float(sample.counts[~usual].sum())
+        # With half the step, a b-value of up to 3 leaves the coarser one under 0.6 at a step of 0.1.
+        if usual.sum() >= 4 and others <= 0.1 * sample.n:
+            raise RplfitError(
+                f"the magnitudes are multiples of {step:g}, but for {show(others)} such as "
+                f"{show(sample.values[~usual][0])}: correct those, or round them with "
+                f"{call(f'rplfit.Log10(step={step:g})', 'step')}",
+                code="not-a-state",
+            )

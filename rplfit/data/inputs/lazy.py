@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeVar
 
+from rplfit.data.inputs.units import unwrapped
+
 _Part = TypeVar("_Part")
 #: How many results one task merges.
 _FAN = 4
@@ -17,13 +19,14 @@ class Reduction(Protocol[_Part]):
 
 
 def is_lazy(data: Any) -> bool:
-    """Whether this is a Dask array, series, data frame or bag."""
-    return hasattr(type(data), "__dask_graph__") and hasattr(type(data), "to_delayed")
+    """Whether this is a Dask array, series, data frame or bag, or wraps one."""
+    return hasattr(type(data), "__dask_graph__") and hasattr(type(unwrapped(data)), "to_delayed")
 
 
-def chunks_of(data: Any) -> list[Any]:
+def chunks_of(data: Any, optimised: bool = True) -> list[Any]:
     """A delayed object for each chunk, in order."""
-    return list(getattr(chunks := data.to_delayed(), "flat", chunks))
+    chunks = unwrapped(data).to_delayed(optimize_graph=optimised)
+    return list(getattr(chunks, "flat", chunks))
 
 
 def shape_of(data: Any) -> tuple[int, ...]:

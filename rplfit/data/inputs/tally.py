@@ -90,11 +90,8 @@ def _count(tokens: Any) -> Counter[Any]:
         if not hasattr(tokens, "__array__"):
             return Counter(iter(tokens))
         array, mask = np.asarray(tokens).reshape(-1), mask_of(tokens)
-        if array.dtype.kind == "f" and getattr(getattr(tokens, "dtype", 0), "kind", 0) in (
-            "i",
-            "u",
-        ):
-            array = np.asarray(tokens, dtype=object)  # as floats, long identifiers would merge
+        if array.dtype.kind == "f" and mask is None and (np.abs(array) >= 2**53).any():
+            return Counter(as_items(tokens))  # Beside a null, long ids would merge as floats.
         present = array if mask is None else array[~mask.reshape(-1)]
         if present.dtype.kind in "iu":
             labels, counts = np.unique(present, return_counts=True)

@@ -1,6 +1,5 @@
 """Any container of numbers as an array of floats, with NaN for what is missing or masked."""
 
-import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.inputs.lazy import is_lazy
+from rplfit.data.inputs.units import unwrapped
 from rplfit.data.inputs.scalars import is_missing, quoted, show
 from rplfit.errors import RplfitError
 from rplfit.messages import option
@@ -18,9 +17,16 @@ COUNTS = option("counts", ...)
 
 
 def in_memory(data: Any) -> Any:
-    """A Dask collection computed, which keeps its mask as ``np.asarray`` does not."""
-    lazy = hasattr(data, "__dask_graph__") and not isinstance(data, type)
-    return data.compute() if lazy else data
+    """The data without a wrapper. Dask's is computed, since ``np.asarray`` would drop its mask."""
+    if hasattr(type(data), "__dask_graph__") or hasattr(type(data), "magnitude"):
+        data = unwrapped(data)
+        return data.compute() if hasattr(type(data), "compute") else data
+    if hasattr(type(data), "collect_schema") and not hasattr(type(data), "__len__"):
+        raise RplfitError(
+            "a polars LazyFrame is a query, and holds no data yet: pass a column of its result, "
+            'as in frame.select("size").collect()'
+        )
+    return data
 
 
 def is_matrix(data: Any) -> bool:
@@ -36,6 +42,8 @@ def mask_of(data: Any) -> NDArray[np.bool_] | None:
 
 def as_container(data: Any, name: str) -> Any:
     """The data in a form that NumPy reads in order, and that can be read twice."""
+    if type(data) is np.ndarray:
+        return data
     data = in_memory(data)
     if isinstance(data, str | bytes):
         raise RplfitError(f"{name} is text, not numbers: to fit a file, use rplfit.read(path)")
@@ -134,15 +142,3 @@ def as_floats(x: Any) -> Floats:
     except (TypeError, ValueError):
         raise RplfitError(f"expected real numbers, not {quoted(x)}") from None
     return floats if mask is None else np.where(mask, math.nan, floats)
-
-
-def require_aligned(columns: Mapping[str, Any]) -> None:
-    """Raise if pandas would pair these columns by their index in another way than by position."""
-    indexed = [(name, column) for name, column in columns.items() if hasattr(column, "iloc")]
-    indexed = [(name, column.index) for name, column in indexed if not is_lazy(column)]
-    for (first, index), (name, other) in itertools.pairwise(indexed):
-        if len(index) == len(other) and not index.equals(other) and index.isin(other).all():
-            raise RplfitError(
-                f"{first} and {name} have the same index in different orders, and rows are paired "
-                f"by position: take both from one table, or pass {name}.loc[{first}.index]"
-            )

@@ -42,7 +42,10 @@ class Discrete(Support):
     def snap(self, x: Real) -> tuple[Real, Real]:
         """The nearest state, and whether x is that state but for rounding (float32 at worst)."""
         state, gap = self.nearest(x)
-        return state, np.abs(x - state) <= slack(state, gap)
+        return state, np.abs(x - state) <= self._slack(state, gap)
+
+    def _slack(self, state: Real, gap: Real) -> Real:
+        return slack(state, gap)
 
     def snapped(self, x: Floats) -> Floats:
         state = self.nearest(x)[0]  # 1 − 0.9 is the state 0.1
@@ -54,7 +57,7 @@ class Discrete(Support):
 
     @property
     def lowest_placed(self) -> float:
-        return self.low - float(slack(*self.nearest(self.low)))
+        return self.low - float(self._slack(*self.nearest(self.low)))
 
     def _limit(self, x: float) -> float:
         state, close = self.snap(x)

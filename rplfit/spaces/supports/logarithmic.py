@@ -17,6 +17,8 @@ from rplfit.spaces.supports.lattice import EqualSteps
 LN10 = math.log(10)
 #: The sizes of greater values would not fit in a float.
 GREATEST = 200
+#: How far float32 may move a magnitude, or the difference of two, however small that is.
+MAGNITUDE_ROUNDING = 2e-6
 
 
 class _Logarithmic(Support):
@@ -76,3 +78,6 @@ class LogLattice(_Logarithmic, EqualSteps):
         self._lay_out(low, high, step)
         if factor is not None:
             self.factor = Factor(factor)
+
+    def _slack(self, state: Real, gap: Real) -> Real:
+        return np.maximum(super()._slack(state, gap), MAGNITUDE_ROUNDING)
