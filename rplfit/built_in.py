@@ -4,6 +4,7 @@ from rplfit.laws.coordinates import Family
 from rplfit.laws.estimation import Estimator
 from rplfit.laws.estimators import GridRefinement, LeastSquares, MaximumLikelihood, Unbounded
 from rplfit.laws.families import (
+    BrokenPowerLaw,
     Exponential,
     ExponentialCutoff,
     Lognormal,
@@ -49,6 +50,7 @@ def rplfit_families() -> list[Family]:
         StretchedExponential(),
         ExponentialCutoff(),
         Shifted(),
+        BrokenPowerLaw(),
     ]
     return [PurePowerLaw(), *others]
 

@@ -72,7 +72,7 @@ def fit(
         ``"auto"`` is ``"integers"`` for whole numbers, and ``"continuous"`` otherwise.
     family
         ``"power-law"``, ``"cutoff"``, ``"shifted"``, ``"lognormal"``, ``"exponential"``,
-        ``"stretched-exponential"``, or a plugin.
+        ``"stretched-exponential"``, ``"broken-power-law"``, or a plugin.
     fixed
         Parameters that are not to be estimated, as in ``{"exponent": 1.5}``.
     search

@@ -128,6 +128,13 @@ class LikelihoodEstimate(Estimate):
         """Points from which a profile may climb, if it fails from near the estimate."""
         return []
 
+    def ridges(self, level: float) -> list[tuple["LikelihoodEstimate", float]]:
+        """Estimates whose intervals make up this one's, each with its share of the critical value.
+
+        A smooth likelihood has one ridge.
+        """
+        return [(self, 1.0)]
+
     @cached_property
     def covariance(self) -> Covariance:
         """In units of the `steps`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from rplfit.data.inputs import show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError
+from rplfit.fitting.broken import estimate_broken
 from rplfit.fitting.covariance import is_simple
 from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate, Quantity
+from rplfit.fitting.family import FamilyEstimate
 from rplfit.kernel import KernelFit
-from rplfit.laws.coordinates import Bounds, Coordinates, Family, Pinned, is_pure
-from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
+from rplfit.laws.coordinates import Bounds, Coordinates, Family, is_pure, pinned
+from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.laws.estimation import (
     Estimator,
     estimate,
@@ -24,10 +26,9 @@ from rplfit.laws.estimation import (
     require_estimate,
     require_values,
 )
-from rplfit.laws.families import PurePowerLaw
+from rplfit.laws.families import BrokenPowerLaw, PurePowerLaw
 from rplfit.laws.law import Law, law_on
 from rplfit.laws.likelihood import Likelihood, MeanLoglik
-from rplfit.laws.optimum import Optimum, climb, find_optimum
 from rplfit.messages import XMAX
 from rplfit.numerics.arrays import Floats
 from rplfit.spaces.supports import Support
@@ -131,114 +132,6 @@ class PowerEstimate(LikelihoodEstimate):
         return {"exponent": Error(variance, variance)}
 
 
-@dataclass(eq=False)
-class FamilyEstimate(LikelihoodEstimate):
-    """Any other family, whose derivatives are finite differences.
-
-    ``free`` lists the coordinates that did not end on a bound.
-    """
-
-    sample: Sample
-    support: Support
-    fitted: FamilyDistribution
-    free: tuple[int, ...]
-    condensed: bool = True
-
-    @classmethod
-    def find(
-        cls, likelihood: Likelihood, coordinates: Coordinates, support: Support
-    ) -> "FamilyEstimate":
-        """The maximum of a likelihood."""
-        fitted, optimum = find_optimum(likelihood, coordinates)
-        found = cls(likelihood.sample, support, fitted, optimum.free, likelihood.condensed)
-        vars(found).update(_likelihood=likelihood, _optimum=optimum)
-        return found
-
-    @property
-    def fixed(self) -> Mapping[str, float]:  # type: ignore[override]
-        return getattr(self.coordinates, "fixed", {})
-
-    @property
-    def model(self) -> Distribution:
-        return self.fitted.observed_on(self.support)
-
-    @property
-    def beneath(self) -> Distribution:
-        return self.fitted
-
-    @property
-    def coordinates(self) -> Coordinates:
-        return self.fitted.coordinates
-
-    @property
-    def point(self) -> Floats:
-        return self.fitted.point
-
-    def at(self, point: Floats) -> FamilyDistribution:
-        return replace(self.fitted, point=point)
-
-    @cached_property
-    def _likelihood(self) -> Likelihood:
-        likelihood = Likelihood(self.sample, self.support)
-        return likelihood if self.condensed else likelihood.in_full()
-
-    @cached_property
-    def mean_loglik(self) -> MeanLoglik:
-        return self._likelihood.mean(self.coordinates, self.fitted.rule)
-
-    @cached_property
-    def _optimum(self) -> Optimum:
-        return climb(self.mean_loglik, self.coordinates.bounds, self.point, self.free)
-
-    @cached_property
-    def _starts(self) -> list[Floats]:
-        starts = self.coordinates.starts(self._likelihood.outline)[:9]
-        return sorted(starts, key=self.mean_loglik)[-4:]
-
-    def spare_starts(self) -> list[Floats]:
-        return self._starts
-
-    @cached_property
-    def loglik(self) -> float:
-        """Of every value, where the one that was maximised may be condensed."""
-        terms = self._likelihood.table
-        exact = terms.exact.mean(self.fitted.logpdf) if terms.exact.n else 0.0
-        intervals = (
-            self.fitted.log_masses(terms.lower, terms.upper) if terms.lower.size else terms.lower
-        )
-        return terms.loglik(exact, intervals) * (self.sample.size / self.sample.n)
-
-    @property
-    def condensing_error(self) -> float:
-        """How far the log-likelihood that was maximised is from that of every value."""
-        exact = self._likelihood.table.exact
-        constant = self.support.beneath.mean_log_factor(exact) * exact.n / self.sample.n
-        return abs(self.loglik - self.sample.size * (self._optimum.value + constant))
-
-    @property
-    def at_bound(self) -> tuple[str, ...]:
-        coordinates = self.coordinates
-        return tuple(
-            name
-            for name, value in self.fitted.parameters.items()
-            if name not in self.fixed
-            and (coordinates.axis(name) not in self.free or value in coordinates.limits(name))
-        )
-
-    def steps(self) -> list[tuple[Floats, Floats]]:
-        moved = self._optimum.moved
-        return [(moved(place, 1), moved(place, -1)) for place in range(len(self.free))]
-
-    def information(self) -> Floats:
-        return -self._optimum.peak.second
-
-    def scores(self) -> Floats:
-        def terms(point: Floats) -> Floats:
-            return self.at(point).observed_on(self.support).pointwise(self.sample)
-
-        return np.column_stack([(terms(up) - terms(down)) / 2 for up, down in self.steps()])
-
-
 def estimate_law(
     sample: Sample, law: Law, family: Family, estimator: Estimator, fixed: Mapping[str, float]
 ) -> Estimate:
@@ -277,9 +170,9 @@ def _estimate_family(
             f"{needed} or more: widen the range"
         )
     likelihood = Likelihood(sample, support)
-    coordinates = Coordinates.of(family, likelihood.outline)
-    if fixed:
-        coordinates = Pinned(family, inner=coordinates, fixed=fixed)
+    if isinstance(family, BrokenPowerLaw):
+        return estimate_broken(likelihood, family, fixed, support)
+    coordinates = pinned(Coordinates.of(family, likelihood.outline), fixed)
     found = FamilyEstimate.find(likelihood, coordinates, support)
     if likelihood.condensed and not found.condensing_error < max(1e-4, 1e-11 * sample.size):
         return FamilyEstimate.find(likelihood.in_full(), coordinates, support)

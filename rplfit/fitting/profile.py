@@ -22,6 +22,14 @@ def deviance_interval(
     deviance: Deviance, inside: float, stderr: float, z: float, limits: Bounds = NO_LIMITS
 ) -> tuple[float, float]:
     """Where a deviance stays under z², from one such value and a rough error."""
+    end = deviance_ends(deviance, inside, stderr, z, limits)
+    return end(-1), end(1)
+
+
+def deviance_ends(
+    deviance: Deviance, inside: float, stderr: float, z: float, limits: Bounds = NO_LIMITS
+) -> Callable[[int], float]:
+    """A function that gives one end of `deviance_interval`: the lower for −1, the upper for 1."""
     u = min(max(unbounded(inside, *limits), -1e300), 1e300)
     step = z * stderr
     if limits != NO_LIMITS:
@@ -36,7 +44,7 @@ def deviance_interval(
         return z - math.sqrt(max(lost, 0)) if lost < 100 * z * z else -9 * z
 
     first = spare(bounded(u, *limits))
-    return _end(spare, u, first, -step, limits), _end(spare, u, first, step, limits)
+    return lambda side: _end(spare, u, first, side * step, limits)
 
 
 def _end(

@@ -20,7 +20,8 @@ from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.fitting.covariance import covariance_of, is_simple
 from rplfit.fitting.estimate import Estimate
-from rplfit.fitting.maximum import FamilyEstimate, count_distinct
+from rplfit.fitting.family import FamilyEstimate
+from rplfit.fitting.maximum import count_distinct
 from rplfit.laws.bent import Bend, BentCoordinates, BentFit
 from rplfit.laws.distributions import FamilyDistribution
 from rplfit.laws.families import PurePowerLaw

@@ -41,6 +41,7 @@ CLASSES = {
     "estimator:grid": "laws.estimators.GridRefinement",
     "estimator:least-squares": "laws.estimators.LeastSquares",
     "estimator:ml": "laws.estimators.MaximumLikelihood",
+    "family:broken-power-law": "laws.families.BrokenPowerLaw",
     "family:cutoff": "laws.families.ExponentialCutoff",
     "family:exponential": "laws.families.Exponential",
     "family:lognormal": "laws.families.Lognormal",

@@ -7,14 +7,16 @@ from rplfit.chunked.cells import Cells
 from rplfit.chunked.table import CellTable
 from rplfit.data.rows import Rows
 from rplfit.data.sample import RankedSample, Sample
+from rplfit.fitting.broken import BrokenEstimate, has_free_knee
 from rplfit.fitting.distribution import FittedLaw
 from rplfit.fitting.estimate import Estimate
-from rplfit.fitting.maximum import FamilyEstimate, PowerEstimate
+from rplfit.fitting.family import FamilyEstimate
+from rplfit.fitting.maximum import PowerEstimate
 from rplfit.fitting.result import Fit, solution_of
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution, placed
 from rplfit.laws import families
-from rplfit.laws.coordinates import Coordinates, Pinned
+from rplfit.laws.coordinates import Coordinates, pinned
 from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
 from rplfit.laws.estimation import is_likelihood, kernel_fit
 from rplfit.laws.law import Law
@@ -87,7 +89,10 @@ def to_fit(kind: type[Fit], saved: dict[str, Any]) -> Fit:
         sample, model = support.select(eligible), _to_law(law)
         estimate: Estimate
         if isinstance(model, FamilyDistribution):
-            estimate = FamilyEstimate(sample, support, model, law["free"], law["smooth"])
+            own = (
+                BrokenEstimate if has_free_knee(settings.family, settings.fixed) else FamilyEstimate
+            )
+            estimate = own(sample, support, model, law["free"], law["smooth"])
         else:
             known = kernel_fit(sample, model.law)
             known = known if known and known.exponent == model.exponent else None
@@ -169,10 +174,8 @@ def _to_law(saved: dict[str, Any]) -> PowerDistribution | FamilyDistribution:
         return PowerDistribution(Law(saved["support"], saved["normalizer"]), saved["exponent"])
     form = saved["form"]
     coordinates = FORMS[form](**saved["constants"]) if isinstance(form, str) else form
-    if saved["fixed"]:
-        coordinates = Pinned(coordinates.family, inner=coordinates, fixed=saved["fixed"])
     rule = Rule(saved["support"], saved["breaks"])
-    return FamilyDistribution(rule, coordinates, saved["coefficients"])
+    return FamilyDistribution(rule, pinned(coordinates, saved["fixed"]), saved["coefficients"])
 
 
 def of_fitted_law(law: FittedLaw) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from rplfit.chunked.table import CellTable
 from rplfit.data.rows import Rows
 from rplfit.data.sample import RankedSample, Sample
 from rplfit.fitting.distribution import FittedLaw, PowerLaw
-from rplfit.fitting.maximum import FamilyEstimate, PowerEstimate
+from rplfit.fitting.family import FamilyEstimate
+from rplfit.fitting.maximum import PowerEstimate
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution

@@ -231,6 +231,11 @@ class Pinned(Coordinates):
         return [start[self._left] for start in self.inner.starts(outline)]
 
 
+def pinned(coordinates: Coordinates, fixed: Mapping[str, float]) -> Coordinates:
+    """The coordinates that are left when these parameters, if any, are fixed."""
+    return Pinned(coordinates.family, inner=coordinates, fixed=fixed) if fixed else coordinates
+
+
 def _guesses(low: float, high: float, outline: Outline) -> list[float]:
     if low == -math.inf and high == math.inf:
         return [outline.exponents[0], 0.0, 2.0, math.log(outline.centre)]

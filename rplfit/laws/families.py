@@ -47,6 +47,20 @@ class PurePowerLaw(Saved):
         return -exponent * np.log(x)
 
 
+class BrokenPowerLaw(Saved):
+    """x^−exponent below the knee and x^−second above it, joined there. `knees` fits it."""
+
+    name = "broken-power-law"
+    title = "broken power law"
+    parameters: ClassVar[dict[str, Bounds]] = {"exponent": ANY, "second": ANY, "knee": POSITIVE}
+    #: It is the power law where the second exponent equals the first, and not at any one value.
+    contains: ClassVar = {"power-law": {"second": math.nan}}
+
+    def log_density(self, x: Floats, exponent: float, second: float, knee: float) -> Floats:
+        t = np.log(x) - np.log(knee)
+        return np.where(t < 0, -exponent, -second) * t
+
+
 class ExponentialCutoff(Saved):
     """x^−exponent · exp(−rate·x): the power law with an exponential cut-off."""
 

@@ -26,8 +26,13 @@ KINDS = {
     "search": ("rplfit_searches", ("find",)),
 }
 
-#: Built-in names that a plugin for release 0.1.0 may well have used. Such a plugin keeps its name.
-_YIELDING = {("sample space", "log10"), ("normalizer", "geometric"), ("normalizer", "panels")}
+#: Built-in names that a plugin for an earlier release may well have used. Such a plugin keeps its name.
+_YIELDING = {
+    ("sample space", "log10"),
+    ("normalizer", "geometric"),
+    ("normalizer", "panels"),
+    ("family", "broken-power-law"),
+}
 
 
 def _builtin() -> Any:
