@@ -38,7 +38,7 @@ def estimate_broken(
     best = profile.searched.take(profile.searched.heights.argmax())
     if best.heights == -math.inf:
         raise NoEstimateError(
-            f"no broken power law with these fixed parameters can be normalised: give a finite {XMAX}"
+            f"no law with these fixed parameters can be normalised: give a finite {XMAX}"
         )
     if "knee" in fixed:
         return _at_knee(FamilyEstimate, profile, best, family, fixed, support)
@@ -170,8 +170,8 @@ class BrokenEstimate(FamilyEstimate):
         deviance, ends = self._deviance(name, z), []
         for side in (-1, 1):
             at = (side * values + reach).argmax()
-            ends.append(deviance_ends(deviance, values[at], reach[at] / z, z)(side))
-        return float(ends[0]), float(ends[1])
+            ends.append(deviance_ends(deviance, float(values[at]), float(reach[at]) / z, z)(side))
+        return ends[0], ends[1]
 
     @property
     def stderrs(self) -> dict[str, float]:
@@ -199,18 +199,23 @@ class BrokenEstimate(FamilyEstimate):
             ridges.append((ridge, share))
         return ridges
 
-    def variation(self, gain: float, signed: bool) -> float:
-        """The total variation over the knees of the root of a likelihood-ratio statistic.
+    def davies_term(self, gain: float, statistic: float, count: int, degrees: float) -> float:
+        """What the choice of a knee adds to the p-value against a power law (Davies 1987).
 
-        ``gain`` is what the best knee adds to the log-likelihood of the law that is tested.
+        The knee adds ``gain`` to the log-likelihood. With the knee known, the ``statistic`` would
+        be χ² of ``count`` parameters, on a variance with these ``degrees`` of freedom.
         """
         coarse = self._profile.coarse
         knees = self._profile.split(coarse, np.arange(coarse.sizes.size - 1))
         lost = self.sample.size * (self._profile.searched.heights.max() - knees.heights)
-        roots = np.sqrt(2 * np.maximum(gain - lost, 0))
-        if signed:
+        roots = np.sqrt(statistic * np.maximum(1 - lost / gain, 0))
+        if count == 1:
             roots *= np.sign(knees.exponents[1] - knees.exponents[0])
-        return float(np.abs(np.diff(roots)).sum())
+        decay = math.exp(-statistic / 2)
+        if degrees < math.inf:
+            decay = (1 + statistic / degrees) ** (-(degrees + count - 2) / 2)
+        density = statistic ** ((count - 1) / 2) * decay / 2 ** (count / 2) / math.gamma(count / 2)
+        return float(np.abs(np.diff(roots)).sum() * density)
 
 
 def WIDER(e):
