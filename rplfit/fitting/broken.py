@@ -88,13 +88,10 @@ class BrokenEstimate(FamilyEstimate):
         effect = 1.0 if is_simple(self.sample) else self.design_effect(self.errors[name])
         return self.sample.size / effect
 
-    def _critical(self, level: float, degrees: float = math.inf) -> float:
-        """The root of the deviance at which an interval ends."""
-        return critical_value(level, degrees) * WIDER(self)
-
     def _z(self, name: str, level: float) -> float:
+        """The root of the deviance at which an interval ends."""
         degrees = math.inf if is_simple(self.sample) else self.errors[name].degrees
-        return self._critical(level, degrees)
+        return critical_value(level, degrees) * WIDER(self)
 
     @cached_property
     def _resolved(self) -> dict[float, Knees]:
@@ -195,8 +192,7 @@ class BrokenEstimate(FamilyEstimate):
         for at in np.union1d(best, inside[even]):
             knee, fixed = knees.take(at), {**self.fixed, "knee": float(knees.sizes[at])}
             ridge = _at_knee(FamilyEstimate, self._profile, knee, family, fixed, self.support)
-            share = math.sqrt(z * z - lost[at]) / critical_value(level, self.errors["knee"].degrees)
-            ridges.append((ridge, share))
+            ridges.append((ridge, WIDER(self) * math.sqrt(1 - lost[at] / (z * z))))
         return ridges
 
     def davies_term(self, gain: float, statistic: float, count: int, degrees: float) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,8 @@ from rplfit.fitting.profile import deviance_interval
 from rplfit.fitting.robust import bent_estimate
 from rplfit.fitting.shares import Shares
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.tail import Tail, TailError, TailProfile
+from rplfit.fitting.tail import Tail, TailProfile
+from rplfit.laws.coordinates import Bounds
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.sandwich import critical_value
 from rplfit.saving import Saved
@@ -46,9 +47,11 @@ class Predictor:
         self.solution, self.robust = solution, solution.correctable
         estimate = bent_estimate(solution.estimate) if self.robust else solution.estimate
         assert isinstance(estimate, LikelihoodEstimate)
-        self.tail = Tail(estimate, Shares(solution, left_out, estimate))
+        self._tail_of = cache(lambda law: Tail(law, Shares(solution, left_out, law)))
+        self.tail = self._tail_of(estimate)
         #: The number of all the observations.
         self.size = self.tail.shares.size
+        self._ridges: dict[float, list[tuple[Tail, float]]] = {}
 
     def quantiles(self, p: Any, level: float) -> Prediction:
         """See `Fit.tail_quantile`."""
@@ -121,9 +124,19 @@ class Predictor:
             code="outside-range",
         )
 
-    def _is_parabola(self, error: TailError) -> bool:
-        """Whether to use the delta method: after a search, or where a profile adds nothing."""
-        return self.robust or self.tail.estimate.sample.size > 1e10 or not error.variance > 1e-20
+    def _hull(self, ends: Callable[..., Bounds], asked: float, level: float) -> Bounds:
+        """An interval over the ridges of the likelihood. The delta method picks the outer two."""
+        if level not in self._ridges:
+            laws = self.tail.estimate.ridges(level)
+            self._ridges[level] = [(self._tail_of(law), share) for law, share in laws]
+        ridges = self._ridges[level]
+        if len(ridges) > 1:
+            low, high = np.transpose([ends(*ridge, asked, level, False) for ridge in ridges])
+            ridges = [ridges[i] for i in {np.nanargmin(low), np.nanargmax(high)}]
+        # After a search the delta method covers better, and with very much data it is the same.
+        profiled = not self.robust and self.solution.sample.size <= 1e10
+        low, high = np.transpose([ends(*ridge, asked, level, profiled) for ridge in ridges])
+        return float(low.min()), float(high.max())
 
     def quantile(self, p: float, level: float) -> Triple:
         """The size that a share p exceeds. An end of the interval beyond the range is left open."""
@@ -136,17 +149,7 @@ class Predictor:
             p, f"the size that a share of {show(p)} exceeds", "a share of {:.4g}".format
         )
         tail, (first, last) = self.tail, self.tail.limits
-        place = tail.place_for(p)
-        error = tail.error(place)
-        z = critical_value(level, error.degrees)
-        reach = np.exp(z * math.sqrt(error.variance))
-        low, high = tail.place_for(p * reach), tail.place_for(p / reach)
-        if first < place < last and not self._is_parabola(error):
-            deviance = TailProfile(tail, place, error).deviance(place, lambda v: (v, math.log(p)))
-            inside, stderr = place, min(place - low, high - place) / z
-            if high == last < math.inf:  # a search from the very edge would take too long steps
-                inside, stderr = min(place, 0.1 * low + 0.9 * high), (high - low) / z
-            low, high = deviance_interval(deviance, inside, stderr, z, tail.limits)
+        place, (low, high) = tail.place_for(p), self._hull(_quantile_ends, p, level)
         least, most = self.share_range
         bottom = 0.0 if tail.support.scale == "log" else -math.inf
         return (
@@ -171,12 +174,7 @@ class Predictor:
             raise RplfitError(
                 f"the size {show(x)} is too far out to compute: ask for a smaller one"
             )
-        error = tail.error(place)
-        z, stderr = critical_value(level, error.degrees), math.sqrt(error.variance)
-        low, high = best - z * stderr, best + z * stderr
-        if not self._is_parabola(error):
-            deviance = TailProfile(tail, place, error).deviance(best, lambda v: (place, v))
-            low, high = deviance_interval(deviance, best, stderr, z, (-math.inf, 0.0))
+        low, high = self._hull(_share_ends, place, level)
         return math.exp(best), math.exp(low), math.exp(min(high, 0.0))
 
     @property
@@ -214,6 +212,36 @@ class Predictor:
             )
             notes.append(Message(text, "searched-prediction"))
         return tuple(notes)
+
+
+def _quantile_ends(tail: Tail, share: float, p: float, level: float, profiled: bool) -> Bounds:
+    """The places between which P may be p, at this share of the critical value."""
+    place, (first, last) = tail.place_for(p), tail.limits
+    if place == math.inf:
+        return place, place
+    error = tail.error(place)
+    z = share * critical_value(level, error.degrees)
+    reach = np.exp(z * math.sqrt(error.variance))
+    low, high = tail.place_for(p * reach), tail.place_for(p / reach)
+    if not (profiled and first < place < last and error.variance > 1e-20):
+        return low, high
+    deviance = TailProfile(tail, place, error).deviance(place, lambda v: (v, math.log(p)))
+    inside, stderr = place, min(place - low, high - place) / z
+    if high == last < math.inf:  # a search from the very edge would take too long steps
+        inside, stderr = min(place, 0.1 * low + 0.9 * high), (high - low) / z
+    return deviance_interval(deviance, inside, stderr, z, tail.limits)
+
+
+def _share_ends(tail: Tail, share: float, place: float, level: float, profiled: bool) -> Bounds:
+    """The interval of ln P at a place, at this share of the critical value."""
+    if (best := tail.log_share(place)) < -690:
+        return best, best
+    error = tail.error(place)
+    z, stderr = share * critical_value(level, error.degrees), math.sqrt(error.variance)
+    if not (profiled and error.variance > 1e-20):
+        return best - z * stderr, best + z * stderr
+    deviance = TailProfile(tail, place, error).deviance(best, lambda v: (place, v))
+    return deviance_interval(deviance, best, stderr, z, (-math.inf, 0.0))
 
 
 def as_duration(duration: Any) -> float:

@@ -26,7 +26,7 @@ KINDS = {
     "search": ("rplfit_searches", ("find",)),
 }
 
-#: Built-in names that a plugin for an earlier release may well have used. Such a plugin keeps its name.
+#: Built-in names that a plugin for an earlier release may have used. Such a plugin keeps its name.
 _YIELDING = {
     ("sample space", "log10"),
     ("normalizer", "geometric"),
