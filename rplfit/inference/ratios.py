@@ -1,5 +1,6 @@
 """The p-value of the likelihood ratio of two fits: χ² if they are nested, and else Vuong's."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -23,9 +24,8 @@ def ratio_test(first: Solution, second: Solution) -> tuple[float, float, Solutio
         if pinned and alike and gain > -1e4 * noise:
             if gain < noise * (1e3 if larger.estimate.at_bound else 0.02):
                 return 0.0, 1.0, larger
-            error = Error(1.0, 1.0) if is_simple(first.sample) else _mean_ratio(first, second)[1]
-            statistic = 2 * gain / larger.estimate.design_effect(error)
-            return ratio, _nested_pvalue(larger, pinned, statistic, error.degrees), larger
+            statistic, degrees = _nested_statistic(larger, smaller, pinned, gain)
+            return ratio, _nested_pvalue(larger, pinned, statistic, degrees), larger
     if abs(ratio) <= noise:
         return ratio, 1.0, None
     mean, error = _mean_ratio(first, second)
@@ -44,6 +44,23 @@ def _pinned(larger: Solution, smaller: Solution) -> list[tuple[str, float]]:
     if edge is None or not own <= {*theirs, *edge.items()}:
         return []
     return [pair for pair in (*edge.items(), *theirs) if pair not in own]
+
+
+def _nested_statistic(
+    larger: Solution, smaller: Solution, pinned: list[tuple[str, float]], gain: float
+) -> tuple[float, float]:
+    """χ² and its variance's degrees of freedom. One fixed value is tested as its interval would."""
+    (name, value), estimate = pinned[0], larger.estimate
+    is_one_value = len(pinned) == 1 and name in smaller.settings.fixed
+    if is_one_value and (robust := larger.robust):
+        return ((robust.exponent - value) / robust.stderr) ** 2, robust.degrees
+    if is_simple(larger.sample):
+        return 2 * gain, math.inf
+    if is_one_value and name not in estimate.at_bound:
+        error = estimate.errors[name]
+    else:
+        error = _mean_ratio(larger, smaller)[1]
+    return 2 * gain / estimate.design_effect(error), error.degrees
 
 
 def _nested_pvalue(

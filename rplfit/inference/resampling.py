@@ -1,6 +1,7 @@
 """The bootstrap."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,13 +10,17 @@ import numpy as np
 from rplfit.data.inputs import as_level, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, warn
+from rplfit.fitting.covariance import has_heavy_weights
 from rplfit.fitting.display import Report, Rows, plain
+from rplfit.fitting.estimate import LikelihoodEstimate
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
+from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import Quote
 from rplfit.inference.draws import joined, resamples
 from rplfit.inference.replicates import Generators, Refit, run
 from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.numerics.arrays import Floats, frozen, quiet
+from rplfit.numerics.sandwich import critical_value
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,6 +88,9 @@ class Bootstrap(Report):
     _rows: Floats = field(repr=False)
     #: The fit's parameters, unless the exponent is the only one.
     _parameters: tuple[tuple[str, float], ...] = ()
+    #: Where few blocks, clusters or weights decide the spread: for each parameter, its name, its
+    #: degrees of freedom, and its least and greatest value.
+    _student: tuple[tuple[str, float, float, float], ...] = ()
 
     @property
     def _fitted(self) -> dict[str, float]:
@@ -122,8 +130,13 @@ class Bootstrap(Report):
         self, level: float = 0.95, *, parameter: str | None = None
     ) -> tuple[float, float]:
         """The percentile interval, (low, high), of the exponent, another parameter, or an end."""
-        tail = (1 - as_level(level, "the confidence level")) / 2
-        column = self._column(parameter or choose_parameter(None, list(self._fitted)))
+        level = as_level(level, "the confidence level")
+        tail, name = (1 - level) / 2, parameter or choose_parameter(None, list(self._fitted))
+        column = self._column(name)
+        for other, degrees, *limits in self._student:
+            if other == name:
+                factor = critical_value(level, degrees) / critical_value(level)
+                column = _stretched(column, self._fitted[name], factor, limits)
         ordered = np.sort(column[~np.isnan(column)])
         # Order statistics, not interpolated: they stay right where some values are infinite.
         outside = max(math.floor(tail * (ordered.size + 1) + 1e-9), 1) - 1
@@ -173,6 +186,10 @@ def _spread(column: Floats) -> float:
         return float(finite.std(ddof=1)) if finite.size > 1 else math.nan
 
 
+def _stretched(column: Floats, centre: float, factor: float, limits: Sequence[float]) -> Floats:
+    return np.clip(centre + factor * (column - centre), *limits)
+
+
 @quiet
 def bootstrap(
     fit: Fit,
@@ -204,6 +221,9 @@ def bootstrap(
     Notes
     -----
     Resampling does not remove bias. After a search, quote the fit's robust interval.
+
+    A series is resampled in blocks, and clusters whole. Resamples of a few of those vary too little,
+    so they are stretched to the fit's standard error, and the interval is widened by Student's t.
 
     Examples
     --------
@@ -240,11 +260,29 @@ def bootstrap(
     if population.ranked:
         notes += _centre(rows, list(fitted.values()))
     others = () if list(fitted) == ["exponent"] else tuple(fitted.items())
+    student = ()
+    if population.dependent or has_heavy_weights(solution.sample):
+        student = _allow_for_few(rows, solution)
     result = Bootstrap(
-        fit.exponent, math.nan, len(rows), infinite + failed, tuple(notes), rows, others
+        fit.exponent, math.nan, len(rows), infinite + failed, tuple(notes), rows, others, student
     )
     warn(notes)
     return replace(result, stderr=result.stderrs.get("exponent", math.nan))
+
+
+def _allow_for_few(rows: Floats, solution: Solution) -> Any:
+    """Stretch the resamples to the fit's errors, and return what `Bootstrap` needs for its t."""
+    estimate, student = solution.estimate, []
+    assert isinstance(estimate, LikelihoodEstimate)
+    places = (0, *range(3, rows.shape[1]))
+    for place, (name, value) in zip(places, estimate.model.parameters.items(), strict=True):
+        if name in estimate.fixed or not math.isfinite(value):
+            continue
+        error, limits = estimate.errors[name], estimate.coordinates.limits(name)
+        if estimate.likelihood and 0 < (spread := _spread(rows[:, place])) < error.stderr < math.inf:
+            rows[:, place] = _stretched(rows[:, place], value, error.stderr / spread, limits)
+        student.append((name, error.degrees, *limits))
+    return tuple(student)
 
 
 def _centre(rows: Floats, fitted: list[float]) -> list[Message]:
