@@ -40,7 +40,7 @@ class Grouping:
 
 def grouping(by: Any, size: int, argument: str = "by") -> Grouping:
     """The groups of ``size`` rows. Errors call the labels by the name of their ``argument``."""
-    named = _key_columns(in_memory(by), size, argument)
+    named = key_columns(in_memory(by), size, argument)
     columns = [_factorised(column, size, argument) for _, column in named]
     usual = ["group"] if len(named) == 1 else [f"group_{k + 1}" for k in range(len(named))]
     names = tuple(
@@ -83,7 +83,7 @@ def _is_column(item: Any) -> bool:
     return sized and getattr(item, "shape", None) != ()
 
 
-def _key_columns(by: Any, size: int, argument: str) -> list[tuple[Any, Any]]:
+def key_columns(by: Any, size: int, argument: str) -> list[tuple[Any, Any]]:
     """Each key column with its name, if it has one."""
     if isinstance(by, bytes | Set) or not (hasattr(by, "__iter__") or hasattr(by, "__array__")):
         raise RplfitError(

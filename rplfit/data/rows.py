@@ -228,8 +228,8 @@ class Rows(Sample):
             self._censored,
             np.empty_like(self.lower, np.intp),
         )
-        values, _, counts, places[exact] = _distinct(*self._intervals(exact))
-        lower, upper, row_counts, places[censored] = _distinct(*self._intervals(censored))
+        values, _, counts, places[exact] = distinct_intervals(*self._intervals(exact))
+        lower, upper, row_counts, places[censored] = distinct_intervals(*self._intervals(censored))
         places[censored] += values.size
         return Table(Sample(values, counts), lower, upper, row_counts), places
 
@@ -244,7 +244,7 @@ class Rows(Sample):
         """The table with the distinct limits after it, and the place of each row's limits."""
         assert self.limits is not None
         intervals = self.table()[1:]
-        lower, upper, counts, places = _distinct(self.limits[:, 0], self.limits[:, 1], self.masses)
+        lower, upper, counts, places = distinct_intervals(self.limits[:, 0], self.limits[:, 1], self.masses)
         joined = map(np.append, intervals, (lower, upper, -counts))
         return Table(self.table().exact, *joined), places + self.table().all_counts.size
 
@@ -381,7 +381,7 @@ def _run_sums(column: Floats, starts: Indices) -> Floats:
     return column if starts.size > column.size else np.add.reduceat(column, starts[:-1])
 
 
-def _distinct(lower: Floats, upper: Floats, masses: Floats) -> tuple[Floats, Floats, Floats, Any]:
+def distinct_intervals(lower: Floats, upper: Floats, masses: Floats) -> tuple[Floats, Floats, Floats, Any]:
     """The distinct intervals in order, their total masses, and each row's place among them."""
     order = np.lexsort((upper, lower))
     starts, places = _run_starts(lower[order], upper[order]), np.empty_like(order)

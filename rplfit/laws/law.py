@@ -11,7 +11,7 @@ from rplfit import kernel
 from rplfit.data.inputs import show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
-from rplfit.laws.rule import Rule
+from rplfit.laws.rule import Rule, power_masses
 from rplfit.messages import XMAX
 from rplfit.numerics.arrays import Floats, dot, log_ratio, logs_from, scaled
 from rplfit.numerics.roots import first_true
@@ -197,22 +197,12 @@ class Law(Saved):
         if hasattr(self.normalizer, "rows"):
             ask = partial(calls.call, "normalizer", self.normalizer, "rows", support)
             return lambda exponent: ask(exponent, lower, upper)
-        low, top = (float(support.sizes(end)) for end in (support.low, lower.max()))
-        even = scaled(low, np.arange(0, min(log_ratio(top, low) + 12, 700), 0.25))
-        first, stop = support.row_positions(lower, upper)
-        rule = Rule.graded(support, even).including(np.append(first, stop))
-        runs, t = (
-            [rule.breaks.searchsorted(end) for end in (first, stop)],
-            logs_from(low, rule.sizes),
-        )
+        masses = power_masses(support, lower, upper)
 
         def terms(exponent: float) -> RowTerms:
             step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
             step = min(step, (exponent - self.least_exponent) / 100)
-            down, at, up = (
-                np.subtract(*rule.log_runs(-(exponent + move) * t, *runs))
-                for move in (-step, 0, step)
-            )
+            down, at, up = (np.subtract(*masses(exponent + move)) for move in (-step, 0, step))
             return at, (up - down) / (2 * step), (2 * at - up - down) / step**2
 
         return terms

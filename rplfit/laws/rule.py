@@ -9,7 +9,7 @@ import numpy as np
 
 from rplfit.errors import TooLargeError
 from rplfit.numerics import panels
-from rplfit.numerics.arrays import Floats, Indices, blocks, log_ratio, scaled
+from rplfit.numerics.arrays import Floats, Indices, blocks, log_ratio, logs_from, scaled
 from rplfit.numerics.roots import first_true
 from rplfit.spaces.supports import Discrete, Support
 
@@ -135,6 +135,18 @@ class Rule:
             found.append(middle[rough])
             lower, upper, whole = (column[np.tile(rough, 2)] for column in (lower, upper, halves))
         return self.including(np.concatenate(found))
+
+
+def power_masses(
+    support: Support, lower: Floats, upper: Floats
+) -> Callable[[float], tuple[Floats, float]]:
+    """From λ to ln of the mass of (x/least size)^−λ on each interval, and on the whole support."""
+    low, top = (float(support.sizes(end)) for end in (support.low, lower.max()))
+    even = scaled(low, np.arange(0, min(log_ratio(top, low) + 12, 700), 0.25))
+    first, stop = support.row_positions(lower, upper)
+    rule = Rule.graded(support, even).including(np.append(first, stop))
+    runs, t = [rule.breaks.searchsorted(end) for end in (first, stop)], logs_from(low, rule.sizes)
+    return lambda exponent: rule.log_runs(-exponent * t, *runs)
 
 
 class Tabulation:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rplfit.numerics.arrays import Floats
+from rplfit.numerics.arrays import Floats, Real
 
 
 class Covariance(NamedTuple):
@@ -90,10 +90,13 @@ def of_series(scores: Floats, information: Floats) -> Covariance:
     return Covariance(bread @ (sums.T @ sums / waves.size) @ bread, lambda slopes: waves.size)
 
 
-def of_clusters(scores: Floats, informations: Floats) -> Covariance:
-    """From each cluster's total score and information: the jackknife that leaves one out."""
+def of_clusters(scores: Floats, informations: Floats, spare: Real = 0.0) -> Covariance:
+    """From each cluster's total score and information: the jackknife that leaves one out.
+
+    ``spare`` stands in for the information that no other cluster has.
+    """
     count, total = len(scores), informations.sum(axis=0)
-    without, bread = inverse(total - informations), inverse(total)
+    without, bread = inverse(total - informations + spare), inverse(total)
     moves = np.einsum("gij,gj->gi", without, scores)
 
     def degrees(slopes: Floats) -> float:

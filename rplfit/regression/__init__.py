@@ -1,0 +1,1 @@
+"""The exponent as a linear function of covariates."""
