@@ -114,7 +114,10 @@ TESTS = {
     "against cutoff": (0.3, lambda u, o: rplfit.compare(fit(pareto(u), o), "cutoff").pvalue < 0.05),
 }
 RESAMPLING = {
-    "bootstrap covers": (0.3, lambda u, o: covers(rplfit.bootstrap(fit(pareto(u), o), 39, rng=seed(u)))),
+    "bootstrap covers": (
+        0.3,
+        lambda u, o: covers(rplfit.bootstrap(fit(pareto(u), o), 39, rng=seed(u))),
+    ),
     "test of fit rejects": (
         0.3,
         lambda u, o: rplfit.goodness_of_fit(fit(pareto(u), o), 19, rng=seed(u)).pvalue <= 0.05,

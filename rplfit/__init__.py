@@ -39,6 +39,7 @@ _HOMES = {
     "ranks.api": ["fit_frequencies", "fit_ranks"],
     "matlab": ["r_plfit", "r_plhistfit"],
     "readers": ["read"],
+    "regression.api": ["regress"],
     "reporting.result": ["report"],
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
@@ -87,6 +88,7 @@ __all__ = [
     "r_plhistfit",
     "read",
     "register",
+    "regress",
     "report",
     "unregister",
 ]
@@ -115,6 +117,7 @@ if TYPE_CHECKING:
     from rplfit.plugins.registry import hookimpl, register, unregister
     from rplfit.ranks.api import fit_frequencies, fit_ranks
     from rplfit.readers import read
+    from rplfit.regression.api import regress
     from rplfit.reporting.result import report
     from rplfit.search.least_ks import LeastKS
     from rplfit.search.protocol import Search

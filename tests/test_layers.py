@@ -11,8 +11,8 @@ ROOT = Path(rplfit.__file__).parent
 LAYERS = [
     *["saving", "messages", "errors", "parallel", "numerics", "kernel", "plugins"],
     *["data", "chunked", "readers", "spaces", "laws", "search", "built_in", "fitting"],
-    *["inference", "ranks", "groups", "plots", "reporting", "formats", "testing", "matlab", "cli"],
-    *["__main__", "__init__"],
+    *["inference", "ranks", "groups", "regression", "plots", "reporting", "formats", "testing"],
+    *["matlab", "cli", "__main__", "__init__"],
 ]
 TREES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_bytes())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.chunked.layout import Layout, keys_of, make_room
-from rplfit.chunked.source import Block, Census, ChunkReader, one_each
+from rplfit.chunked.source import Block, Census, ChunkReader
 from rplfit.chunked.table import CellTable, first_rows
 from rplfit.numerics.arrays import BLOCK, Floats, blocks, quiet
 

@@ -1,6 +1,5 @@
 """A Dask collection of values, and how each of its chunks is read."""
 
-import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -12,7 +11,6 @@ import numpy as np
 from rplfit.data.cleaning import usable_rows
 from rplfit.data.columns import Columns
 from rplfit.data.inputs import Column, as_column, as_vector, is_matrix
-from rplfit.data.inputs.lazy import chunks_of, is_lazy, shape_of
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
 from rplfit.numerics.arrays import Floats, all_whole, blocks

@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import rplfit
-from rplfit.cli.fitting import Input, fit_inputs, with_xmin_auto
+from rplfit.cli.fitting import Input, fit_inputs, regress_input, with_xmin_auto
 from rplfit.cli.steps import Step, steps_for
 from rplfit.data.inputs import show
 from rplfit.data.labels import label_text
@@ -45,11 +45,15 @@ class Analysis:
         self.grouped = len(inputs) > 1 or any(data.by for data in self.datasets)
         self.as_table = self.grouped or bool(options.get("as_csv"))
         with _workers(options["jobs"] if self.grouped else 1) as executor:
-            self.fits = fit_inputs(inputs, options, executor)
+            self.regression = None
+            if options["covariate"]:
+                self.regression = regress_input(inputs, options, executor)
+            own = self.regression and self.regression.fits
+            self.fits: rplfit.GroupFits = own or fit_inputs(inputs, options, executor)
 
         #: Where one fit on the default range is poor: the fit with its lower end searched.
         self.searched: rplfit.Fit | None = None
-        if not self.as_table:
+        if not (self.as_table or self.regression):
             [fit] = self.fits.values()
             self.searched = with_xmin_auto(fit, self.datasets[0], options)
         self.seed: int | None = options["seed"]
@@ -65,7 +69,9 @@ class Analysis:
 
     def finish(self) -> None:
         """Test the exponents for equality and run the steps. Each result is kept as it is found."""
-        if len(self.fits) + len(self.fits.failed) > 1:
+        if self.regression:
+            self.overall["regression"] = self.regression
+        elif len(self.fits) + len(self.fits.failed) > 1:
             try:
                 self.overall["exponent_comparison"] = rplfit.compare_exponents(self.fits)
             except RplfitError as error:
@@ -110,9 +116,8 @@ class Analysis:
         else:
             [(label, fit)] = self.fits.items()
             own, others = list(fit.warnings), list(self.results_of(label).values())
-        return own + [
-            text for found in (*others, *self.overall.values()) for text in found.warnings
-        ]
+        more = (text for found in (*others, *self.overall.values()) for text in found.warnings)
+        return list(dict.fromkeys([*own, *more]))
 
     def _step_warnings(self) -> Iterator[Message]:
         labelled = [
@@ -241,7 +246,12 @@ class Analysis:
             yield as_text("No test of equal exponents", [("reason", self.untested)], front)
         for found in self.overall.values():
             title, rows = found._report()
-            yield as_text(title, rows, front)
+            shown = (
+                self.fits._shown_warnings()
+                if self.as_table
+                else next(iter(self.fits.values())).warnings
+            )
+            yield as_text(title, [row for row in rows if row[1] not in shown], front)
 
 
 def _workers(jobs: int) -> AbstractContextManager[Any]:

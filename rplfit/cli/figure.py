@@ -44,6 +44,8 @@ def _panels(analysis: Analysis, kind: str | None) -> "list[Panel]":
 
     name = name_of_values(analysis)
     duration = analysis.options["duration"] if kind == "return" else None
+    if analysis.regression and kind in (None, "exponents"):
+        return panels.of_regression(analysis.regression)
     if analysis.grouped:
         return panels.of_groups(analysis.fits, kind, name, duration)
     [(label, fit)] = analysis.fits.items()

@@ -93,7 +93,7 @@ def _print(analysis: Analysis, file: str, options: dict[str, Any]) -> None:
     if options["as_csv"]:
         if hasattr(sys.stdout, "reconfigure"):  # a table is read by programs, whatever the locale
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-        click.echo(_as_csv(analysis.table()), nl=False)
+        click.echo(_as_csv((analysis.regression or analysis).table()), nl=False)
     text = analysis.remarks() if options["as_csv"] else analysis.summary()
     click.echo("\n".join(filter(None, [*sources, text])), err=options["as_csv"])
 

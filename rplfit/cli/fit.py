@@ -34,8 +34,13 @@ _REPLICATES: dict[str, Any] = {
 @click.option(
     "--family",
     metavar="NAME",
-    help="power-law (the default), cutoff, shifted, lognormal, exponential, stretched-exponential.",
+    help="power-law (the default), cutoff, shifted, lognormal, exponential, stretched-exponential "
+    "or broken-power-law.",
 )
+@click.option(
+    "--fix", multiple=True, metavar="NAME=VALUE", help="Fix a parameter, as in exponent=1.5."
+)
+@click.option("--serial", is_flag=True, help="The rows are in time order, and may come in runs.")
 @space_options
 @click.option("--ranks", is_flag=True, help="Fit counts, or the counts of words, against rank.")
 @click.option(
@@ -116,7 +121,8 @@ def fit(files: tuple[str, ...], **options: Any) -> int:
     It may be text, gzip, xlsx, npy, MAT or Parquet.
 
     With --by, or with several files, each group is fitted, and the exponents are tested for
-    equality. If only some of the groups fail, the exit status is 1.
+    equality. If only some of the groups fail, the exit status is 1. With --covariate, the exponent
+    is also fitted as a linear function of those columns.
 
     A plugin takes parameters as NAME:key=value,... See rplfit plugins for the names.
     """

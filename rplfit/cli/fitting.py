@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import rplfit
-from rplfit.cli.options import chosen_space
+from rplfit.cli.options import chosen_space, fixed_parameters
 from rplfit.data.labels import SIMILAR_LABELS
 from rplfit.errors import RplfitError
 from rplfit.fitting.checks import POOR_FIT
@@ -20,7 +20,7 @@ from rplfit.messages import Message, option
 Input = rplfit.Dataset | RplfitError
 #: The options that are passed on under their own names: to every fit, to one of values, of ranks.
 _SHARED = ("xmin", "xmax", "family", "search", "estimator", "normalizer", "min_expected")
-_OF_SAMPLES, _OF_RANKS = ("space", "step", "states", "bounds"), ("method", "kinds")
+_OF_SAMPLES, _OF_RANKS = ("space", "step", "states", "bounds", "serial"), ("method", "kinds")
 
 
 def fit_inputs(
@@ -45,6 +45,19 @@ def fit_inputs(
     return _joined(found, options["by"])
 
 
+def regress_input(inputs: Mapping[str, Input], options: Mapping[str, Any], executor: Any) -> Any:
+    """The regression that --covariate asks for."""
+    data, *others = inputs.values()
+    if others:
+        raise RplfitError(f"{option('covariate')} takes one file: join the files into one table")
+    if isinstance(data, RplfitError):
+        raise data
+    function, given = _fitter_for(data, options)
+    if function is not rplfit.fit:
+        raise RplfitError(f"{option('covariate')} is for a column of values, not for bins or ranks")
+    return rplfit.regress(data, executor=executor, progress=sys.stderr.isatty(), **given)
+
+
 def with_xmin_auto(
     fit: rplfit.Fit, data: rplfit.Dataset, options: Mapping[str, Any]
 ) -> rplfit.Fit | None:
@@ -53,7 +66,7 @@ def with_xmin_auto(
     advice = [text.marked for text in fit.warnings if text.code == POOR_FIT]
     advised = any(option("xmin", "auto") in text for text in advice)
     solution = solution_of(fit)
-    if not advised or solution.searched or {"xmin", "search", "family"} & given.keys():
+    if not advised or solution.searched or {"xmin", "search", "family", "fixed"} & given.keys():
         return None
     rows, law = solution.eligible, solution.eligible_law
     compiled = law.compiled and rows.plain and solution.estimate.likelihood
@@ -83,13 +96,19 @@ def _fitter_for(
         function, what, own = rplfit.fit_binned, "bins", ()
     else:
         function, what, own = rplfit.fit, "values", _OF_SAMPLES
+
+    def is_given(name: str) -> bool:
+        return options[name] is not None and options[name] is not False
+
     for name in (*_OF_SAMPLES, *_OF_RANKS):
-        if options[name] is not None and name not in own:
+        if is_given(name) and name not in own:
             advice = (
                 f"is for {option('ranks')}" if name in _OF_RANKS else f"does not apply to {what}"
             )
             raise RplfitError(f"{option(name)} {advice}: leave it out")
-    given = {name: options[name] for name in (*_SHARED, *own) if options[name] is not None}
+    given = {name: options[name] for name in (*_SHARED, *own) if is_given(name)}
+    if options["fix"]:
+        given["fixed"] = fixed_parameters(options["fix"])
     if function is rplfit.fit:
         space, step, states = (given.pop(name, None) for name in ("space", "step", "states"))
         given["space"] = chosen_space(space, step, states, "auto")

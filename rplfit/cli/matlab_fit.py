@@ -24,7 +24,8 @@ from rplfit.messages import Message
 from rplfit.plugins.registry import registry
 
 #: The options that name a file's columns, and so hold the columns themselves if there is no file.
-_COLUMNS = ("counts", "weights", "lower", "upper", "by")
+_NUMBERS = ("counts", "weights", "lower", "upper", "xmin_column", "xmax_column")
+_COLUMNS = (*_NUMBERS, "by", "cluster", "covariate")
 
 
 def answer(request: Mapping[str, Any]) -> Reply:
@@ -42,6 +43,9 @@ def answer(request: Mapping[str, Any]) -> Reply:
 def _answer(x: Any, given: dict[str, Any]) -> Reply:
     given = {name: value for name, value in given.items() if not matlab_options.is_unset(value)}
     file = os.path.expanduser(x) if isinstance(x, str) else None
+    for name in ("xmin", "xmax"):  # a vector is each row's own limit
+        if file is None and getattr(given.get(name), "size", 1) > 1:
+            given[f"{name}_column"] = given.pop(name)
     columns = {name: given.pop(name) for name in _COLUMNS if name in given and file is None}
     draws = False
     if not isinstance(given.get("plot", ""), str):
@@ -64,7 +68,7 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
         raise RplfitError(f"'{min(unused)}' is for reading a file, but the data is an array")
     else:
         data = _dataset(x, columns, reading["kind"])
-        options["by"] = tuple(data.by or ())
+        options["by"], options["covariate"] = tuple(data.by or ()), tuple(data.covariates or ())
     found = analyse(data, options)
     if options["report"] is not None:
         report.save(options["report"], found, "matlab")
@@ -112,8 +116,12 @@ def _vector(value: Any, name: str, *, or_texts: bool = False) -> Any:
 
 def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
     """Build the data set that `rplfit.read` would give for a file with these columns."""
-    by = _labels(columns.pop("by")) if "by" in columns else {}
-    vectors = {name: _vector(value, f"'{name}'") for name, value in columns.items()}
+    by = _labels(columns.pop("by"), "by", "group") if "by" in columns else {}
+    covariates = _covariates(columns.pop("covariate")) if "covariate" in columns else {}
+    vectors = {
+        name: _vector(value, f"'{name}'", or_texts=name not in _NUMBERS)
+        for name, value in columns.items()
+    }
     values = _vector(x, "the data", or_texts=True)
     if "lower" in vectors:
         if values.size and not np.array_equal(values, vectors["lower"], equal_nan=True):
@@ -124,7 +132,7 @@ def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
     if values.size == 0:
         raise RplfitError("the data is empty: pass the values to be fitted", code="no-data")
     if values.dtype == object or kind == "words":
-        return _words(values, vectors, by)
+        return _words(values, vectors | covariates, by)
     if values.dtype.kind in "iu":
         values = values.astype(float)
     if kind == "bins":
@@ -132,24 +140,45 @@ def _dataset(x: Any, columns: dict[str, Any], kind: str) -> rplfit.Dataset:
             raise RplfitError(
                 f"{values.size} edges need {values.size - 1} 'counts', one for each bin"
             )
-        if not by and vectors.keys() == {"counts"}:
+        if not (by or covariates) and vectors.keys() == {"counts"}:
             counts = as_counts(vectors["counts"], "'counts'")
             return rplfit.Dataset("bins", values.astype(float), counts, f"{counts.size} bins")
         values, vectors["upper"] = values[:-1], values[1:]
-    _check_sizes(values, vectors, by)
+    _check_sizes(values, vectors | covariates, by)
     found: Kind = (
         "censored" if "upper" in vectors else "counts" if "counts" in vectors else "samples"
     )
     if kind not in ("auto", "bins", found):
         raise RplfitError(f"'kind' is '{kind}', but the arguments describe {found}: leave it out")
-    repeats, upper, weights = (
+    repeats, upper, weights, xmin, xmax = (
         vectors[name].astype(float) if name in vectors else None
-        for name in ("counts", "upper", "weights")
+        for name in ("counts", "upper", "weights", "xmin_column", "xmax_column")
     )
-    description = f"{values.size:,} {'samples' if found == 'samples' else 'rows'}"
     return rplfit.Dataset(
-        found, values, repeats, description, upper=upper, weights=weights, by=by or None
+        found,
+        values,
+        repeats,
+        f"{values.size:,} {'samples' if found == 'samples' else 'rows'}",
+        upper=upper,
+        weights=weights,
+        by=by or None,
+        cluster=vectors.get("cluster"),
+        xmin=xmin,
+        xmax=xmax,
+        covariates=covariates or None,
     )
+
+
+def _covariates(given: Any) -> dict[str, Any]:
+    """From a vector, a matrix with a column for each, or a cell of names and vectors in turn."""
+    if isinstance(given, np.ndarray) and is_matrix(given):
+        given = list(given.T)
+    if isinstance(given, list) and isinstance(given[0], str):
+        if len(given) % 2 or not all(isinstance(name, str) for name in given[::2]):
+            raise RplfitError("'covariate' takes names and vectors in turn, as in {'depth', d}")
+        named = zip(given[::2], given[1::2], strict=True)
+        return {name: _vector(value, "'covariate'", or_texts=True) for name, value in named}
+    return _labels(given, "covariate", "covariate")
 
 
 def _check_sizes(values: Any, vectors: dict[str, Any], by: dict[str, Any]) -> None:
@@ -162,10 +191,12 @@ def _check_sizes(values: Any, vectors: dict[str, Any], by: dict[str, Any]) -> No
             )
 
 
-def _labels(by: Any) -> dict[str, Any]:
-    """The columns of labels, by name. Whole numbers print as such."""
-    named = {f"group{i}": v for i, v in enumerate(by, 1)} if isinstance(by, list) else {"group": by}
-    columns = {name: _vector(value, "'by'", or_texts=True) for name, value in named.items()}
+def _labels(given: Any, option: str, stem: str) -> dict[str, Any]:
+    """One column or several, under names made of a stem. Whole numbers print as such."""
+    named = {stem: given}
+    if isinstance(given, list):
+        named = {f"{stem}{place}": column for place, column in enumerate(given, 1)}
+    columns = {name: _vector(value, f"'{option}'", or_texts=True) for name, value in named.items()}
     for name, labels in columns.items():
         if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and not (labels % 1).any():
             columns[name] = labels.astype(np.int64)

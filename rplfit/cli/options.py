@@ -1,6 +1,6 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -91,6 +91,8 @@ def take_reading(options: dict[str, Any]) -> dict[str, Any]:
     reading = {name: options.pop(name) for name in names if name in options}
     if "covariate" in reading:
         reading["covariates"] = reading.pop("covariate")
+    if options.get("serial"):
+        reading["keep_order"] = True
     return reading
 
 
@@ -108,6 +110,20 @@ def numbers(text: str, flag: str) -> list[float]:
             f"{flag} takes numbers, as in 1,2,5 or 1:100 (at most 1e7), not {text!r:.60}"
         ) from None
     return found
+
+
+def fixed_parameters(pairs: Iterable[str]) -> dict[str, float]:
+    """The parameters of --fix, each written as NAME=VALUE."""
+    fixed = {}
+    for pair in (part for item in pairs for part in item.split(",")):
+        name, _, value = pair.partition("=")
+        try:
+            fixed[name.strip()] = float(value)
+        except ValueError:
+            raise RplfitError(
+                f"{option('fix')} takes NAME=VALUE, as in exponent=1.5, not {pair!r:.60}"
+            ) from None
+    return fixed
 
 
 def chosen_space(space: str | None, step: float | None, states: str | None, default: str) -> Any:

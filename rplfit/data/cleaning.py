@@ -37,8 +37,7 @@ def usable_rows(columns: Columns, floor: float) -> tuple[Any, dict[str, float]]:
 
 
 def _has_more_columns(columns: Columns) -> bool:
-    more = columns.upper, columns.weights, columns.cluster, columns.xmin, columns.xmax
-    return columns.serial or any(column is not None for column in more)
+    return columns.serial or any(column is not None for column in columns.optional[1:])
 
 
 def _faults(columns: Columns, floor: float) -> Iterator[tuple[str, Any]]:
@@ -78,7 +77,7 @@ def sample_of(columns: Columns) -> Sample:
     values, counts = columns.x.values, columns.counts
     if values.size and _has_more_columns(columns):
         rows = _rows(columns)
-        more = rows.weighted or rows.dependent or not rows.plain
+        more = rows.weighted or rows.dependent or not rows.plain or rows.numbers is not None
         return rows if more else Sample(rows.values, rows.counts)
     if counts is not None:
         in_order = (values[1:] >= values[:-1]).all()
@@ -102,6 +101,7 @@ def _rows(columns: Columns) -> Rows:
         ordered.cluster,
         order if columns.serial else None,
         _limits(ordered) if columns.own_limits else None,
+        ordered.numbers,
     )
 
 

@@ -12,8 +12,8 @@ from rplfit.data.censored import Censored
 from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import Column, as_column, as_counts, as_vector, show
 from rplfit.data.inputs.units import converted, limits_in_unit, unit_of
-from rplfit.data.pairing import is_column, paired
 from rplfit.data.labels import grouping, similar_labels, without_blanks
+from rplfit.data.pairing import is_column, paired
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.messages import XMAX, XMIN, call, option
 from rplfit.numerics.arrays import Floats, Indices
@@ -31,14 +31,16 @@ class Columns:
 
     #: The values, or the lower ends of censored rows. They are ours, and may be sorted in place.
     x: Column
-    upper: Floats | None = None
     counts: Floats | None = None
+    upper: Floats | None = None
     weights: Floats | None = None
     #: Each row's cluster as a number from 0, or −1 if its label is missing.
     cluster: Indices | None = None
     #: Each row's own limits.
     xmin: Floats | None = None
     xmax: Floats | None = None
+    #: Each row's place in the data as it was given, if that must be remembered.
+    numbers: Indices | None = None
     #: Whether the order of the rows is that of a series.
     serial: bool = False
     #: The header of the values' column.
@@ -63,11 +65,16 @@ class Columns:
         """The ends of the range that each row has of its own."""
         return tuple(name for name in ("xmin", "xmax") if getattr(self, name) is not None)
 
+    @property
+    def optional(self) -> tuple[Any, ...]:
+        """The columns beside ``x``, with None for each that is absent."""
+        limits = self.xmin, self.xmax
+        return self.counts, self.upper, self.weights, self.cluster, *limits, self.numbers
+
     def take(self, rows: Any) -> "Columns":
         """A copy of some of the rows."""
         x = Column(self.x.values[rows], (), self.x.precision, 0, self.x.whole)
-        optional = self.upper, self.counts, self.weights, self.cluster, self.xmin, self.xmax
-        taken: list[Any] = [None if column is None else column[rows] for column in optional]
+        taken: list[Any] = [None if column is None else column[rows] for column in self.optional]
         return Columns(x, *taken, self.serial, self.name, 0, self.counted, self.whole_ranges)  # type: ignore[call-arg]
 
 
@@ -94,7 +101,7 @@ def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
             )
         found, others = _of_dataset(x, others)
     else:
-        found, others, repeats = _of_python(x, others, serial)
+        found, others, repeats = _of_python(x, others, bool(serial))
     found.serial, found.limits = bool(serial), limits_in_unit(unit, limits)
     for name, column in others.items():
         if name == "cluster":
@@ -131,7 +138,7 @@ def _of_python(
     columns, repeats = paired({**own, **given}, in_order=serial)
     if isinstance(x, Censored):
         lower, upper = x._checked(columns) if x._is_lazy else (x.lower, x.upper)
-        found = Columns(Column(np.array(lower), series=lower).widened(), upper)
+        found = Columns(Column(np.array(lower), series=lower).widened(), upper=upper)
     else:
         found = Columns(as_column(columns["x"], "x"), name=name_of(x))
     found.counted = "counts" in given
@@ -159,7 +166,7 @@ def _of_dataset(data: Dataset, given: Mapping[str, Any]) -> tuple[Columns, dict[
         values = Censored(values, data.upper).lower
     if own["cluster"] is not None:
         own["cluster"] = without_blanks(own["cluster"])
-    found = Columns(as_column(values, "x").widened(), data.upper, name=data.name)
+    found = Columns(as_column(values, "x").widened(), upper=data.upper, name=data.name)
     found = dataclasses.replace(
         found, missing=data.missing, counted=data.counts is not None, whole_ranges=data.whole_ranges
     )

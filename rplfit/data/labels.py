@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rplfit.data.inputs import is_missing
-from rplfit.data.inputs.vectors import in_memory, mask_of
+from rplfit.data.inputs.vectors import as_items, in_memory, mask_of
 from rplfit.errors import RplfitError
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices
@@ -190,14 +190,6 @@ def distinct_labels(column: Any) -> tuple[list[Any], Indices, bool]:
     places = {label: k for k, label in enumerate(dict.fromkeys(items))}
     codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
     return [_native(label) for label in places], codes, False
-
-
-def as_items(column: Any) -> Any:
-    """A column's entries as Python objects, which keeps long ids beside a null, or None."""
-    for lister in ("to_pylist", "to_list", "tolist"):
-        if hasattr(column, lister):
-            return getattr(column, lister)()
-    return None if hasattr(column, "__array__") else column
 
 
 def _native(label: Any) -> Any:

@@ -131,7 +131,9 @@ def in_chunks(columns: Named) -> list[tuple[Any, ...]]:
         lengths, theirs = _known_lengths(x), _known_lengths(column)
         pair_off = len(chunks[k]) == len(own) and (lengths == theirs or not (lengths and theirs))
         if not (pair_off and is_lazy(column)):
-            chunks[k] = _cut(name, chunks[k], theirs or _lengths(chunks[k]), lengths or _lengths(own))
+            chunks[k] = _cut(
+                name, chunks[k], theirs or _lengths(chunks[k]), lengths or _lengths(own)
+            )
         beside = dask.delayed(_beside)
         chunks[k] = [beside(first, a, name, b) for a, b in zip(own, chunks[k], strict=True)]
     return list(zip(*chunks, strict=True))

@@ -27,6 +27,7 @@ class Rows(Sample):
     - ``cluster``: a number that is the same for rows that may depend on each other.
     - ``time``: the row's place in a series.
     - ``limits``: the least and the greatest value that could have been observed in this row.
+    - ``numbers``: the row's place in the data as it was given, by which its covariates are found.
     """
 
     #: On a fit's whole data, if it has weights or depends: the rows that were left out as not
@@ -42,9 +43,10 @@ class Rows(Sample):
         cluster: Indices | None = None,
         time: Indices | None = None,
         limits: Floats | None = None,
+        numbers: Indices | None = None,
     ) -> None:
         self.lower, self.repeats, self.row_weights = lower, repeats, row_weights
-        self.cluster, self.time, self.limits = cluster, time, limits
+        self.cluster, self.time, self.limits, self.numbers = cluster, time, limits, numbers
         self._censored = np.zeros(lower.size, dtype=bool) if upper is None else upper > lower
         self.exact = not self._censored.any()
         self.upper = lower if upper is None or self.exact else upper
@@ -57,7 +59,7 @@ class Rows(Sample):
     @property
     def columns(self) -> dict[str, Any]:
         """The columns that are present, by name."""
-        names = ["lower", "repeats", "row_weights", "cluster", "time", "limits"]
+        names = ["lower", "repeats", "row_weights", "cluster", "time", "limits", "numbers"]
         if not self.exact:
             names.append("upper")
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
@@ -244,7 +246,9 @@ class Rows(Sample):
         """The table with the distinct limits after it, and the place of each row's limits."""
         assert self.limits is not None
         intervals = self.table()[1:]
-        lower, upper, counts, places = distinct_intervals(self.limits[:, 0], self.limits[:, 1], self.masses)
+        lower, upper, counts, places = distinct_intervals(
+            self.limits[:, 0], self.limits[:, 1], self.masses
+        )
         joined = map(np.append, intervals, (lower, upper, -counts))
         return Table(self.table().exact, *joined), places + self.table().all_counts.size
 
@@ -297,6 +301,24 @@ class Rows(Sample):
         low, high = self.limits.T
         start, end = model.shares_within(self.lower, low, high)
         return start, end if self.exact else model.shares_within(self.upper, low, high)[1]
+
+    def expected(self, model: Any, x: Floats) -> tuple[Floats, Floats]:
+        """Each row follows the law within its own limits, if it has any."""
+        if not self.truncated:
+            return super().expected(model, x)
+        _, low, high, masses = self.terms()
+        low, high, masses = low[masses < 0], high[masses < 0], -masses[masses < 0] / self.n
+        beyond = np.where(high < math.inf, model.above(np.where(high < math.inf, high, low)), 0.0)
+        scales = masses / (model.at_least(low) - beyond)
+        started, ended = x.searchsorted(low), x.searchsorted(high, "right")
+
+        def up_to(places: Indices, terms: Floats) -> Any:
+            return np.cumsum(np.bincount(places, terms, x.size + 1))[:-1]
+
+        factor = np.maximum(up_to(started, scales) - up_to(ended, scales), 0)
+        lost = up_to(started, scales * beyond) - up_to(ended, scales * beyond)
+        waiting = masses.sum() - up_to(started, masses)
+        return np.maximum(waiting + factor * model.at_least(x) - lost, 0), factor
 
     def _spread_cdfs(self, model: Cdf) -> Callable[[Floats], Steps]:
         """The cdfs, with each censored row's mass spread over it in proportion to the model."""
@@ -381,7 +403,9 @@ def _run_sums(column: Floats, starts: Indices) -> Floats:
     return column if starts.size > column.size else np.add.reduceat(column, starts[:-1])
 
 
-def distinct_intervals(lower: Floats, upper: Floats, masses: Floats) -> tuple[Floats, Floats, Floats, Any]:
+def distinct_intervals(
+    lower: Floats, upper: Floats, masses: Floats
+) -> tuple[Floats, Floats, Floats, Any]:
     """The distinct intervals in order, their total masses, and each row's place among them."""
     order = np.lexsort((upper, lower))
     starts, places = _run_starts(lower[order], upper[order]), np.empty_like(order)

@@ -366,6 +366,10 @@ class Sample(Saved):
         """The count by which the sample's cdf lags."""
         return 1.0 if lagged else 0.0
 
+    def expected(self, model: Any, x: Floats) -> tuple[Floats, Real]:
+        """At rising x: the share that a law expects at or above, and the factor on its density."""
+        return model.at_least(x), 1.0
+
     def spread_out(self, model: Cdf) -> "Sample":
         """Exact values that stand for the observations in a plot."""
         return self

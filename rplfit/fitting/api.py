@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 from rplfit.data.columns import columns_of
-from rplfit.data.pairing import is_column
-from rplfit.data.inputs.units import limits_in_unit, unit_of
 from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import as_counts, as_vector
 from rplfit.data.inputs.lazy import is_lazy
+from rplfit.data.inputs.units import limits_in_unit, unit_of
+from rplfit.data.pairing import is_column
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.checks import SEARCHED, warnings_of

@@ -10,20 +10,17 @@ import numpy as np
 
 from rplfit.chunked import reduction
 from rplfit.chunked.cells import Cells, Trace
-from rplfit.chunked.passes import DistinctWeighted
 from rplfit.chunked.reduction import Reduced, condensed
-from rplfit.chunked.source import Census, ChunkReader
-from rplfit.data.pairing import in_chunks
+from rplfit.chunked.source import ChunkReader
 from rplfit.data.columns import name_of
 from rplfit.data.inputs import Column
 from rplfit.data.inputs.column import rounding_warnings
-from rplfit.data.inputs.lazy import reduced
+from rplfit.data.pairing import in_chunks
 from rplfit.data.sample import Sample
-from rplfit.errors import NoEstimateError, NoRangeError, TooLargeError
-from rplfit.fitting.observations import Observed, adapted, observe, space_for
+from rplfit.errors import NoEstimateError, NoRangeError
+from rplfit.fitting.observations import Observed, adapted, space_for
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution, solve
-from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices
 from rplfit.spaces.space import SampleSpace, is_signed, prepare, space_from
 from rplfit.spaces.supports import Discrete

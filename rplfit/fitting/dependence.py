@@ -33,14 +33,19 @@ def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[M
     if correlation > 0.05 and rows.size == _FIRST_ROWS:
         rows = _first_within(series, support.low, support.high, _MOST_ROWS)
         correlation = _rank_correlation(rows)
-    if correlation > 0.1 and correlation > 3.09 / math.sqrt(rows.size) and not _is_arranged(rows):
-        serial = per_front("serial=True", "--serial", "'serial'")
-        yield Message(
-            f"large values come in runs (neighbours correlate by {correlation:.2f}), but the "
-            f"errors take the rows for independent. Are they in time order? Then use {serial}. Are "
-            f"they samples from sites? Then use {option('cluster', ...)}",
-            "runs",
-        )
+    if correlation > 0.1 and correlation > 3.09 / math.sqrt(rows.size) and not is_arranged(rows):
+        yield of_runs(correlation)
+
+
+def of_runs(correlation: float) -> Message:
+    """The warning about rows that correlate with their neighbours, and were not declared to."""
+    serial = per_front("serial=True", "--serial", "'serial'")
+    return Message(
+        f"large values come in runs (neighbours correlate by {correlation:.2f}), but the errors "
+        f"take the rows for independent. Are they in time order? Then use {serial}. Are they "
+        f"samples from sites? Then use {option('cluster', ...)}",
+        "runs",
+    )
 
 
 def _first_within(series: NDArray[Any], low: float, high: float, most: int) -> NDArray[Any]:
@@ -64,7 +69,7 @@ def _rank_correlation(rows: NDArray[Any]) -> float:
     return float(ranks[1:].dot(ranks[:-1]) / (ranks.dot(ranks) or 1.0))
 
 
-def _is_arranged(rows: NDArray[Any]) -> bool:
+def is_arranged(rows: NDArray[Any]) -> bool:
     """Whether the rows were sorted, grouped by value, or joined from two separate ranges."""
     rises, falls = np.count_nonzero(rows[1:] > rows[:-1]), np.count_nonzero(rows[1:] < rows[:-1])
     if min(rises, falls) <= 0.1 * (rises + falls):

@@ -58,6 +58,11 @@ def to_precision(value: float, error: float | None) -> str:
     return f"{value:.{min(max(1 - math.floor(math.log10(error)), 3), 15)}f}"
 
 
+def written_pvalue(pvalue: float) -> str:
+    """A p-value with its name."""
+    return f"p = {pvalue:.3g}" if pvalue > 1e-300 else "p < 1e-300"
+
+
 def as_count(n: float) -> int | float:
     """A count, as an int if it is whole."""
     return int(n) if n == int(n) else n

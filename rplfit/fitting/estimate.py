@@ -154,10 +154,6 @@ class LikelihoodEstimate(Estimate):
             for row in np.reshape(slopes, (len(slopes), -1)).T
         ]
 
-    def stderr_of(self, function: Function) -> Floats:
-        """The standard error of each number that a function gives."""
-        return np.array([error.stderr for error in self.errors_of(function)])
-
     def delta_interval(self, function: Function, level: float) -> tuple[Floats, Floats]:
         """The interval of each number that a function gives, symmetric about it."""
         errors, values = self.errors_of(function), np.atleast_1d(function(self.beneath))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from rplfit.data.columns import PER_ROW, is_column
+from rplfit.data.columns import PER_ROW
 from rplfit.data.inputs import as_number, show
+from rplfit.data.pairing import is_column
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.laws.coordinates import Family, is_pure, title_of

@@ -65,6 +65,7 @@ CLASSES = {
     "group-fits": "groups.result.GroupFits",
     "group-results": "groups.inference.GroupResults",
     "exponent-comparison": "groups.exponents.ExponentComparison",
+    "regression": "regression.result.Regression",
     "struct": "matlab.result.Struct",
 }
 _TAGS = {f"rplfit.{place}": tag for tag, place in CLASSES.items()}

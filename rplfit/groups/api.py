@@ -3,13 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import Any
 
 from rplfit import parallel
 from rplfit.data.columns import Columns, columns_of
 from rplfit.data.dataset import Dataset
-from rplfit.data.inputs.vectors import require_aligned
 from rplfit.data.labels import Grouping, grouping
 from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
 from rplfit.fitting.api import build
@@ -92,7 +91,14 @@ def fit_groups(
     {'north': 2.0, 'south': 3.0}
     """
     columns = columns_of(
-        x, by=by, counts=counts, weights=weights, cluster=cluster, serial=serial, xmin=xmin, xmax=xmax
+        x,
+        by=by,
+        counts=counts,
+        weights=weights,
+        cluster=cluster,
+        serial=serial,
+        xmin=xmin,
+        xmax=xmax,
     )
     groups, chosen = groups_in(x, columns.by, len(columns)), space_asked_for(space, space_settings)
     settings = make_settings(

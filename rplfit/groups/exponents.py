@@ -1,9 +1,9 @@
 """The test that independent fits share one exponent."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,18 +11,19 @@ from rplfit.data.inputs import as_level
 from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.checks import POOR_FIT
-from rplfit.fitting.display import Report, Rows, plain
+from rplfit.fitting.covariance import is_simple
+from rplfit.fitting.display import Report, Rows, plain, written_pvalue
 from rplfit.fitting.estimate import LikelihoodEstimate
-from rplfit.fitting.profile import Deviance, deviance_interval
 from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.summary import Quote, quote
+from rplfit.groups.equality import Equality, Interval, by_deviances, by_errors, joint_error
+from rplfit.groups.spread import line_through
 from rplfit.groups.table import also_quoted
 from rplfit.groups.warnings import listed
 from rplfit.messages import XMAX, XMIN, Message, option
 from rplfit.numerics.arrays import Floats, quiet
 from rplfit.numerics.sandwich import critical_value, tail_probability
 
-Interval = tuple[float, float]
 _TESTS = {
     "likelihood-ratio": "likelihood ratio",
     "robust": "Wald's test with robust errors",
@@ -30,7 +31,14 @@ _TESTS = {
     "wald": "Wald's test",
 }
 #: The warnings of a fit which say that its error is not to be trusted.
-_UNSOUND = {POOR_FIT, "fractional-counts", "counts-like-weights", "pile-at-top", "straddling"}
+_UNSOUND = {
+    POOR_FIT,
+    "fractional-counts",
+    "counts-like-weights",
+    "pile-at-top",
+    "straddling",
+    "runs",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,9 +52,13 @@ class ExponentComparison(Report):
         its degrees of freedom, which are one fewer than the fits.
     method
         "likelihood-ratio"; or for Wald's test the errors that it uses: "robust" after a search,
-        "sandwich" with weights, and "wald" for ranks.
+        "sandwich" with weights or dependent rows, and "wald" for ranks.
     common, common_stderr, common_interval
-        The exponent that fits all best, if they are taken to share one.
+        The exponent that fits all best, if they are taken to share one. If the test rejects that,
+        it has no meaning, and is not printed.
+    between_sd, between_sd_interval
+        The standard deviation of the true exponents, beyond their errors. None in a result that
+        was saved before release 0.3.0.
     difference, difference_stderr, difference_interval
         For two fits, the first exponent less the second. Else None.
     level
@@ -79,6 +91,8 @@ class ExponentComparison(Report):
     #: The labels of the two fits whose difference is given, and what the field quotes for λ.
     _pair: tuple[str, ...] = ()
     _quoted_as: tuple[str, float] = "exponent", 0.0
+    between_sd: float | None = None
+    between_sd_interval: Interval | None = None
 
     @property
     def verdict(self) -> str:
@@ -112,14 +126,16 @@ class ExponentComparison(Report):
 
     def _report(self) -> tuple[str, Rows]:
         name, offset = self._quoted_as
-        chance = f"p = {self.pvalue:.3g}" if self.pvalue > 1e-300 else "p < 1e-300"
-        degrees = f"{self.df} degree{'s' * (self.df > 1)} of freedom"
-        common = self._written(self.common, self.common_stderr, self.common_interval, offset)
-        rows = [
-            ("verdict", f"{self.verdict} ({chance})"),
-            ("test", f"{_TESTS[self.method]}: chi-squared = {self.statistic:.4g}, {degrees}"),
-            (f"common {name}", common),
-        ]
+        degrees = "1 degree" if self.df == 1 else f"{self.df} degrees"
+        test = f"{_TESTS[self.method]}: chi-squared = {self.statistic:.4g}, {degrees} of freedom"
+        rows = [("verdict", f"{self.verdict} ({written_pvalue(self.pvalue)})"), ("test", test)]
+        if self.pvalue >= 1 - self.level:
+            common = self._written(self.common, self.common_stderr, self.common_interval, offset)
+            rows.append((f"common {name}", common))
+        elif self.between_sd_interval:
+            low, high = self.between_sd_interval
+            ends = f"{100 * self.level:.6g}% interval {low:.3g} to {high:.3g}"
+            rows.append(("spread", f"sd {self.between_sd:.3g} between the groups ({ends})"))
         if self.difference is not None and self.difference_stderr and self.difference_interval:
             text = self._written(self.difference, self.difference_stderr, self.difference_interval)
             rows.append(("difference", f"{text}, {' minus '.join(self._pair)}"))
@@ -134,8 +150,8 @@ def compare_exponents(
     """Test whether fits of independent data share one exponent.
 
     On ranges that were not searched, the test and its intervals come from the likelihood ratio.
-    After a search they use the robust exponents and errors, and with weights the sandwich errors.
-    The fits may differ in range, sample space and kind of observation.
+    After a search they use the robust exponents and errors, and with weights or dependent rows the
+    sandwich errors. The fits may differ in range, sample space and kind of observation.
 
     Parameters
     ----------
@@ -160,13 +176,22 @@ def compare_exponents(
     """
     level = as_level(level, "the confidence level")
     labelled = _labelled(fits)
-    _require_comparable(labelled)
+    require_comparable(labelled)
     method = _method(labelled.values())
-    estimates = _estimates(labelled, method)
+    estimates = usable_exponents(labelled)
+    if len(estimates) < 2:
+        error = "robust standard error" if method == "robust" else "standard error"
+        raise RplfitError(
+            f"the exponent has no {error} in "
+            f"{listed([k for k in labelled if k not in estimates])}, which leaves fewer than two "
+            f"fits to compare: give a wider range with {XMIN} and {XMAX}",
+            code="too-few-fits",
+        )
     tested = {label: labelled[label] for label in estimates}
     values, errors = np.transpose(list(estimates.values()))
-    test = _likelihood_ratio if method == "likelihood-ratio" else _wald
-    found = test(list(tested.values()), values, errors, critical_value(level))
+    found = _equality(list(tested.values()), method, values, errors, critical_value(level))
+    solutions = [solution_of(fit) for fit in tested.values()]
+    scatter = line_through(solutions, values, errors, np.ones((len(tested), 1)))
     left_out = [*getattr(fits, "failed", ()), *(k for k in labelled if k not in tested)]
     notes = tuple(_warnings(tested, left_out))
     warn(notes)
@@ -177,7 +202,7 @@ def compare_exponents(
         df=len(tested) - 1,
         method=method,
         common=found.common,
-        common_stderr=_joint_error(errors),
+        common_stderr=joint_error(errors),
         common_interval=found.common_interval,
         difference=float(values[0] - values[1]) if two else None,
         difference_stderr=math.hypot(*errors) if two else None,
@@ -186,6 +211,8 @@ def compare_exponents(
         warnings=notes,
         _pair=tuple(map(label_text, tested)) if two else (),
         _quoted_as=also_quoted(tested.values()) or ("exponent", 0.0),
+        between_sd=scatter.sd,
+        between_sd_interval=scatter.spread_interval(level),
     )
 
 
@@ -200,15 +227,16 @@ def _labelled(fits: Any) -> dict[Hashable, Fit]:
         solution_of(fit)
     if len(labelled) < 2:
         failed = len(getattr(fits, "failed", ()))
+        more = f": {failed} more could not be fitted" if failed else ""
         raise RplfitError(
-            f"a comparison of exponents needs two fits or more, not {len(labelled)}"
-            + f": {failed} more could not be fitted" * bool(failed),
+            f"a comparison of exponents needs two fits or more, not {len(labelled)}{more}",
             code="too-few-fits",
         )
     return labelled
 
 
-def _require_comparable(fits: Mapping[Hashable, Fit]) -> None:
+def require_comparable(fits: Mapping[Hashable, Fit]) -> None:
+    """Raise unless the exponents mean the same, and have errors that hold."""
     solutions = [solution_of(fit) for fit in fits.values()]
     families = list(dict.fromkeys(fit.family for fit in fits.values()))
     if len(families) > 1:
@@ -243,90 +271,31 @@ def _method(fits: Iterable[Fit]) -> str:
     solutions = [solution_of(fit) for fit in fits]
     if any(solution.searched for solution in solutions):
         return "robust"
-    if any(solution.sample.weighted for solution in solutions):
+    if not all(is_simple(solution.sample) for solution in solutions):
         return "sandwich"
     return "wald" if solutions[0].sample.ranked else "likelihood-ratio"
 
 
-def _estimates(fits: Mapping[Hashable, Fit], method: str) -> dict[Hashable, tuple[float, float]]:
-    """The exponent and the error of each fit that has them."""
-    if method == "robust":
-        pairs = [quote(solution_of(fit))[:2] for fit in fits.values()]
-    else:
-        pairs = [(fit.exponent, fit.stderr or math.nan) for fit in fits.values()]
-    usable = {
-        label: pair
-        for label, pair in zip(fits, pairs, strict=True)
-        if math.isfinite(pair[0]) and 0 < pair[1] < math.inf
+def usable_exponents(fits: Mapping[Hashable, Fit]) -> dict[Hashable, tuple[float, float]]:
+    """The exponent and the error to quote, of each fit that has them."""
+    pairs = {
+        label: quote(solution_of(fit))[:2]
+        if solution_of(fit).searched
+        else (fit.exponent, fit.stderr or math.nan)
+        for label, fit in fits.items()
     }
-    if len(usable) < 2:
-        raise RplfitError(
-            f"the exponent has no {'robust ' * (method == 'robust')}standard error in "
-            f"{listed([label for label in fits if label not in usable])}, which leaves fewer than "
-            f"two fits to compare: give a wider range with {XMIN} and {XMAX}",
-            code="too-few-fits",
-        )
-    return usable
+    return {
+        k: pair for k, pair in pairs.items() if math.isfinite(pair[0]) and 0 < pair[1] < math.inf
+    }
 
 
-class _Found(NamedTuple):
-    statistic: float
-    common: float
-    common_interval: Interval
-    difference_interval: Interval | None
-
-
-def _joint_error(errors: Floats) -> float:
-    return float(np.sum(errors**-2.0) ** -0.5)
-
-
-def _wald(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
-    def around(value: float, error: float) -> Interval:
-        return value - z * error, value + z * error
-
-    common = float(np.average(values, weights=errors**-2.0))
-    gap = around(float(values[0] - values[1]), math.hypot(*errors)) if len(fits) == 2 else None
-    statistic = float(np.sum(((values - common) / errors) ** 2))
-    return _Found(statistic, common, around(common, _joint_error(errors)), gap)
-
-
-def _least(deviance: Deviance, between: Sequence[float], stderr: float) -> tuple[float, float]:
-    """Where a sum of deviances is least, and its value there. Each term is least at ``between``."""
-    from scipy.optimize import minimize_scalar
-
-    low, high = min(between), max(between)
-    if high - low < 1e-9 * stderr:
-        return low, deviance(low)
-    # The lower end may have no law, so the search starts from the upper.
-    found = minimize_scalar(
-        lambda drop: min(deviance(high - drop * stderr), 1e30),
-        bounds=(0, (high - low) / stderr),
-        method="bounded",
-        options={"xatol": 1e-5},
-    )
-    return high - float(found.x) * stderr, float(found.fun)
-
-
-def _likelihood_ratio(fits: list[Fit], values: Floats, errors: Floats, z: float) -> _Found:
-    estimates = [cast(LikelihoodEstimate, solution_of(fit).estimate) for fit in fits]
-    curves = [estimate.deviance("exponent") for estimate in estimates]
-    best, error = values.tolist(), _joint_error(errors)
-
-    def total(exponent: float) -> float:
-        return math.fsum(curve(exponent) for curve in curves)
-
-    def apart(gap: float) -> float:
-        def both(second: float) -> float:
-            return curves[0](second + gap) + curves[1](second)
-
-        return _least(both, [best[0] - gap, best[1]], error)[1]
-
-    common, statistic = _least(total, best, error)
-    ends = deviance_interval(lambda exponent: total(exponent) - statistic, common, error, z)
-    if len(fits) > 2:
-        return _Found(statistic, common, ends, None)
-    gap = deviance_interval(apart, best[0] - best[1], math.hypot(*errors), z)
-    return _Found(statistic, common, ends, gap)
+def _equality(fits: list[Fit], method: str, values: Floats, errors: Floats, z: float) -> Equality:
+    solutions = [solution_of(fit) for fit in fits]
+    if method == "likelihood-ratio":
+        estimates = [cast(LikelihoodEstimate, solution.estimate) for solution in solutions]
+        return by_deviances([each.deviance("exponent") for each in estimates], values, errors, z)
+    degrees = [(s.robust or s.estimate.errors["exponent"]).degrees for s in solutions]
+    return by_errors(values, errors, np.array(degrees), z)
 
 
 def _warnings(fits: Mapping[Hashable, Fit], left_out: list[Hashable]) -> Iterator[Message]:

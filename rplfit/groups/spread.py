@@ -5,11 +5,10 @@ docs/methods.md has the formulas.
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rplfit.fitting.covariance import is_simple
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure
 from rplfit.numerics.arrays import Floats
@@ -36,7 +35,7 @@ class Line(NamedTuple):
         return self.design.T @ (self.design * self.weights[:, None])
 
     @property
-    def coefficients(self) -> Floats:
+    def coefficients(self) -> Any:
         return np.linalg.solve(self.information, self.design.T @ (self.weights * self.values))
 
     @property
@@ -86,7 +85,9 @@ class Line(NamedTuple):
             top = 2 * math.sqrt(self.residuals @ self.residuals / goal)
             return brentq(lambda sd: self._replace(sd=sd).misfit - goal, 0, top, xtol=1e-12 * top)
 
-        low, high = (end(chdtri(self.degrees, p)) for p in ((1 - level) / 2, (1 + level) / 2))
+        low, high = (
+            end(float(chdtri(self.degrees, p))) for p in ((1 - level) / 2, (1 + level) / 2)
+        )
         return min(low, self.sd), max(high, self.sd)
 
 

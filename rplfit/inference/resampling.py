@@ -187,7 +187,7 @@ def _spread(column: Floats) -> float:
 
 
 def _stretched(column: Floats, centre: float, factor: float, limits: Sequence[float]) -> Floats:
-    return np.clip(centre + factor * (column - centre), *limits)
+    return np.clip(centre + factor * (column - centre), limits[0], limits[1])
 
 
 @quiet
@@ -222,8 +222,8 @@ def bootstrap(
     -----
     Resampling does not remove bias. After a search, quote the fit's robust interval.
 
-    A series is resampled in blocks, and clusters whole. Resamples of a few of those vary too little,
-    so they are stretched to the fit's standard error, and the interval is widened by Student's t.
+    A series is resampled in blocks, and clusters whole. Resamples of a few of those vary too
+    little, so they are stretched to the fit's standard error, and Student's t widens the interval.
 
     Examples
     --------
@@ -279,7 +279,8 @@ def _allow_for_few(rows: Floats, solution: Solution) -> Any:
         if name in estimate.fixed or not math.isfinite(value):
             continue
         error, limits = estimate.errors[name], estimate.coordinates.limits(name)
-        if estimate.likelihood and 0 < (spread := _spread(rows[:, place])) < error.stderr < math.inf:
+        spread = _spread(rows[:, place])
+        if estimate.likelihood and 0 < spread < error.stderr < math.inf:
             rows[:, place] = _stretched(rows[:, place], value, error.stderr / spread, limits)
         student.append((name, error.degrees, *limits))
     return tuple(student)

@@ -7,13 +7,13 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.errors import UnsupportedError
+from rplfit.fitting.estimate import LikelihoodEstimate
 from rplfit.fitting.solve import Solution
 from rplfit.fitting.summary import Quote, quote
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
-from rplfit.numerics.sandwich import critical_value
 from rplfit.plots.canvas import Chart, Curve
 from rplfit.ranks.sampling import expected_spectrum
 from rplfit.ranks.spectrum import Spectrum
@@ -173,14 +173,19 @@ def _expected_at_least(data: Sample, solution: Solution, x: Floats) -> Heights:
         )
         others = every - fitted
     others = np.where(others > 1e-12 * data.n, others, 0.0)
-    return lambda model: others + sample.n * model.at_least(x)
+    return lambda model: others + sample.n * sample.expected(model, x)[0]
 
 
 def _expected_density(solution: Solution, x: Floats) -> Heights:
     """Counts per unit of x, or per state. Where nothing can be observed, the line has a gap."""
-    support = solution.estimate.beneath.support
+    support, sample = solution.estimate.beneath.support, solution.sample
     held = support.holds(x)[1]
-    return lambda model: np.where(held, solution.sample.n * np.exp(model.logpdf(x)), math.nan)
+
+    def heights(model: Distribution) -> Floats:
+        factor = sample.expected(model, x)[1] if sample.truncated else 1.0
+        return np.where(held, sample.n * factor * np.exp(model.logpdf(x)), math.nan)
+
+    return heights
 
 
 def _density(data: Sample, support: Support, rows: Sample) -> Curve:
@@ -213,11 +218,10 @@ def _band(solution: Solution, heights: Heights, level: float) -> tuple[str, Floa
     estimate, name = solution.estimate, f"{100 * level:.6g}% band"
     fitted = estimate.beneath
     if not is_pure(solution.settings.family):
-        error = estimate.stderr_of(  # type: ignore[attr-defined, unused-ignore]
-            lambda model: np.log(heights(model))
-        )
-        factor = np.exp(critical_value(level) * np.nan_to_num(error, posinf=0))
-        return name, heights(fitted) / factor, heights(fitted) * factor
+        assert isinstance(estimate, LikelihoodEstimate)
+        ends = estimate.delta_interval(lambda model: np.log(heights(model)), level)
+        low, high = (np.where(np.isfinite(end), np.exp(end), heights(fitted)) for end in ends)
+        return name, low, high
     best = quote(solution, level=level)
     if best.method == "none" or not isinstance(fitted, PowerDistribution):
         raise UnsupportedError(

@@ -80,7 +80,7 @@ def _draw_estimates(
         fullest = max(series.values(), key=len)
         names, labels = names[-1:], list(fullest) if len(fullest) == len(along) else in_order(along)
     ax = canvas.axes(ax)
-    places = _place_labels(ax, labels)
+    places = place_labels(ax, labels)
     gap = float(np.diff(np.sort(list(places.values()))).min()) if len(places) > 1 else 1.0
     for number, (key, own) in enumerate(series.items()):
         shift = gap * min(0.6 / len(series), 0.15) * (number - (len(series) - 1) / 2)
@@ -89,7 +89,7 @@ def _draw_estimates(
         if key is not None:
             words.append(_short(key))
         label = canvas.literal(", ".join(map(str, words))) if words else None
-        _error_bars(ax, x, list(own.values()), _MARKERS[number], look.color, label)
+        error_bars(ax, x, list(own.values()), _MARKERS[number], look.color, label)
     ends = min(places.values()) - gap / 2, max(places.values()) + gap / 2
     ax.update_datalim([(end, 0) for end in ends], updatey=False)
     ax.autoscale_view()
@@ -101,9 +101,10 @@ def _draw_estimates(
     return ax
 
 
-def _error_bars(
+def error_bars(
     ax: "Axes", x: Floats, quotes: list[Quote], marker: str, colour: Any, label: str | None
-) -> None:
+) -> Any:
+    """Draw estimates with their intervals, and return their colour."""
     value, low, high = np.array([(q.value, q.low, q.high) for q in quotes], dtype=float).T
     value[np.isinf(value)] = math.nan
     # An interval without an end runs off the axes.
@@ -126,9 +127,10 @@ def _error_bars(
         with canvas.outside_limits(ax):
             for rows, end in zip(endless, (-far, far), strict=True):
                 ax.vlines(x[rows], value[rows], end, colors=bars[0].get_color(), linewidth=1.1)
+    return bars[0].get_color()
 
 
-def _place_labels(ax: "Axes", labels: Sequence[Any]) -> dict[Hashable, float]:
+def place_labels(ax: "Axes", labels: Sequence[Any]) -> dict[Hashable, float]:
     """Put the labels on the axis: numbers such as years at their values, others side by side."""
     x = _as_numbers(labels)
     if x is None or len(labels) <= _MOST_TICKS // 2:

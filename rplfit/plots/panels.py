@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rplfit.inference.resampling import Bootstrap
+    from rplfit.regression.result import Regression
 
 #: A function that draws on the axes that it is given.
 Panel = Callable[["Axes"], Any]
@@ -66,6 +67,11 @@ def of_groups(
         partial(fits.plot, color="black"),
         partial(fits.plot, kind=kind, duration=duration, **_axis(first, kind, name)),
     ]
+
+
+def of_regression(regression: "Regression") -> list[Panel]:
+    """The exponent against each of the first covariates."""
+    return [partial(regression.plot, covariate=name) for name in list(regression._views)[:4]]
 
 
 def _axis(fit: Fit, kind: str | None, name: str | None) -> dict[str, Any]:

@@ -26,11 +26,12 @@ def residuals(solution: Solution) -> Curve:
     sample, model, edges = solution.sample, solution.model, _lower_edges(solution)
     spread = sample.spread_out(model)
     seen = np.diff(spread.before(spread.values.searchsorted(edges)), append=spread.n)
-    above = np.append(model.at_least(edges), 0.0)
+    above = np.append(sample.expected(model, edges)[0], 0.0)
     expected, weight = sample.n * np.maximum(-np.diff(above), 0), _typical_weights(sample, edges)
     starts = _joined(expected / weight)
     seen, expected, variance = np.add.reduceat([seen, expected, expected * weight], starts, axis=1)
-    middles = np.clip(above[starts] - expected / (2 * sample.n), 1e-300, 1)
+    shares = np.append(model.at_least(edges[starts]), 0.0)
+    middles = np.clip((shares[:-1] + shares[1:]) / 2, 1e-300, 1)
     error = np.sqrt(variance * np.maximum(1 - expected / sample.n, 1e-9))
     return solution.estimate.beneath.isf(middles), (seen - expected) / error
 

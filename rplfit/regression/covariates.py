@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rplfit.data.inputs import as_vector, is_missing
-from rplfit.data.inputs.vectors import in_memory, require_aligned
+from rplfit.data.inputs.vectors import in_memory
 from rplfit.data.labels import grouping, key_columns
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.numerics.arrays import Floats
@@ -68,8 +68,8 @@ def parameter_names(levels: Levels) -> list[str]:
     return names
 
 
-def covariates_of(given: Any, size: int, beside: Mapping[str, Any]) -> Covariates:
-    """Check the covariates of ``size`` rows, and their index against the columns ``beside``."""
+def covariates_of(given: Any, size: int) -> Covariates:
+    """Check the covariates of ``size`` rows."""
     if given is None or isinstance(given, str):
         raise RplfitError(
             "covariates must be a DataFrame or a dict of columns, as in "
@@ -79,7 +79,6 @@ def covariates_of(given: Any, size: int, beside: Mapping[str, Any]) -> Covariate
     for name, column in named:
         if name in (INTERCEPT, SPREAD, *levels):
             raise RplfitError(f"the name {name!r:.60} is taken: give that covariate another")
-        require_aligned({**beside, name: column})
         what = f"the covariate {name!r:.60}"
         if _is_categorical(column, what):
             groups = grouping(column, size, what)

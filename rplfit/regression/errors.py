@@ -36,7 +36,9 @@ def of_rows(rows: Mapping[str, Any], design: Floats, terms: Terms, total: Floats
     return sandwich.of_heavy_weights(design * scores[:, None], repeats, total, leverages)
 
 
-def of_clusters(cluster: Indices, design: Floats, scores: Floats, information: Floats) -> Covariance:
+def of_clusters(
+    cluster: Indices, design: Floats, scores: Floats, information: Floats
+) -> Covariance:
     """What one cluster alone decides has no error, and then its degrees of freedom are NaN."""
     sums = cluster_sums(cluster, design * scores[:, None])
     count, size = sums.shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from rplfit.errors import NoEstimateError
 from rplfit.messages import XMAX
-from rplfit.numerics.arrays import Floats, logs_from
+from rplfit.numerics.arrays import Floats, Indices, logs_from
 from rplfit.numerics.sandwich import inverse
 from rplfit.regression.masses import masses_on
 from rplfit.spaces.supports import Support
@@ -69,6 +69,37 @@ class RowLikelihood:
     def information(self, design: Floats, terms: Terms) -> Floats:
         """The total information on the coefficients of a design."""
         return design.T @ (design * (self.masses * terms.information)[:, None])
+
+    def offsets(self, exponents: Floats, terms: Terms, groups: Indices) -> tuple[Floats, Floats]:
+        """What each group would add to these exponents, and its variance for independent rows.
+
+        ``groups`` numbers each row's group from 0. Both are NaN for a group without a maximum.
+        """
+
+        def total(column: Floats) -> Any:
+            return np.bincount(groups, self.masses * column)
+
+        sizes = total(np.ones(groups.size))
+        offsets = np.zeros(sizes.size)
+        low, high = np.full_like(offsets, -math.inf), np.full_like(offsets, math.inf)
+        np.maximum.at(low, groups, self.least - exponents)
+        for _ in range(_MOST_STEPS // 2):
+            scores, information = total(terms.scores), total(terms.information)
+            low, high = np.where(scores > 0, offsets, low), np.where(scores < 0, offsets, high)
+            step = (scores / information).clip(-1 - abs(offsets), 1 + abs(offsets))
+            # The error that such a step leaves is about its square.
+            done = abs(step) * np.sqrt(information / sizes) < 1e-2
+            moved = offsets + step
+            offsets = np.where(done | ((low < moved) & (moved < high)), moved, (low + high) / 2)
+            if (done | ~np.isfinite(offsets)).all():
+                break
+            terms = self(exponents + np.nan_to_num(offsets, posinf=0, neginf=0)[groups])
+        weights = self.rows.get("row_weights")
+        spread = information if weights is None else total(weights * terms.scores**2)
+        found = done & (information > 1e-12 * sizes) & (abs(offsets) < 1e3)
+        return np.where(found, offsets, math.nan), np.where(
+            found, spread / information**2, math.nan
+        )
 
     def maximum(self, design: Floats, start: Floats) -> tuple[Floats, Terms]:
         """By Newton's method: the best coefficients, if the exponents are start + design · them."""

@@ -41,7 +41,8 @@ def masses_on(support: Support, lower: Floats, upper: Floats) -> Masses:
 
 
 def _closed_forms(support: Support, lower: Floats, upper: Floats) -> Masses:
-    origin, (lower, upper) = float(support.sizes(support.low)), map(support.sizes, (lower, upper))  # type: ignore[assignment]
+    origin = float(support.sizes(support.low))
+    lower, upper = support.sizes(lower), support.sizes(upper)
     ends = logs_from(origin, lower), log_ratio(upper, lower)
 
     def masses(exponents: Floats) -> Floats:

@@ -10,11 +10,11 @@ from rplfit.data.inputs import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.messages import call
-from rplfit.spaces.supports.logarithmic import MAGNITUDE_ROUNDING
 from rplfit.numerics.arrays import Floats
 from rplfit.saving import Saved
 from rplfit.spaces.supports import LogInterval, LogLattice, Support
 from rplfit.spaces.supports.factor import Factor
+from rplfit.spaces.supports.logarithmic import MAGNITUDE_ROUNDING
 
 _FINEST = 0.001
 #: The steps that are looked for in the data, from the coarsest down.
@@ -115,7 +115,7 @@ def _require_one_step(sample: Sample, found: float) -> None:
     for step in (step for step in _STEPS if step > found):
         usual = _are_multiples(sample.values, step)
         others = float(sample.counts[~usual].sum())
-        # With half the step, a b-value of up to 3 leaves the coarser one under 0.6 at a step of 0.1.
+        # If the true step were half of this one, about half of the values would be others.
         if usual.sum() >= 4 and others <= 0.1 * sample.n:
             raise RplfitError(
                 f"the magnitudes are multiples of {step:g}, but for {show(others)} such as "

@@ -11,7 +11,7 @@ from rplfit.data.dataset import Dataset
 from rplfit.data.inputs import tables
 from rplfit.data.inputs.lazy import chunks_of, is_lazy, reduced, shape_of
 from rplfit.data.inputs.scalars import is_missing
-from rplfit.data.inputs.vectors import COUNTS, as_counts, in_memory, is_matrix, mask_of
+from rplfit.data.inputs.vectors import COUNTS, as_counts, as_items, in_memory, is_matrix, mask_of
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Floats

@@ -31,7 +31,9 @@ def unit_of(data: Any) -> Any:
     return None
 
 
-def converted(numbers: Floats, own: Any, unit: Any, name: str, like: Floats | None = None) -> Floats:
+def converted(
+    numbers: Floats, own: Any, unit: Any, name: str, like: Floats | None = None
+) -> Floats:
     """Numbers in their ``own`` unit, written in ``unit``. Plain numbers are in that unit already.
 
     A result that differs from its row of ``like`` only by rounding becomes equal to it.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.inputs.units import unwrapped
 from rplfit.data.inputs.scalars import is_missing, quoted, show
+from rplfit.data.inputs.units import unwrapped
 from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
@@ -38,6 +38,14 @@ def mask_of(data: Any) -> NDArray[np.bool_] | None:
     """Which entries are masked, or None if this kind of container has no mask."""
     masked = not hasattr(data, "iloc") and hasattr(data, "filled") and hasattr(data, "mask")
     return np.ma.getmaskarray(data) if masked else None
+
+
+def as_items(column: Any) -> Any:
+    """A column's entries as Python objects, which keeps long ids beside a null, or None."""
+    for lister in ("to_pylist", "to_list", "tolist"):
+        if hasattr(column, lister):
+            return getattr(column, lister)()
+    return None if hasattr(column, "__array__") else column
 
 
 def as_container(data: Any, name: str) -> Any:

@@ -16,6 +16,10 @@ function result = rplfit_fit(varargin)
 %     'bootstrap', N     N resamples, in S.bootstrap; S.bootstrap.replicates has their fits
 %     'gof', N           a test of the fit with N replicates, in S.goodness_of_fit
 %     'compare', NAMES   other laws to compare with, or 'all', in S.comparisons
+%     'serial', true     the rows are in time order, and may come in runs
+%     'fix', 'exponent=1.5'   hold a parameter at a value
+%     'quantile', P      the size that a share P of the data exceeds, in S.predictions
+%     'report', FILE     a verdict on the law, in S.report, and as a page of HTML
 %     'seed', K          makes resampling repeatable
 %     'plot', true       draw in the current axes; or give a file name to save a figure
 %
@@ -28,6 +32,10 @@ function result = rplfit_fit(varargin)
 %                        value, Inf for a top-coded one. 'lower', L may stand for X = []
 %     'by', G            fit each group. G holds numbers or texts, or is a cell of several
 %                        such vectors. S then has table, groups and exponent_comparison
+%     'cluster', C       labels of the rows that depend on each other
+%     'xmin_column', L   each row's own lower limit; 'xmax_column' likewise
+%     'covariate', Z     fit the exponent as a line in Z, in S.regression. Z is a vector,
+%                        a matrix of columns, or a cell such as {'depth', D, 'year', Y}
 %
 %   RPLFIT_FIT('help') lists every option. Warnings and errors have identifiers such as
 %   rplfit:noRange. Python is found as for R_PLFIT.
