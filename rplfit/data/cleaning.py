@@ -50,7 +50,7 @@ def _faults(columns: Columns, floor: float) -> Iterator[tuple[str, Any]]:
             missing |= np.isnan(limit)
     yield "missing", missing if columns.cluster is None else missing | (columns.cluster < 0)
     yield "infinite", (lower == math.inf) | (upper == -math.inf)
-    yield "not positive", lower <= floor
+    yield "not positive", (lower if columns.xmin is None else upper) <= floor
     if columns.weights is not None:
         yield "of weight 0", columns.weights == 0
     if columns.own_limits:
@@ -58,7 +58,7 @@ def _faults(columns: Columns, floor: float) -> Iterator[tuple[str, Any]]:
         censored = upper > lower
         yield "below xmin", (upper < low) | (censored & (upper == low))
         yield "above xmax", (lower > high) | (censored & (lower == high))
-        yield "across an end", (lower < low) | (upper > high)
+        yield "across an end", (lower < low) | (upper > high) | (lower <= floor)
 
 
 def _limits(columns: Columns) -> Floats:
@@ -103,6 +103,16 @@ def _rows(columns: Columns) -> Rows:
         _limits(ordered) if columns.own_limits else None,
         ordered.numbers,
     )
+
+
+def from_zero(columns: Columns, floor: float) -> tuple[Floats, Floats]:
+    """The upper ends and the counts of the censored rows that are left out for starting at 0."""
+    assert columns.upper is not None
+    rows = (columns.upper > floor) & (columns.x.values <= floor)
+    if columns.cluster is not None:
+        rows &= columns.cluster >= 0
+    counts = np.ones(len(columns)) if columns.counts is None else columns.counts
+    return columns.upper[rows], counts[rows]
 
 
 def too_small(columns: Columns, usable: Any, floor: float) -> Rows | None:

@@ -12,10 +12,11 @@ from rplfit.data.inputs.units import limits_in_unit, unit_of
 from rplfit.data.pairing import is_column
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError, warn
-from rplfit.fitting.checks import SEARCHED, warnings_of
+from rplfit.fitting.checks import warnings_of
 from rplfit.fitting.display import as_count
 from rplfit.fitting.observations import Observed, adapted, observe, space_asked_for
 from rplfit.fitting.result import Fit
+from rplfit.fitting.searched import SEARCHED
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.laws.coordinates import Family
@@ -263,6 +264,15 @@ def _left_out(solution: Solution) -> dict[str, float]:
     }
 
 
+def _from_zero(observed: Observed, solution: Solution) -> dict[str, float]:
+    """Count rows that start at 0 as any others that start below the range."""
+    (upper, counts), support = observed.from_zero, solution.model.support
+    across = float(counts[upper + support.step > support.low].sum())
+    is_given = solution.settings.xmin is not None or solution.searched
+    below = float(counts.sum()) - across if is_given else 0.0
+    return {"not positive": -across - below, "below xmin": below, "across an end": across}
+
+
 def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     """The result, with its warnings."""
     estimate, settings, law = solution.estimate, solution.settings, solution.law
@@ -271,7 +281,8 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     if not law.usual:
         check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = dict(observed.unusable)
-    for reason, count in _left_out(solution).items():
+    moved = _from_zero(observed, solution) if observed.from_zero[0].size else {}
+    for reason, count in (*moved.items(), *_left_out(solution).items()):
         if count:
             counted[reason] = counted.get(reason, 0) + count
     exact = not observed.counted or solution.data.whole_counts()

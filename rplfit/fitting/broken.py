@@ -23,6 +23,8 @@ from rplfit.spaces.supports import Support
 
 #: At how many knees the profile of an exponent, or of a prediction, is worked out.
 _TRIED = 12
+#: The profile is rough, and the usual 3.84 covers too seldom. This raises it to 4.6.
+_WIDER = math.sqrt(4.6 / 3.84)
 
 
 def has_free_knee(family: Family, fixed: Mapping[str, float]) -> bool:
@@ -91,7 +93,7 @@ class BrokenEstimate(FamilyEstimate):
     def _z(self, name: str, level: float) -> float:
         """The root of the deviance at which an interval ends."""
         degrees = math.inf if is_simple(self.sample) else self.errors[name].degrees
-        return critical_value(level, degrees) * WIDER(self)
+        return critical_value(level, degrees) * _WIDER
 
     @cached_property
     def _resolved(self) -> dict[float, Knees]:
@@ -129,21 +131,15 @@ class BrokenEstimate(FamilyEstimate):
 
         return deviance
 
-    @cached_property
-    def _intervals(self) -> dict[tuple[str, float], tuple[float, float]]:
-        return {}
-
-    def interval(self, quantity: Quantity, level: float) -> tuple[float, float]:
+    def _find_interval(self, quantity: Quantity, level: float) -> tuple[float, float]:
         """The hull of all the values that the profile allows."""
         assert isinstance(quantity, str)
         best = self.model.parameters[quantity]
         if quantity in self.fixed:
             return best, best
-        if (quantity, level) not in self._intervals:
-            z = self._z(quantity, level)
-            low, high = self._knee_hull(z) if quantity == "knee" else self._hull(quantity, z)
-            self._intervals[quantity, level] = min(low, best), max(high, best)
-        return self._intervals[quantity, level]
+        z = self._z(quantity, level)
+        low, high = self._knee_hull(z) if quantity == "knee" else self._hull(quantity, z)
+        return min(low, best), max(high, best)
 
     def _knee_hull(self, z: float) -> tuple[float, float]:
         """It is open on a side where it reaches the last knee."""
@@ -170,15 +166,6 @@ class BrokenEstimate(FamilyEstimate):
             ends.append(deviance_ends(deviance, float(values[at]), float(reach[at]) / z, z)(side))
         return ends[0], ends[1]
 
-    @property
-    def stderrs(self) -> dict[str, float]:
-        """From the widths of the 95% intervals, as the curvature at a kink says nothing."""
-        widths = {name: np.ptp(self.interval(name, 0.95)) for name in self.model.parameters}
-        return {
-            name: float(width / (2 * self._z(name, 0.95))) if width < math.inf else math.nan
-            for name, width in widths.items()
-        }
-
     def ridges(self, level: float) -> list[tuple[LikelihoodEstimate, float]]:
         """The laws with the knee fixed at each of some sizes that the profile allows."""
         z = self._z("knee", level)
@@ -188,11 +175,12 @@ class BrokenEstimate(FamilyEstimate):
         even = logs.searchsorted(np.linspace(logs[0], logs[-1], _TRIED + 2)[1:-1])
         # A knee that fits much better than its neighbours must not fall between two that are tried.
         best = [part[lost[part].argmin()] for part in np.split(inside, even) if part.size]
-        family, ridges = self.coordinates.family, []
+        family = self.coordinates.family
+        ridges: list[tuple[LikelihoodEstimate, float]] = []
         for at in np.union1d(best, inside[even]):
             knee, fixed = knees.take(at), {**self.fixed, "knee": float(knees.sizes[at])}
             ridge = _at_knee(FamilyEstimate, self._profile, knee, family, fixed, self.support)
-            ridges.append((ridge, WIDER(self) * math.sqrt(1 - lost[at] / (z * z))))
+            ridges.append((ridge, _WIDER * math.sqrt(1 - lost[at] / (z * z))))
         return ridges
 
     def davies_term(self, gain: float, statistic: float, count: int, degrees: float) -> float:
@@ -212,7 +200,3 @@ class BrokenEstimate(FamilyEstimate):
             decay = (1 + statistic / degrees) ** (-(degrees + count - 2) / 2)
         density = statistic ** ((count - 1) / 2) * decay / 2 ** (count / 2) / math.gamma(count / 2)
         return float(np.abs(np.diff(roots)).sum() * density)
-
-
-def WIDER(e):
-    return 1.0

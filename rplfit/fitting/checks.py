@@ -3,8 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -12,18 +10,18 @@ from rplfit.data.inputs import show
 from rplfit.fitting.dependence import of_dependence
 from rplfit.fitting.estimate import Estimate
 from rplfit.fitting.observations import Observed
+from rplfit.fitting.searched import notice, of_range
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
-from rplfit.messages import XMAX, XMIN, Message, call, option, per_front
+from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.arrays import Floats
 from rplfit.plugins import calls
-from rplfit.search.ranges import fit_part
 from rplfit.spaces.grid import common_step
 from rplfit.spaces.log10 import rounding_step
 from rplfit.spaces.space import is_signed
 
-#: The codes of the warnings that results treat in their own way.
-SEARCHED, POOR_FIT, SHORT_WINDOW = "searched", "poor-fit", "short-window"
+#: The code of a warning that results treat in their own way.
+POOR_FIT = "poor-fit"
 _CENSORED = call("rplfit.Censored", "lower", "upper")
 _WEIGHTS, _GRID = option("weights", ...), option("space", "grid")
 _MAGNITUDE = re.compile(
@@ -35,20 +33,26 @@ def warnings_of(
     solution: Solution, observed: Observed, left_out: Mapping[str, float], ks: float
 ) -> Iterator[Message]:
     """The warnings of a fit, with those about the data first."""
-    yield from of_left_out(solution, left_out)
+    yield from of_left_out(solution, left_out, observed.from_zero[0].max(initial=-math.inf))
     of_values = (
         _of_counts(solution, observed) or _of_scale(solution, observed) or _of_ties(solution)
     )
     yield from filter(None, [of_values, _of_pile(solution)])
     yield from of_dependence(solution, observed.series)
     yield from _of_plugins(solution)
+    yield from of_range(solution)
     yield from _of_estimate(solution, ks)
     if solution.searched:
-        yield _of_search(solution.correctable)
+        yield notice(solution)
 
 
-def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[Message]:
-    """The warnings about observations that the user did not ask to leave out."""
+def of_left_out(
+    solution: Solution, left_out: Mapping[str, float], reach: float = -math.inf
+) -> Iterator[Message]:
+    """The warnings about observations that the user did not ask to leave out.
+
+    ``reach`` is the greatest upper end of the censored rows that start at 0.
+    """
     settings, support = solution.settings, solution.model.support
     unusable = {"missing": "are missing (NaN)", "infinite": "are infinite"}
     if not isinstance(settings.xmin, float):
@@ -66,7 +70,7 @@ def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[M
         yield Message(
             f"censored rows that straddle an end of the range were left out: {show(across)} "
             f"observations. Too few then remain near that end, which biases the fit: give {XMIN} "
-            f"and {XMAX} that cut through no row, or give no limits",
+            f"and {XMAX} that cut through no row{_sound_range(solution, reach)}",
             "straddling",
         )
     if settings.xmax == math.inf and support.high < math.inf and "xmax" not in solution.searched:
@@ -75,6 +79,24 @@ def of_left_out(solution: Solution, left_out: Mapping[str, float]) -> Iterator[M
             "it out",
             "states-end",
         )
+
+
+def _sound_range(solution: Solution, reach: float) -> str:
+    """The nearest range within the fitted one whose ends lie inside no row, as advice."""
+    support, (_, lower, upper, _) = solution.model.support, solution.data.table()
+    low, high, step = support.low, support.high, support.step
+    for start, end in [(-math.inf, reach), *zip(lower.tolist(), upper.tolist(), strict=True)]:
+        if start < low < end + step:
+            low = end + step
+    order = np.argsort(-upper)
+    for start, end in zip(lower[order].tolist(), upper[order].tolist(), strict=True):
+        if start - step < high < end:
+            high = start - step
+    if not (low < high and solution.data.between(low, high).values.size > 1):
+        return ", or give no limits"
+    ends = (("xmin", low, support.low), ("xmax", high, support.high))
+    moved = [option(name, end) for name, end, before in ends if end != before]
+    return f", such as {' and '.join(moved)}" if moved else ", or give no limits"
 
 
 def _of_counts(solution: Solution, observed: Observed) -> Message | None:
@@ -126,7 +148,7 @@ def _of_ties(solution: Solution) -> Message | None:
             return None
         sample = sample.exact_rows()
     values = sample.values
-    if sample.size < 20 or sample.ranked:
+    if (sample.size < 20 and not (solution.searched and solution.coarse)) or sample.ranked:
         return None
     first_gap = values[1] - values[0] if values.size > 1 else 0.0
     if support.discrete and not 0 < 1.5 * support.step <= first_gap:
@@ -167,7 +189,7 @@ def _advice_on_ties(values: Floats, logarithms: bool) -> str:
         )
     elif (step := common_step(values)) and np.median(np.diff(values[:20])) < 3.5 * step:
         return f"if they were measured in equal steps, use {_GRID}"
-    return f"if they were rounded, give the limits of each as {_CENSORED}"
+    return f"if they were rounded, they are bins: give the limits of each as {_CENSORED}"
 
 
 def _of_pile(solution: Solution) -> Message | None:
@@ -198,30 +220,12 @@ def _of_pile(solution: Solution) -> Message | None:
 
 
 def _of_plugins(solution: Solution) -> Iterator[Message]:
-    """The warnings that the space, the search and the estimator have of their own."""
+    """The warnings that the space and the estimator have of their own."""
     settings, sample, model = solution.settings, solution.sample, solution.model
     exponent = model.parameters.get("exponent", math.nan)
     for kind, plugin in (("sample space", settings.space), ("estimator", settings.estimator)):
         if hasattr(plugin, "warnings"):
-            yield from _asked(kind, plugin, "warnings", sample, solution.law, exponent)
-    if hasattr(settings.search, "range_warnings"):
-        share = sample.size / solution.eligible.size
-        found = _asked("search", settings.search, "range_warnings", sample, model.support, share)
-        # A search may cut a true power law short by chance, and then nothing is wrong.
-        if found and not _is_one_power_law(solution):
-            yield from found
-
-
-def _asked(kind: str, plugin: Any, method: str, *arguments: Any) -> list[Message]:
-    texts = calls.call(kind, plugin, method, *arguments)
-    return [Message(text, getattr(text, "code", "other")) for text in texts]
-
-
-def _is_one_power_law(solution: Solution) -> bool:
-    """Whether all that the search chose from passes a test of fit, at about the 0.3% level."""
-    whole = solution.eligible
-    fit = fit_part(whole, solution.eligible_law, solution.settings.estimator, -math.inf, math.inf)
-    return fit is not None and whole.distance(fit[1]) * math.sqrt(whole.effective_size) < 1.4
+            yield from calls.warnings(kind, plugin, "warnings", sample, solution.law, exponent)
 
 
 def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
@@ -238,8 +242,14 @@ def _of_estimate(solution: Solution, ks: float) -> Iterator[Message]:
     # Chance alone passes 2.5/√n less than once in 100,000 fits.
     if estimate.likelihood and ks > 0.05 and ks > 2.5 / math.sqrt(_independent_size(estimate)):
         advice = option("xmin", "auto")
-        if len(solution.searched) == 2 or _rows_overlap(solution):
+        if not is_pure(family) and (solution.searched or _rows_overlap(solution)):
+            advice = f"another law: {call('rplfit.report', 'report')} ranks them"
+        elif len(solution.searched) == 2 or _rows_overlap(solution):
             advice = f"another law, such as {option('family', 'lognormal')}"
+        elif solution.coarse:
+            advice = f"the rounded values as bins, with {_CENSORED}"
+        elif solution.sample.truncated:
+            advice = "higher lower limits"
         elif solution.searched:
             advice += f" and {option('xmax', 'auto')}"
         what = "exponent and error" if is_pure(family) else "parameters and errors"
@@ -264,21 +274,3 @@ def _rows_overlap(solution: Solution) -> bool:
     sample = solution.sample
     middle = float(sample.values[sample.values.size // 2])
     return sample.size_across(middle, math.inf, solution.model.support.discrete) > 0
-
-
-@cache
-def _of_search(correctable: bool) -> Message:
-    start = (
-        "the range was searched, which biases the plain estimate, and the likelihood interval "
-        "ignores that"
-    )
-    if correctable:
-        robust = per_front(
-            'confidence_interval(method="robust")', "the robust interval", "robust_interval_95"
-        )
-        return Message(f"{start}, as does the bootstrap: quote {robust}", SEARCHED)
-    return Message(
-        f"{start}: {call('rplfit.bootstrap', 'bootstrap')} repeats the search, but only the power "
-        f"law with {option('estimator', 'ml')} has a robust interval, which allows for the bias",
-        SEARCHED,
-    )

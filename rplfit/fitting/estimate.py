@@ -235,6 +235,12 @@ class LikelihoodEstimate(Estimate):
 
     def interval(self, quantity: Quantity, level: float) -> tuple[float, float]:
         """The profile-likelihood interval of a parameter, or of any function of the parameters."""
+        known = vars(self).setdefault("_intervals", {})
+        if (quantity, level) not in known:
+            known[quantity, level] = self._find_interval(quantity, level)
+        return known[quantity, level]
+
+    def _find_interval(self, quantity: Quantity, level: float) -> tuple[float, float]:
         best, error = self._value_and_error(quantity)
         if quantity in self.fixed or not (isinstance(quantity, str) or self.steps()):
             return best, best

@@ -1,5 +1,6 @@
 """The estimate of a family other than the pure power law."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,8 @@ from rplfit.laws.distributions import Distribution, FamilyDistribution
 from rplfit.laws.likelihood import Likelihood, MeanLoglik
 from rplfit.laws.optimum import Optimum, climb, find_optimum
 from rplfit.numerics.arrays import Floats
+from rplfit.numerics.sandwich import critical_value
+from rplfit.plugins import registry
 from rplfit.spaces.supports import Support
 
 
@@ -28,8 +31,6 @@ class FamilyEstimate(LikelihoodEstimate):
     fitted: FamilyDistribution
     free: tuple[int, ...]
     condensed: bool = True
-    #: Whether the likelihood has kinks. The information is then the variance of the scores.
-    rough = False
 
     @classmethod
     def find(
@@ -112,11 +113,39 @@ class FamilyEstimate(LikelihoodEstimate):
             and (coordinates.axis(name) not in self.free or value in coordinates.limits(name))
         )
 
+    @cached_property
+    def rough(self) -> bool:
+        """Whether a plugin's likelihood has kinks, so that its curvature depends on the step."""
+        if registry.is_ours(self.coordinates.family):
+            return False
+        optimum = self._optimum
+        for place, near in enumerate(np.diag(optimum.peak.second).tolist()):
+            for k in (30, 300) if near < -1e-9 else ():
+                ends = (self.mean_loglik(optimum.moved(place, sign * k)) for sign in (1, -1))
+                far = sum(ends) - 2 * optimum.value
+                if far > -math.inf and not 0.7 < far / (k * k * near) < 1.4:
+                    return True
+        return False
+
+    @property
+    def stderrs(self) -> dict[str, float]:
+        """The curvature at a kink says nothing, so they then come from the 95% intervals."""
+        if not self.rough:
+            return super().stderrs
+        widths = {name: np.ptp(self.interval(name, 0.95)) for name in self.model.parameters}
+        return {
+            name: float(width / (2 * critical_value(0.95, self.errors[name].degrees)))
+            if width < math.inf and name not in self.at_bound
+            else math.nan
+            for name, width in widths.items()
+        }
+
     def steps(self) -> list[tuple[Floats, Floats]]:
         moved = self._optimum.moved
         return [(moved(place, 1), moved(place, -1)) for place in range(len(self.free))]
 
     def information(self) -> Floats:
+        """Where the likelihood is rough, it is the variance of the scores."""
         if not self.rough:
             return -self._optimum.peak.second
         scores = self.sample.per_row(self.scores())

@@ -137,7 +137,7 @@ def estimate_law(
 ) -> Estimate:
     """Fit a family to a sample that lies on the law's support."""
     if not is_pure(family):
-        return _estimate_family(sample, law.support, family, fixed)
+        return estimate_family(sample, law.support, family, fixed)
     if fixed:
         require_values(sample, law.support)
         law.moments(fixed["exponent"])
@@ -159,9 +159,10 @@ def count_distinct(sample: Sample) -> int:
     return table.exact.values.size + table.lower.size
 
 
-def _estimate_family(
+def estimate_family(
     sample: Sample, support: Support, family: Family, fixed: Mapping[str, float]
 ) -> Estimate:
+    """Fit any family but the pure power law."""
     require_estimate(sample, support)
     distinct, needed = count_distinct(sample), len(family.parameters) - len(fixed) + 1
     if distinct < needed:

@@ -5,15 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.cleaning import sample_of, too_small, usable_rows
+from rplfit.data.cleaning import from_zero, sample_of, too_small, usable_rows
 from rplfit.data.columns import Columns
 from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import Settings, check_range
 from rplfit.messages import Message
+from rplfit.numerics.arrays import Floats
 from rplfit.plugins import registry
 from rplfit.spaces.space import SampleSpace, is_signed, prepare, settle, space_from
 
@@ -36,6 +38,8 @@ class Observed:
     whole_ranges: bool = False
     #: The values in the order given, unless they came with counts.
     series: NDArray[Any] | None = None
+    #: The upper ends and the counts of those unusable rows that are censored, and start at 0.
+    from_zero: tuple[Floats, Floats] = np.empty(0), np.empty(0)
 
 
 def observe(columns: Columns, space: SampleSpace | None) -> Observed:
@@ -50,6 +54,7 @@ def observe(columns: Columns, space: SampleSpace | None) -> Observed:
     usable, unusable = usable_rows(columns, floor)
     if columns.missing:
         unusable["missing"] = unusable.get("missing", 0) + columns.missing
+    crossing = from_zero(columns, floor) if censored and columns.xmin is None else None
     if usable is not None and not usable.all():
         if columns.serial or columns.weights is not None or columns.cluster is not None:
             small = too_small(columns, usable, floor)
@@ -58,7 +63,7 @@ def observe(columns: Columns, space: SampleSpace | None) -> Observed:
     if small and isinstance(data, Rows):
         data.too_small = small
     space = space_for(data, space, censored=censored)
-    return Observed(
+    found = Observed(
         data,
         space,
         unusable,
@@ -69,6 +74,7 @@ def observe(columns: Columns, space: SampleSpace | None) -> Observed:
         columns.whole_ranges,
         series,
     )
+    return found if crossing is None else replace(found, from_zero=crossing)
 
 
 def space_asked_for(space: Any, settings: Mapping[str, Any] | None) -> SampleSpace | None:

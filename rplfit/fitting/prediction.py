@@ -12,6 +12,7 @@ from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting.estimate import LikelihoodEstimate
 from rplfit.fitting.profile import deviance_interval
 from rplfit.fitting.robust import bent_estimate
+from rplfit.fitting.searched import AS_BINS
 from rplfit.fitting.shares import Shares
 from rplfit.fitting.solve import Solution
 from rplfit.fitting.tail import Tail, TailProfile
@@ -266,6 +267,8 @@ def _require_sound(solution: Solution, left_out: Mapping[str, float]) -> None:
         raise UnsupportedError(
             f"a prediction's interval needs a likelihood: refit with {option('estimator', 'ml')}"
         )
+    if solution.searched and solution.coarse:
+        raise UnsupportedError(AS_BINS)
     if reason := _closed_by_data(solution):
         raise UnsupportedError(
             f"this fit cannot predict, as it says that nothing above "

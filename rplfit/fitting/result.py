@@ -7,9 +7,9 @@ from rplfit import __version__
 from rplfit.data.inputs import as_level, show
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.fitting import summary
-from rplfit.fitting.checks import SEARCHED, SHORT_WINDOW
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.distribution import FittedLaw
+from rplfit.fitting.searched import AS_BINS, SEARCHED, SHORT_WINDOW
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message, call, option
@@ -207,6 +207,8 @@ class Fit(Report):
                 f"the robust interval is for the pure power law, and the family {self.family!r} "
                 f"bends by itself: use {resampled}, which repeats the search"
             )
+        if solution.coarse:
+            raise RplfitError(AS_BINS, code="too-few-states")
         if solution.robust is None:
             raise RplfitError(
                 "too few states are left in the range to allow for a bend, so there is no robust "
@@ -424,7 +426,9 @@ class Fit(Report):
             ("method", f"space {self.space}, estimator {self.estimator}"),
         ]
         rows += [("check", str(self.check))] if self.check else []
-        return self._title(), rows + [("warning", text) for text in self.warnings]
+        return self._title(), rows + [
+            ("note" if text.code == SEARCHED else "warning", text) for text in self.warnings
+        ]
 
 
 def choose_parameter(name: str | None, names: list[str]) -> str:

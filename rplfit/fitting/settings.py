@@ -59,6 +59,11 @@ class Settings:
             self.xmax if isinstance(self.xmax, float) else high,
         )
 
+    @property
+    def searches_family(self) -> bool:
+        """Whether the range is searched for another family than the pure power law."""
+        return not is_pure(self.family) and hasattr(self.search, "find_for_family")
+
     def limits(self, sample: Sample) -> tuple[float, float]:
         """The range before any search: as given, else that of the given states or the data."""
         low, high = self.given_limits

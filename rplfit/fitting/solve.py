@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from rplfit.data.columns import PER_ROW
@@ -12,12 +12,15 @@ from rplfit.data.sample import Sample
 from rplfit.errors import (
     NoEstimateError,
     NoRangeError,
+    PluginError,
+    RplfitError,
+    TooLargeError,
     UnsupportedError,
 )
 from rplfit.fitting.bayes import widen
 from rplfit.fitting.estimate import Estimate
 from rplfit.fitting.low_frequency import find_cutoff, leading
-from rplfit.fitting.maximum import estimate_law
+from rplfit.fitting.maximum import estimate_family, estimate_law
 from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings
 from rplfit.laws.coordinates import Family, is_pure
@@ -86,10 +89,19 @@ class Solution:
         free = is_pure(self.settings.family) and not self.settings.fixed
         return bool(self.searched) and free and self.estimate.likelihood
 
+    @property
+    def coarse(self) -> bool:
+        """Whether values on a continuum are so coarsely rounded that no range fits them."""
+        sample = self.sample
+        if self.model.support.discrete or not sample.exact:
+            return False
+        tied = sample.values.size <= sample.size / 2
+        return tied and bool(sample.unweighted.counts.max() > 0.1 * sample.size)
+
     @cached_property
     def robust(self) -> Robust | None:
         """The estimate that allows for the search, if there was one and it can be made."""
-        if not self.correctable:
+        if not self.correctable or self.coarse:
             return None
         least_ks = isinstance(self.settings.search, LeastKS)
         return robust_estimate(self.estimate, self.searched, least_ks)
@@ -107,7 +119,13 @@ class Solution:
         """The distance and the exponent against xmin, as the search saw them."""
         if self.data.truncated:
             raise UnsupportedError("each row has its own limits, so there is no search to show")
-        search = self.settings.search if hasattr(self.settings.search, "profile") else LeastKS()
+        search: Any = self.settings.search
+        if self.settings.searches_family:
+            support = self.eligible_law.support.between(-math.inf, self.model.support.high)
+            search = search if isinstance(search, LeastKS) else LeastKS()
+            fit = partial(_fit_family, self.settings.family)
+            return search.profile_for_family(support.select(self.eligible), support, fit)
+        search = search if hasattr(search, "profile") else LeastKS()
         arguments = self.eligible, self.eligible_law, self.settings.estimator, self.model.support
         return calls.call("search", search, "profile", *arguments)
 
@@ -172,7 +190,11 @@ def placed(data: Sample, support: Support, settings: Settings) -> Sample:
 
 
 def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Law:
-    answer = calls.call("search", search, "find", sample, law, settings.estimator)
+    if settings.searches_family:
+        arguments = sample, law.support, partial(_fit_family, settings.family)
+        answer = calls.call("search", search, "find_for_family", *arguments)
+    else:
+        answer = calls.call("search", search, "find", sample, law, settings.estimator)
     try:
         low, high = answer
         low, high = as_number(low, "an end"), as_number(high, "an end")
@@ -182,6 +204,18 @@ def _search(search: Search, sample: Sample, law: Law, settings: Settings) -> Law
         fault = f"returned {answer!r:.60} from find(), not a range (low, high)"
         raise calls.blame("search", search, fault)
     return law_within(law.support, low, high, settings.normalizer)
+
+
+def _fit_family(family: Family, sample: Sample, support: Support) -> Distribution | None:
+    """Every parameter is free, so that a fit with fixed ones gets the range of its rival."""
+    if support.size <= len(family.parameters) + 1:  # so few states would fit whatever the data
+        return None
+    try:
+        return estimate_family(sample, support, family, {}).model
+    except (PluginError, TooLargeError, UnsupportedError):
+        raise
+    except RplfitError:
+        return None
 
 
 def _widened(sample: Sample, law: Law, settings: Settings) -> Law:

@@ -66,7 +66,9 @@ def parameter_rows(solution: Solution) -> Iterator[tuple[str, str]]:
             continue
         best = quote(solution, name)
         text = f"{best} on its bound" if name in solution.estimate.at_bound else str(best)
-        if solution.correctable and best.method == "none":
+        if solution.correctable and solution.coarse:
+            text += " (no interval to quote: the values are rounded too coarsely)"
+        elif solution.correctable and best.method == "none":
             text += " (no robust interval: too few states are left to allow for a bend)"
         yield name, text
         also = getattr(solution.settings.space, "also_quoted", None)

@@ -14,6 +14,7 @@ from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
 from rplfit.fitting.api import build
 from rplfit.fitting.observations import Observed, adapted, observe, space_asked_for
 from rplfit.fitting.result import Fit
+from rplfit.fitting.searched import SEARCHED
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.groups.result import GroupFits
@@ -153,7 +154,7 @@ def fit_each(
     require_usable_options(outcomes)
     notes = *columns.x.warnings, *of_labels(groups, None if columns.counted else columns.counts)
     result = GroupFits._of(groups.names, groups.labels, outcomes, notes)
-    warn(result._shown_warnings())
+    warn(text for text in result.warnings if text.code != SEARCHED)
     return result
 
 

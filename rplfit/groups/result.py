@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from rplfit import __version__
 from rplfit.errors import RplfitError
-from rplfit.fitting.checks import SEARCHED
 from rplfit.fitting.display import plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
+from rplfit.fitting.searched import SEARCHED
 from rplfit.fitting.summary import Quote
 from rplfit.groups import table
 from rplfit.groups.display import MOST_SHOWN, TextTable, count_groups, table_of_fits

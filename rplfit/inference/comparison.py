@@ -77,6 +77,8 @@ class Comparison(Report):
 
     def _report(self) -> tuple[str, Rows]:
         test = "chi-squared test" if self.nested else "Vuong's test"
+        if self.nested and "broken power law" in self._title.lower():
+            test = "likelihood ratio, with Davies' bound if the knee is free"
         return self._title or f"Power law against the {self.alternative}", [
             ("verdict", self.verdict),
             ("log ratio", f"{self.loglik_ratio:.4g}, p = {self.pvalue:.3g} ({test})"),

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from rplfit.fitting.broken import BrokenEstimate
 from rplfit.fitting.covariance import covariance_of, is_simple
 from rplfit.fitting.estimate import Error
 from rplfit.fitting.solve import Solution
+from rplfit.laws.coordinates import is_pure
 from rplfit.numerics.arrays import dot
 from rplfit.numerics.sandwich import tail_probability
 
@@ -25,7 +27,10 @@ def ratio_test(first: Solution, second: Solution) -> tuple[float, float, Solutio
             if gain < noise * (1e3 if larger.estimate.at_bound else 0.02):
                 return 0.0, 1.0, larger
             statistic, degrees = _nested_statistic(larger, smaller, pinned, gain)
-            return ratio, _nested_pvalue(larger, pinned, statistic, degrees), larger
+            pvalue = _nested_pvalue(larger, pinned, statistic, degrees)
+            if isinstance(larger.estimate, BrokenEstimate) and is_pure(smaller.settings.family):
+                pvalue += larger.estimate.davies_term(gain, statistic, len(pinned), degrees)
+            return ratio, min(pvalue, 1.0), larger
     if abs(ratio) <= noise:
         return ratio, 1.0, None
     mean, error = _mean_ratio(first, second)

@@ -189,7 +189,12 @@ class Shifted(Saved):
 
     def coordinates(self, outline: Outline) -> "ShiftedCoordinates":
         unit = outline.low * math.expm1(min(-outline.t_ends[0], 600))
-        return ShiftedCoordinates(self, low=outline.low, unit=unit)
+        sample, gap = outline.sample, 0.0
+        if sample.values[0] <= outline.low:
+            # A value on the lower end would draw the pole onto itself, without bound.
+            sixth = sample.index_at(np.array([sample.n * min(5.5 / sample.values.size, 0.5)]))
+            gap = float(sample.values[sixth[0]]) - outline.low
+        return ShiftedCoordinates(self, low=outline.low, unit=unit, gap=gap)
 
 
 @dataclass(frozen=True)
@@ -198,10 +203,12 @@ class ShiftedCoordinates(Centred):
 
     low: float = 1.0
     unit: float = 1.0
+    #: The pole stays this far below the range: as far as the six least values reach above it.
+    gap: float = 0.0
 
     @property
     def _closest(self) -> float:
-        return _CLOSEST * min(self.low, 1e3 * self.unit)
+        return max(_CLOSEST * min(self.low, 1e3 * self.unit), min(self.gap, self.low / 2))
 
     @property
     def bounds(self) -> list[Bounds]:

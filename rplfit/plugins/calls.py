@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from rplfit.errors import PluginError, RplfitError
+from rplfit.messages import Message
 
 
 def blame(kind: str, plugin: Any, fault: str) -> PluginError:
@@ -33,3 +34,9 @@ def finite(kind: str, plugin: Any, method: str, value: Any) -> float:
     except TypeError:
         shown = f"{value!r:.60}"
     raise blame(kind, plugin, f"returned {shown} from {method}(), not a finite number")
+
+
+def warnings(kind: str, plugin: Any, method: str, *arguments: Any) -> list[Message]:
+    """The texts that a plugin's method gives, each with a code."""
+    texts = call(kind, plugin, method, *arguments)
+    return [Message(text, getattr(text, "code", "other")) for text in texts]

@@ -99,9 +99,12 @@ def fit_ranks(
         raise UnsupportedError(f"{option('kinds')} is for {_UNBIASED}: add that, or leave it out")
     tally, missing = as_tally(tokens, counts)
     spectrum = Spectrum.of(tally)
+    sizes = [checks.of_sizes(_sizes(spectrum))] if checks.look_like_sizes(spectrum) else []
     if method == "unbiased":
-        return announce(_unbiased(spectrum, missing, family, _as_kinds(kinds)))
+        return announce(_warned(_unbiased(spectrum, missing, family, _as_kinds(kinds)), *sizes))
     fit = _sorted(spectrum, tally.size, missing, family=family, **options)
+    if sizes:
+        return announce(_warned(fit, *sizes))
     solution = solution_of(fit)
     free = is_pure(solution.settings.family) and not fixed
     frequencies = _or_none(_frequencies, spectrum) if free else None
@@ -249,6 +252,10 @@ def _frequencies(spectrum: Spectrum, missing: float = 0, **options: Any) -> Fit:
     options["xmin"] = None
     settings = make_settings(observed.space, **options)
     return fit_observed("frequencies", observed, settings)
+
+
+def _sizes(spectrum: Spectrum) -> Fit:
+    return _frequencies(spectrum, xmin=None, xmax=math.inf)
 
 
 def _or_none(fitter: Callable[..., Fit], *arguments: Any) -> Fit | None:

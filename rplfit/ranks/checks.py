@@ -8,13 +8,15 @@ import numpy as np
 from rplfit.fitting.result import Check, Fit
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
-from rplfit.messages import XMAX, XMIN, Message, option
+from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.numerics.arrays import dot
 from rplfit.plugins import registry
+from rplfit.ranks.spectrum import Spectrum
 from rplfit.ranks.spectrum_fit import MISFIT
 from rplfit.ranks.unbiased import UnbiasedEstimate
 
 _KINDS = option("kinds", ...)
+_AS_SIZES = "--xmax inf and without --ranks", "'xmax', Inf and without 'ranks'"
 
 
 def cross_check(ranks: Fit | None, frequencies: Fit | None) -> Check | None:
@@ -37,6 +39,32 @@ def disagreement(check: Check | None) -> Iterator[Message]:
             f"and narrow the range with {XMIN} and {XMAX}",
             "ranks-disagree",
         )
+
+
+def look_like_sizes(spectrum: Spectrum) -> bool:
+    """Whether no count is small, and the largest jump about far more than counted draws would."""
+    if spectrum.counts.size < 10 or spectrum.counts.min() < 100:
+        return False
+    # The root of a Poisson count has the variance 1/4. A smooth law makes rank times gap smooth.
+    roots = np.sqrt(np.sort(spectrum.counts)[::-1][:40])
+    ranks = np.arange(1.0, roots.size)
+    gaps = -np.diff(roots) * (ranks + 0.5)
+    jumps = np.abs(np.diff(gaps))
+    chance = math.sqrt(1.5) * (ranks[1:] + 0.5)
+    return bool(np.mean(jumps > np.maximum(3 * chance, 0.25 * (gaps[1:] + gaps[:-1]))) > 0.2)
+
+
+def of_sizes(sizes: Fit) -> Message:
+    """The warning about ranked sizes, from their fit as sizes."""
+    index, error = sizes.exponent - 1, sizes.stderr or math.nan
+    return Message(
+        "these look like sizes, and not like counts of independent draws, so the error is far too "
+        "small. Fitted as sizes, with "
+        f"{per_front('rplfit.fit(sizes, xmax=math.inf)', *_AS_SIZES)}, they give the exponent "
+        f"{sizes.exponent:.3g} +/- {error:.2g}, which for ranks is {1 / index:.3g} +/- "
+        f"{error / index**2:.2g}: quote that",
+        "ranks-of-sizes",
+    )
 
 
 def sorting_bias(solution: Solution) -> float:

@@ -18,10 +18,11 @@ from rplfit.errors import NoRangeError, RplfitError
 from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.estimation import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
-from rplfit.messages import XMIN, Message, option
+from rplfit.messages import XMIN, Message
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
 from rplfit.search.cells import CellTails
+from rplfit.search.families import FitFamily, Tried, lower_ends
 from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.scan import least_distance
 from rplfit.search.tails import Tails
@@ -31,6 +32,8 @@ MIN_TAIL = 10
 #: Two states are fitted exactly by some exponent, so their distance is 0 whatever the data.
 MIN_STATES = 3
 _PROFILE = 400
+#: The code of a warning to which `fitting.searched` adds the advice that suits the data.
+SHORT_TAIL = "short-tail"
 
 
 class SearchProfile(NamedTuple):
@@ -153,6 +156,28 @@ class LeastKS(Saved):
             )
         return float(tails.lows[best]), support.high
 
+    def _tried(self, sample: Sample, support: Support, fit: FitFamily) -> dict[float, Tried]:
+        sample, count = self._candidates(sample, support.highest_low(MIN_STATES))
+        return lower_ends(sample, support, max(count, 0), fit, self.lagged)
+
+    def find_for_family(
+        self, sample: Sample, support: Support, fit: FitFamily
+    ) -> tuple[float, float]:
+        """As `find`, among some of the candidates."""
+        tried = self._tried(sample, support, fit)
+        if not any(each.distance < math.inf for each in tried.values()):
+            raise NoRangeError(
+                f"xmin cannot be searched among {show(sample.size)} values, as this family has no "
+                f"fit from any that leaves {MIN_TAIL} of them: give {XMIN} as a number"
+            )
+        return min(tried, key=lambda low: tried[low].distance), support.high
+
+    def profile_for_family(self, sample: Sample, support: Support, fit: FitFamily) -> SearchProfile:
+        """The candidates that `find_for_family` tries."""
+        tried = self._tried(sample, support, fit)
+        ks, exponents = np.reshape(list(tried.values()), (-1, 2)).T
+        return SearchProfile(np.array(list(tried)), np.where(ks < math.inf, ks, np.nan), exponents)
+
     def _tails(self, sample: Sample, law: Law, estimator: Estimator) -> Tails | CellTails:
         support, highest = law.support, law.support.highest_low(MIN_STATES)
         if isinstance(sample, Cells) and law.compiled and is_likelihood(estimator):
@@ -203,9 +228,8 @@ class LeastKS(Saved):
         if share < 0.25 and (decades := found.decades(sample)) < 1:
             yield Message(
                 f"the search kept only the top {100 * share:.2g}% of the data, {decades:.2g} "
-                "decades, as it does when it fits a cut-off instead of the power law below it: "
-                f"search both ends, with {option('xmin', 'auto')} and {option('xmax', 'auto')}",
-                "short-tail",
+                "decades",
+                SHORT_TAIL,
             )
 
 

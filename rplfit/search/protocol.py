@@ -11,6 +11,10 @@ from rplfit.laws.law import Law
 class Search(Protocol):
     """A plugin that chooses the range of a fit from the data.
 
+    It chooses for the pure power law. To choose for the family that is fitted, add
+    ``find_for_family(sample, support, fit)``, where ``fit(sample, support)`` gives that family's
+    fitted distribution, or None.
+
     Examples
     --------
     >>> class TopHalf:

@@ -28,6 +28,7 @@ from rplfit.numerics.arrays import (
     sums_onward,
 )
 from rplfit.saving import Saved
+from rplfit.search.families import FitFamily, coarse_windows, passing_window
 from rplfit.search.least_ks import MIN_STATES, LeastKS, SearchProfile
 from rplfit.search.ranges import check_work, fit_part, fit_ranges
 from rplfit.search.screening import LEVEL, largest_passing_distance, passes_on_states
@@ -103,6 +104,23 @@ class Window(Saved):
             f"states or more{wide} and fits with p > {LEVEL}; give {XMIN} and {XMAX} to fit a "
             "range all the same"
         )
+
+    def find_for_family(
+        self, sample: Sample, support: Support, fit: FitFamily
+    ) -> tuple[float, float]:
+        """As `find`, among a few windows, and without trimming."""
+        windows = [
+            (low, high)
+            for low, high in coarse_windows(sample, support, self.lower)
+            if sample.between(low, high).size >= MIN_WINDOW
+            and self._wide_enough(*_sizes(support.between(low, high)))
+        ]
+        if (found := passing_window(sample, support, windows, fit)) is None:
+            raise NoRangeError(
+                f"this family passes a test of fit on no window of {MIN_WINDOW} values or more: "
+                f"give {XMIN} and {XMAX} to fit a range all the same"
+            )
+        return found
 
     def _wide_enough(self, low: Real, high: Real) -> Any:
         return log_ratio(high, low) >= self.min_decades * math.log(10) * (1 - 1e-12)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import rplfit
 from rplfit import Censored, PowerLaw, fit
@@ -189,6 +190,109 @@ def a_cut_off_above_a_flat_law(hear):
     before = hear.warned('xmax="auto"', lambda: fit(x, xmin="auto"))
     after = hear.quiet(lambda: fit(x, xmin="auto", xmax="auto"))
     assert abs(after.exponent - 0.5) < 0.1 < abs(before.exponent - 0.5)
+
+
+@follows("narrow-tail")
+def a_steep_tail_above_a_flat_body(hear):
+    x = RNG(0).exponential(1, 20_000)
+    searched = hear.warned("rplfit.report", lambda: fit(x, xmin="auto"))
+    assert 'xmax="auto"' not in " ".join(searched.warnings)
+    table = rplfit.report(searched, 9, rng=0).table()
+    assert not table["ruled_out"][table["family"].index("exponential")]
+
+
+@follows("window-in-body")
+def both_ends_of_students_law(hear):
+    x = abs(RNG(0).standard_t(4, 4000))
+    before = hear.warned('xmin="auto" alone', lambda: fit(x, xmin="auto", xmax="auto"))
+    low, high = hear.quiet(lambda: fit(x, xmin="auto")).confidence_interval(method="robust")
+    assert before.exponent < 1 < low < 5 < high
+
+
+@follows("straddling")
+def values_below_a_detection_limit(hear):
+    rows = Censored(np.where(X < 1.3, 0, X), np.maximum(X, 1.3))
+    before = hear.warned("xmin=1.3", lambda: fit(rows, xmin=1))
+    assert before.left_out == {"across an end": np.sum(X < 1.3)}
+    after = hear.quiet(lambda: fit(rows, xmin=1.3))
+    assert (closer(after, before, 2), after.left_out) == (True, {"below xmin": np.sum(X < 1.3)})
+
+
+@follows("searched")
+def coarse_classes(hear):
+    edges = np.array([1, 1.5, 2, 3, 5, 10, 20, 50, 100, math.inf])
+    place = edges.searchsorted(X, "right")
+    before = hear.warned("as bins", lambda: fit(edges[place - 1], xmin="auto"))
+    assert before.to_dict()["robust_interval_95"] is None
+    with pytest.raises(rplfit.RplfitError, match="as bins"):
+        before.confidence_interval(method="robust")
+    assert closer(fit(Censored(edges[place - 1], edges[place]), xmin="auto"), before, 2)
+
+
+@follows("poor-fit")
+def a_family_that_no_search_helps(hear):
+    x = RNG(0).lognormal(0, 2, 2000)
+    rows = Censored(x / 1.1, x * 1.1)
+    before = hear.warned("rplfit.report", lambda: fit(rows, family="exponential"))
+    first = rplfit.report(before, 9, rng=0).table()["family"][0]
+    assert hear.quiet(lambda: fit(rows, family=first)).ks < before.ks / 5
+
+
+@follows("runs")
+def values_that_come_in_runs(hear):
+    x = np.repeat(X[:600], 5) * RNG(0).uniform(1, 1.01, 3000)
+    before = hear.warned("serial=True", lambda: fit(x))
+    for told in ({"serial": True}, {"cluster": np.arange(3000) // 5}):
+        after = hear.quiet(lambda told=told: fit(x, **told))
+        assert before.stderr < 0.7 * after.stderr
+        assert after.stderr == pytest.approx(fit(X[:600]).stderr, 0.35)
+
+
+@follows("heavy-weights")
+def one_weight_mistyped(hear):
+    weights = np.append(1e6, np.ones(2999))
+    before = hear.warned("check the largest", lambda: fit(X, weights=weights))
+    assert abs(before.exponent - 2) < 2 * before.stderr
+    assert closer(hear.quiet(lambda: fit(X, weights=weights.clip(0, 1))), before, 2)
+
+
+@follows("unseen-values")
+def predicting_past_a_cut_off(hear):
+    x = RNG(0).gamma(0.5, 100, 5000)
+    tail = partial(fit, x, xmin=50, xmax=math.inf)
+    before = hear.warned('family="cutoff"', lambda: tail().tail_quantile(1e-4))
+    after = hear.quiet(lambda: tail(family="cutoff").tail_quantile(1e-4))
+    assert after.low < stats.gamma(0.5, scale=100).isf(1e-4) < after.high < before.low
+
+
+@follows("searched-prediction")
+def predicting_from_a_searched_family(hear):
+    x, shifted = abs(RNG(0).standard_t(3, 20_000)), partial(fit, family="shifted", xmax=math.inf)
+    searched = shifted(x, xmin="auto")
+    before = hear.warned("higher xmin", lambda: searched.tail_quantile(1e-5))
+    after = hear.quiet(lambda: shifted(x, xmin=2 * searched.xmin).tail_quantile(1e-5))
+    assert after.low < stats.t(3).isf(0.5e-5) < after.high
+    assert after.high / after.low > before.high / before.low
+
+
+@follows("ranks-of-sizes")
+def towns_by_rank(hear):
+    sizes = np.round(1e5 * X[:500])
+    before = hear.warned("rplfit.fit(sizes", lambda: rplfit.fit_ranks(counts=sizes))
+    after = hear.quiet(lambda: fit(sizes, xmax=math.inf))
+    assert before.check is None
+    assert abs(before.exponent - 1) > 100 * before.stderr
+    assert abs(after.exponent - 2) < 2 * after.stderr
+    hear.quiet(lambda: rplfit.fit_ranks(counts=RNG(0).poisson(1e8 / np.arange(1, 501))))
+
+
+@follows("one-cluster")
+def a_level_that_one_site_has(hear):
+    site = np.arange(3000) % 6
+    before = hear.warned("join levels", lambda: rplfit.regress(X, {"a": site == 0}, cluster=site))
+    after = hear.quiet(lambda: rplfit.regress(X, {"a": site < 3}, cluster=site))
+    assert math.isnan(before.stderrs["a"])
+    assert abs(after.parameters["a"]) < 3 * after.stderrs["a"]
 
 
 @follows("short-window")
