@@ -12,11 +12,10 @@ from rplfit.chunked.passes import Distinct, Preview, Split, Survey
 from rplfit.chunked.source import Census, ChunkReader
 from rplfit.chunked.table import CellTable, first_rows
 from rplfit.data.inputs.lazy import reduced
+from rplfit.data.pairing import MAX_DISTINCT
 from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats, Indices
 
-#: Data with no more distinct values than this is reduced to those, which loses nothing.
-MAX_DISTINCT = 1 << 20
 #: The most cells that the first pass makes, and the most that each later one adds.
 FIRST_CELLS = MORE_CELLS = 1 << 20
 #: About how many cells a result keeps.

@@ -44,7 +44,7 @@ def _answer(x: Any, given: dict[str, Any]) -> Reply:
     given = {name: value for name, value in given.items() if not matlab_options.is_unset(value)}
     file = os.path.expanduser(x) if isinstance(x, str) else None
     for name in ("xmin", "xmax"):  # a vector is each row's own limit
-        if file is None and getattr(given.get(name), "size", 1) > 1:
+        if file is None and getattr(given.get(name), "size", 1) == np.size(x) > 2:
             given[f"{name}_column"] = given.pop(name)
     columns = {name: given.pop(name) for name in _COLUMNS if name in given and file is None}
     draws = False

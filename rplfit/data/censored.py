@@ -80,7 +80,8 @@ class Censored(Saved):
                 f"there are {lower.size} lower ends and {upper.size} upper ends: give both for "
                 "each row"
             )
-        lower, upper = np.broadcast_arrays(lower, upper)
+        shape = np.broadcast_shapes(lower.shape, upper.shape)
+        lower, upper = np.broadcast_to(lower, shape), np.broadcast_to(upper, shape)
         upper = converted(upper, self._units[1], self._unit, "upper", like=lower)
         if (turned := lower > upper).any():
             row = int(turned.argmax())

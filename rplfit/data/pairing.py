@@ -74,6 +74,7 @@ def is_column(value: Any) -> bool:
     """Whether an argument such as a limit has one entry for each row, and not one for all."""
     if value is None or isinstance(value, str | float | int):
         return False
+    value = unwrapped(value)
     if is_lazy(value):
         return getattr(value, "ndim", 1) > 0
     shape = getattr(value, "shape", None)

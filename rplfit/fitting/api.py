@@ -264,15 +264,6 @@ def _left_out(solution: Solution) -> dict[str, float]:
     }
 
 
-def _from_zero(observed: Observed, solution: Solution) -> dict[str, float]:
-    """Count rows that start at 0 as any others that start below the range."""
-    (upper, counts), support = observed.from_zero, solution.model.support
-    across = float(counts[upper + support.step > support.low].sum())
-    is_given = solution.settings.xmin is not None or solution.searched
-    below = float(counts.sum()) - across if is_given else 0.0
-    return {"not positive": -across - below, "below xmin": below, "across an end": across}
-
-
 def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     """The result, with its warnings."""
     estimate, settings, law = solution.estimate, solution.settings, solution.law
@@ -281,8 +272,11 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     if not law.usual:
         check_normalised(law, max(1.5, law.least_exponent + 1))
     counted = dict(observed.unusable)
-    moved = _from_zero(observed, solution) if observed.from_zero[0].size else {}
-    for reason, count in (*moved.items(), *_left_out(solution).items()):
+    if (upper := observed.from_zero[0]).size:
+        across = observed.from_zero[1][upper + model.support.step > model.support.low].sum()
+        counted["not positive"] -= float(across)
+        counted["across an end"] = float(across)
+    for reason, count in _left_out(solution).items():
         if count:
             counted[reason] = counted.get(reason, 0) + count
     exact = not observed.counted or solution.data.whole_counts()

@@ -415,6 +415,8 @@ class Fit(Report):
         solution = self._solution
         how = f" ({', '.join(solution.searched)} searched)" if solution.searched else ""
         left_out = ", ".join(f"{show(count)} {reason}" for reason, count in self._left_out)
+        step = getattr(solution.settings.space, "step", None)
+        step = f" in steps of {step:g}" if isinstance(step, float) and step else ""
         rows = [
             *summary.parameter_rows(solution),
             ("range", f"{show(self.xmin)} to {show(self.xmax)}{how}"),
@@ -423,7 +425,7 @@ class Fit(Report):
             ("KS distance", f"{self.ks:.4g}"),
             *summary.resolution_rows(solution),
             ("log-likelihood", f"{self.loglik:.10g}"),
-            ("method", f"space {self.space}, estimator {self.estimator}"),
+            ("method", f"space {self.space}{step}, estimator {self.estimator}"),
         ]
         rows += [("check", str(self.check))] if self.check else []
         return self._title(), rows + [

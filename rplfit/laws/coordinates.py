@@ -73,6 +73,8 @@ class Outline:
     shares: Floats
     low: float
     high: float
+    #: If one observation alone lies on the lower end: how far above it the sixth value lies.
+    gap: float = 0.0
 
     @cached_property
     def centre(self) -> float:

@@ -189,12 +189,7 @@ class Shifted(Saved):
 
     def coordinates(self, outline: Outline) -> "ShiftedCoordinates":
         unit = outline.low * math.expm1(min(-outline.t_ends[0], 600))
-        sample, gap = outline.sample, 0.0
-        if sample.values[0] <= outline.low:
-            # A value on the lower end would draw the pole onto itself, without bound.
-            sixth = sample.index_at(np.array([sample.n * min(5.5 / sample.values.size, 0.5)]))
-            gap = float(sample.values[sixth[0]]) - outline.low
-        return ShiftedCoordinates(self, low=outline.low, unit=unit, gap=gap)
+        return ShiftedCoordinates(self, low=outline.low, unit=unit, gap=outline.gap)
 
 
 @dataclass(frozen=True)
@@ -203,7 +198,7 @@ class ShiftedCoordinates(Centred):
 
     low: float = 1.0
     unit: float = 1.0
-    #: The pole stays this far below the range: as far as the six least values reach above it.
+    #: The pole stays this far below the range. A value on its end would draw it onto itself.
     gap: float = 0.0
 
     @property

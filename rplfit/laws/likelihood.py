@@ -18,6 +18,13 @@ from rplfit.spaces.supports import Support
 MeanLoglik = Callable[[Floats], float]
 
 
+def _gap_at_start(sample: Sample, support: Support) -> float:
+    first = sample.unweighted.part(0, 6)
+    if support.binned or first.values[0] > support.low or first.counts[0] != 1:
+        return 0.0
+    return float(np.ptp(support.sizes(first.values)))
+
+
 class Likelihood:
     """A sample made ready for many evaluations: a long one is condensed."""
 
@@ -31,13 +38,14 @@ class Likelihood:
         self._first, self._stop = self.support.row_positions(lower, upper)
 
         low, high = (self.support.sizes(end) for end in (lower, np.where(closed, upper, lower)))
-        ends = (float(self.support.sizes(end)) for end in (support.low, support.high))
+        ends = float(self.support.sizes(support.low)), float(self.support.sizes(support.high))
         self._top = float(high.max(initial=0))
         self.outline = Outline(
             Sample(self.support.sizes(sample.values), sample.stored_counts),
             np.append(self.x, (np.sqrt(low) * np.sqrt(np.where(closed, high, 2 * low)))[seen]),
             np.append(shares, counts[seen]) / sample.n,
             *ends,
+            gap=_gap_at_start(sample, support),
         )
         if np.ptp(self.outline.t) > 300:
             raise TooLargeError("the data spans more than 130 decades: fit a narrower range")

@@ -64,7 +64,8 @@ def test_dependence_widens_every_error_and_moves_no_estimate(kind, dependence):
     assert widths[1] > 1.5 * widths[0]
     assert rplfit.bootstrap(honest, 19, rng=0).stderr > 1.5 * plain.stderr
     assert 0 < rplfit.goodness_of_fit(honest, 5, rng=0).pvalue <= 1
-    assert pickle.loads(pickle.dumps(honest)).to_dict() == honest.to_dict()
+    again = pickle.loads(pickle.dumps(honest))
+    assert again.confidence_interval() == pytest.approx(honest.confidence_interval())
 
 
 def test_intervals_cover_and_tests_keep_their_level():

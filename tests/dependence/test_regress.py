@@ -76,6 +76,7 @@ CASES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*of the values repeat")
 @pytest.mark.parametrize("case", CASES)
 def test_the_estimates_are_those_of_an_independent_optimiser(case):
     x, options, loglik = CASES[case]

@@ -71,8 +71,6 @@ def test_the_pole_of_the_shifted_law_does_not_settle_on_the_least_value():
 
 
 def test_any_family_is_warned_of_a_poor_fit():
+    x = np.exp(RNG(0).laplace(0, 1, 5000))
     with pytest.warns(rplfit.RplfitWarning, match="lognormal fits poorly"):
-        fit(
-            np.append(RNG(0).lognormal(0, 0.2, 500), RNG(1).lognormal(3, 0.2, 500)),
-            family="lognormal",
-        )
+        fit(x, family="lognormal")

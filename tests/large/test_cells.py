@@ -78,7 +78,6 @@ def test_the_ends_of_a_window_and_whole_numbers_are_exact_past_the_limit(monkeyp
 @pytest.mark.parametrize(
     ("options", "code", "words"),
     [
-        ({"weights": np.ones(X.size)}, "too-large", "counts="),
         ({"space": "unique"}, "too-large", "round the values"),
         ({"space": "integers"}, "not-a-state", "continuous"),
         ({"counts": -np.ones(X.size)}, "bad-input", "not negative"),

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from rplfit import RplfitError, parallel
-from rplfit.inference import runner
+from rplfit.inference import replicates
 from rplfit.parallel.pool import ProcessPool
 from tests.processes import chores
 
@@ -155,7 +155,7 @@ def test_a_cluster_that_loses_every_worker_midway_gives_the_same_results(client,
 @pytest.mark.parametrize("batch", [1, 7, 1000])
 def test_batches_keep_each_replicates_stream(batch):
     class Batched:
-        def many(self, rngs):
+        def rows(self, rngs):
             sizes.append(len(rngs))
             return np.array([[rng.random()] for rng in rngs])
 
@@ -163,11 +163,10 @@ def test_batches_keep_each_replicates_stream(batch):
     entropy = np.random.default_rng(5).integers(2**32, size=4).tolist()
     seeds = np.random.SeedSequence(entropy).spawn(20)
     expected = [[np.random.default_rng(seed).random()] for seed in seeds]
-    assert runner.run(lambda rng: (rng.random(),), 20, 5, None, False).tolist() == expected
-    assert runner.run(Batched(), 20, 5, None, False).tolist() == expected
+    assert replicates.run(Batched(), 20, 5, None, False).tolist() == expected
     assert max(sizes) == min(batch, 20)
     with ThreadPoolExecutor(2) as pool:
-        assert runner.run(Batched(), 20, 5, pool, False).tolist() == expected
+        assert replicates.run(Batched(), 20, 5, pool, False).tolist() == expected
 
 
 def test_a_progress_bar_leaves_no_thread_and_no_start_method():

@@ -49,6 +49,6 @@ def test_sizes_are_refused():
 
 def test_the_berkeley_catalogue(data_dir):
     magnitudes = np.loadtxt(data_dir / "quakes_original.txt")
-    fit = rplfit.fit(magnitudes, space="magnitudes", xmin=3.5, xmax=15)
+    fit = rplfit.fit(magnitudes, space="magnitudes", xmin=3.5, xmax=15, serial=True)
     assert fit.exponent == pytest.approx(tinti_mulargia(magnitudes[magnitudes >= 3.5], 3.5, 0.1))
     assert fit.left_out == {"below xmin": (magnitudes < 3.5).sum()}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.data.inputs.scalars import is_missing, quoted, show
-from rplfit.data.inputs.units import unwrapped
+from rplfit.data.inputs.units import unit_of, unwrapped
 from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
@@ -138,6 +138,11 @@ def as_floats(x: Any) -> Floats:
 
     What is missing or masked becomes NaN, and a number too large for a float becomes ±inf.
     """
+    if (unit := unit_of(x)) is not None and str(unit) not in ("", "dimensionless"):
+        raise RplfitError(
+            f"a fit keeps no unit, so it cannot convert {unit}: pass plain numbers, in the unit "
+            "of the values that were fitted"
+        )
     x = in_memory(x)
     try:
         array, mask = np.asarray(x), mask_of(x)
