@@ -10,7 +10,14 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.fitting.covariance import covariance_of
-from rplfit.fitting.profile import NO_LIMITS, Deviance, Profile, deviance_interval, pin_by_secant
+from rplfit.fitting.profile import (
+    NO_LIMITS,
+    Deviance,
+    Profile,
+    at_most_wald,
+    deviance_interval,
+    pin_by_secant,
+)
 from rplfit.laws.coordinates import Coordinates
 from rplfit.laws.distributions import Distribution
 from rplfit.laws.likelihood import MeanLoglik
@@ -245,9 +252,12 @@ class LikelihoodEstimate(Estimate):
         if quantity in self.fixed or not (isinstance(quantity, str) or self.steps()):
             return best, best
         z, start, limits = critical_value(level, error.degrees), best, NO_LIMITS
+        deviance = self.deviance(quantity)
         if isinstance(quantity, str):
             limits = self.coordinates.limits(quantity)
             if quantity in self.at_bound:
                 start = self.coordinates.parameters(self.inside)[quantity]
-        low, high = deviance_interval(self.deviance(quantity), start, error.stderr, z, limits)
+            elif self.sample.dependent and error.stderr > 0:
+                deviance = at_most_wald(deviance, best, error.stderr)
+        low, high = deviance_interval(deviance, start, error.stderr, z, limits)
         return min(low, best), max(high, best)

@@ -26,6 +26,20 @@ def deviance_interval(
     return end(-1), end(1)
 
 
+def at_most_wald(deviance: Deviance, best: float, stderr: float) -> Deviance:
+    """A deviance whose interval also holds Wald's, as far as the law exists.
+
+    The likelihood's own shape is that of independent rows. With few episodes or clusters, it
+    leans to the wrong side.
+    """
+
+    def least(value: float) -> float:
+        lost = deviance(value)
+        return min(lost, ((value - best) / stderr) ** 2) if lost < math.inf else lost
+
+    return least
+
+
 def deviance_ends(
     deviance: Deviance, inside: float, stderr: float, z: float, limits: Bounds = NO_LIMITS
 ) -> Callable[[int], float]:
