@@ -30,6 +30,7 @@ GUIDES = sorted((DOCS / "guides").glob("*.md"))
 #: The public files that guides read, and the variable that names the folder of each.
 FILES = {
     "danish_fires.csv": "RPLFIT_TABLES",
+    "neon_streams.csv": "RPLFIT_TABLES",
     "north_sea.csv": "RPLFIT_TABLES",
     "swiss_quakes.csv": "RPLFIT_TABLES",
     "tale_of_two_cities.txt": "RPLFIT_DATA",
