@@ -161,6 +161,24 @@ def test_groups(results):
     assert found["words"]["table"]["exponent"] == pytest.approx(ranks)
 
 
+def test_dependent_rows_covariates_and_predictions(results):
+    s = results("""
+        site = mod(0:599, 12);
+        s.series = rplfit_fit(real, 'serial', true, 'xmin', 2, 'xmax', Inf, 'quantile', 0.001);
+        s.line = rplfit_fit(real, 'cluster', site, 'xmin_column', w, 'covariate', {'t', site});
+        s.fixed = rplfit_fit(real, 'fix', 'exponent=1.5', 'compare', 'power-law');
+        s.broken = rplfit_fit(real, 'family', 'broken-power-law');""")
+    series = rplfit.fit(REAL, serial=True, xmin=2, xmax=math.inf)
+    assert s["series"]["stderr"] == series.stderr
+    assert s["series"]["predictions"]["quantiles"]["high"] == series.tail_quantile(0.001).high
+    site = np.arange(600) % 12
+    line = rplfit.regress(REAL, {"t": site}, cluster=site, xmin=WEIGHTS)
+    assert s["line"]["regression"]["stderrs"] == pytest.approx(line.stderrs)
+    fixed = rplfit.fit(REAL, fixed={"exponent": 1.5})
+    assert s["fixed"]["comparisons"]["pvalue"] == rplfit.compare(fixed, "power-law").pvalue
+    assert s["broken"]["parameters"] == rplfit.fit(REAL, family="broken-power-law").parameters
+
+
 def test_messages(script):
     script(r"""
         function check(identifier, pattern, varargin)

@@ -135,8 +135,49 @@ def test_the_json_of_release_0_2_keeps_its_keys_and_their_meaning():
             assert_holds(result.to_dict(), documents[name], 1e-4)
 
 
+def results_3():
+    """What release 0.3.0 added. Its files hold these, and those of the two functions above."""
+    x = ((np.arange(1, 241) * 0.6180339887498949) % 1) ** -0.7
+    site, tail = np.arange(240) // 30, {"xmin": 1.2, "xmax": math.inf}
+    series = rplfit.fit(x, serial=True, **tail)
+    return {
+        "series": series,
+        "clusters": rplfit.fit(x, cluster=site, weights=1 + site % 3, **tail),
+        "own limits": rplfit.fit(x, xmin=1 + site / 10, xmax=30 + site),
+        "fixed": rplfit.fit(x, family="cutoff", fixed={"exponent": 2}),
+        "broken": rplfit.fit(np.where(x < 2, x, x * x / 2), family="broken-power-law"),
+        "family search": rplfit.fit(x - 0.9, family="shifted", search=rplfit.LeastKS(high=0.12)),
+        "line of rows": rplfit.regress(x, {"t": site, "side": np.where(site % 2, "a", "b")}),
+        "line of groups": rplfit.regress(x ** (1 + site % 3), {"t": site}, by=site, **tail),
+        "compared groups": rplfit.compare(rplfit.fit_groups(x, by=site // 4), "exponential"),
+        "bootstrap of blocks": rplfit.bootstrap(series, n_resamples=9, rng=0),
+        "report": rplfit.report(rplfit.fit(x, **tail), n_resamples=19, rng=0),
+    }
+
+
+def test_the_pickles_of_release_0_3_open_whole(tmp_path):
+    saved = pickle.loads((HERE / "0.3.0.pickle").read_bytes())
+    for name, document in json.loads((HERE / "0.3.0.json").read_text()).items():
+        assert_holds(saved[name].to_dict(), document, 1e-4)
+        assert repr(saved[name])
+    assert saved["prediction"] == pytest.approx(saved["series"].tail_quantile(0.001))
+    assert saved["line of groups"].plot().lines
+    intercept = saved["line of rows"].parameters["intercept"]
+    assert saved["line of rows"].predict({"t": [0], "side": ["a"]}) == pytest.approx(intercept)
+    saved["report"].save(tmp_path / "report.html")
+    assert "<img" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_json_of_release_0_3_keeps_its_keys_and_their_meaning():
+    documents = json.loads((HERE / "0.3.0.json").read_text())
+    for name, result in results_3().items():
+        assert documents[name].keys() <= result.to_dict().keys()
+        if name not in ("bootstrap of blocks", "report"):
+            assert_holds(result.to_dict(), documents[name], 1e-4)
+
+
 def test_a_pickle_names_one_function_of_ours():
-    saved = pickle.dumps([results(), results_2(), rplfit.r_plfit(X)], protocol=2)
+    saved = pickle.dumps([results(), results_2(), results_3(), rplfit.r_plfit(X)], protocol=2)
     named = {arg for op, arg, _ in pickletools.genops(saved) if op.name == "GLOBAL"}
     assert {name for name in named if name.startswith("rplfit")} == {"rplfit.saving restore"}
 
