@@ -63,9 +63,14 @@ def _nested_statistic(
         return 2 * gain, math.inf
     if is_one_value and name not in estimate.at_bound:
         error = estimate.errors[name]
-    else:
-        error = _mean_ratio(larger, smaller)[1]
-    return 2 * gain / estimate.design_effect(error), error.degrees
+        return 2 * gain / estimate.design_effect(error), error.degrees
+    error = _mean_ratio(larger, smaller)[1]
+    effect = estimate.design_effect(error)
+    if larger.sample.dependent:
+        # A ratio may rest on a few extreme rows, which show too little of their dependence.
+        others = [each for each in smaller.estimate.errors.values() if each.variance > 0]
+        effect = max([effect, *map(smaller.estimate.design_effect, others)])
+    return 2 * gain / effect, error.degrees
 
 
 def _nested_pvalue(
