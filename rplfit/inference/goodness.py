@@ -8,7 +8,7 @@ import numpy as np
 from rplfit.errors import RplfitError, warn
 from rplfit.fitting.display import Report, Rows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.inference.null import CentredResamples, null_replicates
+from rplfit.inference.null import CentredResamples, allowing_for_few, null_replicates
 from rplfit.inference.replicates import run
 from rplfit.inference.resampling import MORE_REPLICATES
 from rplfit.messages import XMAX, XMIN, Message, call, option
@@ -109,7 +109,8 @@ def goodness_of_fit(
     solution = solution_of(fit)
     own = getattr(solution, "null_replicates", None)  # a solution may simulate in its own way
     replicates = own() if own else null_replicates(solution)
-    null, degenerate = run(replicates, n_resamples, rng, executor, progress).T
+    scaled = allowing_for_few(replicates, solution.sample)
+    null, degenerate = run(scaled, n_resamples, rng, executor, progress).T
     usable = null[~np.isnan(null)]
     if usable.size == 0:
         raise RplfitError(

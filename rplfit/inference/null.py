@@ -20,6 +20,7 @@ from rplfit.inference.replicates import Generators, Refit
 from rplfit.laws.distributions import Distribution
 from rplfit.laws.law import Law
 from rplfit.numerics.arrays import Floats
+from rplfit.numerics.sandwich import cosine_count
 
 #: A replicate's distance, and whether it had no finite fit.
 Row = tuple[float, bool]
@@ -170,6 +171,37 @@ class CentredResamples:
 def _gaps(sample: Sample, model: Distribution, points: Floats) -> Floats:
     seen_under, seen_at, under, at = sample.cdfs(model)(points)
     return np.array([seen_under - under, seen_at - at])
+
+
+@dataclass(frozen=True)
+class FewUnits:
+    """Resamples of few clusters or blocks vary too little, by an amount that is itself uncertain.
+
+    So each distance is scaled at random, by the factor that turns a normal law into Student's.
+    """
+
+    plain: Simulated | CentredResamples
+    count: float
+
+    batch = 1
+
+    def rows(self, rngs: Generators) -> list[Row]:
+        return [
+            (distance * math.sqrt(self.count / rng.chisquare(max(self.count - 1, 0.5))), degenerate)
+            for (distance, degenerate), rng in zip(self.plain.rows(rngs), rngs, strict=True)
+        ]
+
+
+def allowing_for_few(
+    replicates: Simulated | CentredResamples, sample: Sample
+) -> Simulated | CentredResamples | FewUnits:
+    """Unequal clusters count as fewer, by Kish's formula."""
+    if not (isinstance(sample, Rows) and sample.dependent):
+        return replicates
+    if sample.cluster is None:
+        return FewUnits(replicates, cosine_count(sample.lower.size) + 1)
+    masses = np.bincount(sample.cluster, sample.masses)
+    return FewUnits(replicates, float(masses.sum() ** 2 / (masses @ masses)))
 
 
 def null_replicates(solution: Solution) -> Simulated | CentredResamples:
