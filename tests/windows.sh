@@ -17,6 +17,10 @@ done
 # Python needs Microsoft's C runtime, which comes with it, and not Wine's.
 export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n;mscoree,mshtml='
 export WINEPATH=$work/python/Library/bin PYTHONPATH=
+# A path without a drive would be lost when a test changes to a temporary folder.
+for name in RPLFIT_DATA RPLFIT_TABLES; do
+  [ -z "${!name:-}" ] || export "$name=Z:$(realpath "${!name}")"
+done
 install() {
   "$python" -m pip install --quiet --no-compile --no-warn-conflicts --target "$packages" --upgrade \
     --platform win_amd64 --python-version 3.11 --only-binary=:all: "$@"

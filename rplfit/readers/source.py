@@ -161,6 +161,8 @@ def _file(source: FileSource, stack: ExitStack) -> Any:
             return stack.enter_context(open(source, "rb"))
         except (OSError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
+            if os.path.isdir(source):  # Windows says only that permission is denied
+                cause = "it is a directory, so name the files in it"
             raise RplfitError(f"cannot open {shown(os.fsdecode(source), 300)}: {cause}") from None
     if not hasattr(source, "read"):
         raise RplfitError(f"read takes a path, '-' or a binary file, not {type(source).__name__}")

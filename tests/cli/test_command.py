@@ -98,7 +98,7 @@ def test_plots(run):
 def test_the_input_is_never_overwritten(run):
     os.link("x.txt", "hard.png")
     os.symlink("x.txt", "soft.png")
-    for name in ("hard.png", "soft.png"):
+    for name in filter(os.path.exists, ("hard.png", "soft.png")):  # Wine makes no symbolic link
         assert "is the input" in run(f"fit x.txt --plot {name}", status=2)
     with open("hard.png") as source:
         done = subprocess.run(

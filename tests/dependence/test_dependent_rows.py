@@ -30,9 +30,11 @@ def test_the_error_of_a_series_is_that_of_its_slow_waves():
     phases = np.outer(np.arange(1, count + 1), np.arange(tail.size) + 0.5) * np.pi / tail.size
     waves = math.sqrt(2) * np.cos(phases) @ (1 / rate - np.log(tail / 1.5))
     assert result.stderr == pytest.approx(np.sqrt(np.mean(waves**2)) * rate**2 / tail.size, 1e-8)
-    assert np.ptp(result.confidence_interval()) == pytest.approx(
-        2 * stats.t(count).isf(0.025) * result.stderr, 0.02
-    )
+    # The likelihood leans upwards, so the lower end is Wald's.
+    reach, (low, high) = stats.t(count).isf(0.025) * result.stderr, result.confidence_interval()
+    assert low == pytest.approx(result.exponent - reach, 1e-5)
+    ratio = (high - 1) / rate
+    assert 2 * (ratio - 1 - math.log(ratio)) == pytest.approx((reach / rate) ** 2, 1e-3)
 
 
 def test_the_error_of_clusters_leaves_each_one_out():
@@ -77,6 +79,16 @@ def test_intervals_cover_and_tests_keep_their_level():
         tests = rplfit.compare(fixed, one), rplfit.compare_exponents([one, other])
         outcomes.append([not low < 2.5 < high, *(test.pvalue < 0.05 for test in tests)])
     assert np.mean(outcomes, axis=0).max() < 0.13
+
+
+def test_the_test_of_fit_keeps_its_level_with_few_clusters():
+    labels, rejected = np.repeat(np.arange(4), [40, 60, 100, 400]), 0
+    for seed in range(60):
+        rng = RNG(seed)
+        z = (rng.normal(size=4)[labels] + rng.normal(size=labels.size)) / math.sqrt(2)
+        result = fit(special.ndtr(z) ** -0.7, cluster=labels, **OPEN)
+        rejected += rplfit.goodness_of_fit(result, 19, rng=seed).pvalue <= 0.05
+    assert rejected <= 7
 
 
 def test_independent_or_sorted_rows_get_no_warning_of_runs():

@@ -165,6 +165,14 @@ def test_groups_may_be_searched_or_of_another_family():
         assert abs(line.parameters["z"] - 0.5) < 3 * line.stderrs["z"] < 1.5
 
 
+def test_the_bias_that_searched_groups_share_does_not_average_out():
+    labels = np.repeat(np.arange(200), 500)
+    lomax = RNG(0).pareto(1.5, labels.size)
+    line = regress(lomax, {"t": labels % 2}, by=labels, xmin="auto", xmax=math.inf)
+    low, high = line.confidence_interval(parameter="intercept")
+    assert low < 2.5 < high
+
+
 def test_rows_with_a_missing_covariate_are_left_out_and_counted():
     z = np.where(np.arange(N) < 7, math.nan, Z)
     with pytest.warns(rplfit.RplfitWarning, match="missing covariate were left out: 7"):

@@ -18,6 +18,7 @@ import rplfit
 from rplfit import Censored, fit
 from rplfit.data import pairing
 
+needs_polars = pytest.mark.skipif(not pl.__version__, reason="polars' binary does not load here")
 RNG = np.random.default_rng(0)
 X = rplfit.PowerLaw(2.5).rvs(3000, rng=0)
 TABLE = pd.DataFrame(
@@ -125,7 +126,10 @@ def test_quantities_are_converted_to_the_unit_of_the_values(km, m, s):
             ask(fit(X * km, xmax=math.inf))
 
 
-@pytest.mark.parametrize("column", [pl.Series, pa.array, lambda ids: pd.array(ids, "Int64")])
+@pytest.mark.parametrize(
+    "column",
+    [pytest.param(pl.Series, marks=needs_polars), pa.array, lambda ids: pd.array(ids, "Int64")],
+)
 def test_long_ids_beside_a_null_stay_apart(column):
     tokens = rplfit.PowerLaw(1, xmax=30, space="integers").rvs(3000, rng=0).astype(int).tolist()
     found = rplfit.fit_ranks(column([2**60 + token for token in tokens] + [None]))
@@ -138,6 +142,7 @@ def test_an_xarray_on_dask_stays_lazy(monkeypatch):
     assert fit(xr.DataArray(da.from_array(X, 700))).exponent == pytest.approx(fit(X).exponent)
 
 
+@needs_polars
 def test_a_polars_query_is_refused():
     with pytest.raises(rplfit.RplfitError, match="collect"):
         fit(pl.LazyFrame({"x": X}))
