@@ -1,11 +1,19 @@
 """Fixtures for every test folder."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+if sys.platform == "win32" and "WINEPREFIX" in os.environ:
+    import distributed
+
+    distributed.LocalCluster.__new__ = lambda *_, **__: pytest.skip(
+        "under Wine, Dask's scheduler waits for ever to set its clock"
+    )
 
 
 @pytest.fixture(scope="session")

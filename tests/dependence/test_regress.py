@@ -165,6 +165,7 @@ def test_groups_may_be_searched_or_of_another_family():
         assert abs(line.parameters["z"] - 0.5) < 3 * line.stderrs["z"] < 1.5
 
 
+@pytest.mark.filterwarnings("ignore:.*the search kept only")
 def test_the_bias_that_searched_groups_share_does_not_average_out():
     labels = np.repeat(np.arange(200), 500)
     lomax = RNG(0).pareto(1.5, labels.size)

@@ -184,7 +184,7 @@ def test_encodings_and_line_ends(encoding, end):
 def test_other_encodings_must_be_named():
     content = "大きさ\n1\n2\n".encode("shift_jis")
     assert samples(content, encoding="shift_jis", column="大きさ") == [1, 2]
-    assert "encoding=" in refusal("é\n1\n".encode() + b"# \xe9\n")
+    assert "encoding=" in refusal("é\n".encode() + b"1\n" * 3_000_000 + b"# \xe9\n")
 
 
 @pytest.mark.parametrize("seed", range(60))
