@@ -36,7 +36,7 @@ def damaged(what: str) -> Iterator[None]:
     """Report whatever a parser raises: on corrupt input it may be any exception at all."""
     try:
         yield
-    except (RplfitError, MemoryError):
+    except (RplfitError, MemoryError, ImportError):
         raise
     except NotImplementedError as error:
         raise FormatError(f"the {what} cannot be read ({shown(str(error), 70)})") from error

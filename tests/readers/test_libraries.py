@@ -279,12 +279,14 @@ WORKBOOKS = {
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", WORKBOOKS)
 def test_other_workbooks(no_child, name):
+    pytest.importorskip("python_calamine", exc_type=ImportError)
     data = read(WORKBOOKS[name](), by="year", sheet="data")
     assert data.values.tolist() == [3, 1.5, 250]
     assert data.by["year"].tolist() == ["1986", "1986", "1987"]
 
 
 def test_a_truncated_xls_file():
+    pytest.importorskip("python_calamine", exc_type=ImportError)
     assert code(WORKBOOKS["xls"]()[:2000]) == "damaged-file"
 
 
@@ -331,6 +333,8 @@ def test_parquet_columns_that_are_not_wanted():
 
 
 def test_merged_labels_through_calamine(no_child):
+    pytest.importorskip("python_calamine", exc_type=ImportError)
+
     def merge(text):
         merged = '</sheetData><mergeCells><mergeCell ref="A2:A3"/></mergeCells>'
         return strict(text).replace("</sheetData>", merged)
