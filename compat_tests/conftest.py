@@ -26,6 +26,7 @@ CHECKS = {
     "test_drop_in.py": "the drop-in .m files under Octave",
     "test_rplfit_fit.py": "rplfit_fit.m against the command, under Octave",
     "test_worker.py": "the life of the drop-in's worker, under Octave",
+    "test_worker_files.py": "the drop-in's worker, asked from Python",
 }
 PRELUDE = """
 addpath(getenv('DROP_IN'));

@@ -5,6 +5,13 @@ import time
 import psutil
 
 
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
 def ended(pid):
     """Whether a process is gone, or goes within ten seconds."""
     for _ in range(200):

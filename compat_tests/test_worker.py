@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import rplfit
-from compat_tests.processes import ended
+from compat_tests.processes import ended, until
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the tests send POSIX signals")
 
@@ -63,13 +63,6 @@ class Octave:
     def worker(self):
         ((pid, folder),) = self.workers().items()
         return psutil.Process(pid), folder
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 @pytest.fixture
@@ -207,7 +200,7 @@ def test_after_ctrl_c_the_next_call_gets_its_own_answer(session):
     assert not folder.exists()
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "killed"])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGKILL"])
 def test_a_long_call_ends_with_its_helpers_when_nobody_waits(session, how):
     one = session()
     one.call(5)
@@ -215,7 +208,7 @@ def test_a_long_call_ends_with_its_helpers_when_nobody_waits(session, how):
     one.send("s = rplfit_fit(1 ./ (1:500), 'xmin', 'auto', 'gof', 1e7, 'jobs', 2);")
     until(lambda: len(worker.children()) >= 2)
     helpers = worker.children()
-    one.process.send_signal(how)
+    one.process.send_signal(signal.Signals[how])
     assert all(ended(process.pid) for process in (worker, *helpers))
     assert not folder.exists()
 
