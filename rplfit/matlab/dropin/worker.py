@@ -35,6 +35,7 @@ from rplfit.errors import RplfitError
 #: Reads a request from the first file, and writes the reply to the second.
 Answerer = Callable[[Path, Path], None]
 _READY = "rplfit: ready"
+_ENDING = threading.RLock()
 
 
 def start(command: Sequence[str], owner: int) -> None:
@@ -143,12 +144,16 @@ def _watch(folder: Path, owner: Any) -> None:
 
 
 def _end(folder: Path) -> NoReturn:
+    """Remove the folder once only, since its name is then free for another's folder."""
     try:
+        _ENDING.acquire()  # the other thread waits here until the process ends
         for child in psutil.Process().children(recursive=True):
             with contextlib.suppress(psutil.Error):
                 child.kill()
         for _ in range(100):  # the other thread may still be writing a reply
-            shutil.rmtree(folder, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                shutil.rmtree(folder)
+                break
             if not folder.exists():
                 break
     finally:
