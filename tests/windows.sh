@@ -43,7 +43,8 @@ install --no-deps "$work"/wheels/*.whl
 
 # Away from the source, so that the tests import the wheel.
 mkdir "$work/run"
-cp -R CITATION.cff README.md conftest.py pyproject.toml compat_tests docs examples plugins tests "$work/run"
+cp -R CITATION.cff LICENSE README.md conftest.py pyproject.toml \
+  benchmarks compat_tests docs examples plugins tests "$work/run"
 cd "$work/run"
 [ $# -gt 0 ] || set -- $(dirname tests/*/test_*.py | uniq) tests/test_*.py compat_tests plugins
 failed=()

@@ -83,6 +83,7 @@ def test_damaged_files(name, capfd):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_xml_inside_a_workbook(no_child):
+    pytest.importorskip("python_calamine", exc_type=ImportError)
     rng, source = np.random.default_rng(1), zipfile.ZipFile(io.BytesIO(FILES["xlsx"]()))
     for victim in ["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"] * 15:
         out = io.BytesIO()
