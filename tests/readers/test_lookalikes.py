@@ -206,6 +206,15 @@ def test_counts_beside_names_are_samples_with_a_note(labels):
     assert "headed like counts" in data.notes[-1]
 
 
+@pytest.mark.parametrize(
+    "codes", [["20-72", "85-32", "78-80", "96-32"], ["7-95", "2-84", "9-59", "5-17"]]
+)
+def test_codes_in_no_order_are_not_classes(codes):
+    data = read(rows("code,mass", codes, [50, 9, 2, 1]), keep_order=True)
+    assert data.values.tolist() == [50, 9, 2, 1]
+    assert 'kind="bins"' in data.notes[-1]
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_the_index_of_a_filtered_frame_is_not_taken_for_values(seed):
     draws = np.random.default_rng(seed).zipf(2, 400)

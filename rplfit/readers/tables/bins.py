@@ -112,6 +112,15 @@ def may_be_classes(cells: Sequence[str], amounts: bool) -> bool:
     return is_ordered and 2 * len(set(starts)) >= max(len(cells), 3)
 
 
+def are_codes(cells: Sequence[str]) -> bool:
+    """Tell whether labels such as 73-5 are in no order, and often overlap or run backwards."""
+    found = (re.fullmatch(r"(\d{1,9})-(\d{1,9})", cell) for cell in cells)
+    pairs = [(int(pair[1]), int(pair[2])) for pair in found if pair]
+    faults = sum(start > end for start, end in pairs)
+    faults += sum(max(a) > min(b) for a, b in pairwise(sorted(pairs, key=min)))
+    return faults >= max(2, len(cells) / 3) and sorted(pairs) not in (pairs, pairs[::-1])
+
+
 def edges_of(labels: Sequence[str], mark: str | None) -> tuple[Floats, bool]:
     """Return each label's two edges, and whether these lie halfway between whole numbers.
 

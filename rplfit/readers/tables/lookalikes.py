@@ -12,7 +12,7 @@ from rplfit.messages import option
 from rplfit.readers.errors import AmbiguousError
 from rplfit.readers.notes import shown
 from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
-from rplfit.readers.tables.bins import are_intervals, first_number, may_be_classes
+from rplfit.readers.tables.bins import are_codes, are_intervals, first_number, may_be_classes
 from rplfit.readers.tables.cells import Floats, Labels, is_number
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn, propose
 
@@ -80,6 +80,8 @@ def _may_count_classes(
     numbers: TableColumn, classes: TableColumn, labels: Sequence[TableColumn]
 ) -> bool:
     """Tell whether the numbers behave like the counts of a histogram, and not like samples."""
+    if are_codes(list(dict.fromkeys(classes.cells))):
+        return False
     if len(set(classes.cells)) < len(classes.cells):
         # A class recurs only in different groups. A row with a name of its own is one sample.
         has_names = any(len(set(c.cells)) == len(c.cells) for c in labels)
