@@ -65,15 +65,20 @@ def check_space(space: SampleSpace, *, xmin: float = 1.0, xmax: float = 1000.0) 
         )
         require(support.size >= 3, "it has under 3 states here: pass a wider xmin and xmax")
         states = _states(support)
-        low = (
-            float(states[len(states) // 3]) if support.discrete else (2 * states[0] + states[1]) / 3
-        )
-        own = _states(chosen.support(sample.between(low, xmax), low, xmax))
-        part = _states(support.between(low, xmax))
-        require(
-            own.shape == part.shape and np.allclose(own, part, rtol=1e-9, atol=0),
-            "its states must not move with xmin, and must include an xmin that is a state",
-        )
+        place = len(states) // 3 if support.discrete else 0
+        between = float(2 * states[place] + states[place + 1]) / 3
+        for low in (float(states[place]), between):
+            try:
+                own = _states(chosen.support(sample.between(low, xmax), low, xmax))
+            except RplfitError:
+                if low == between and support.discrete:  # it may refuse a limit that is no state
+                    continue
+                raise
+            part = _states(support.between(low, xmax))
+            require(
+                own.shape == part.shape and np.allclose(own, part, rtol=1e-9, atol=0),
+                "its states must not move with xmin, and must include an xmin that is a state",
+            )
         data = drawn(law_on(support), 1.5, 5000)
         if isinstance(support, Discrete):  # every state seen, for spaces that depend on the data
             data = Sample.from_table(

@@ -164,6 +164,11 @@ class Wandering(Squares):
         return rplfit.Atoms(np.linspace(xmin, xmax, 20))
 
 
+class Sliding(Squares):
+    def support(self, sample, xmin, xmax):
+        return rplfit.Lattice(xmin, xmax, 2)
+
+
 class Overreaching(Squares):
     def support(self, sample, xmin, xmax):
         return rplfit.Atoms(np.arange(1, 2 * xmax))
@@ -186,6 +191,7 @@ class Boastful:
     ("offers", "match"),
     [
         ({"spaces": [Wandering()]}, "must not move with xmin"),
+        ({"spaces": [Sliding()]}, "must not move with xmin"),
         ({"spaces": [Overreaching()]}, "outside the range"),
         ({"normalizers": [WrongVariance()]}, "the variance of ln x"),
         ({"normalizers": [Faulty(lambda: 0)]}, "does not pickle"),
