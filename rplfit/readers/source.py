@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import json
 import os
 import re
 import sys
@@ -25,7 +24,7 @@ _PACKERS = {
     "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", "bz2"),
     "xz": (rb"\xfd7zXZ\x00", "lzma"),
 }
-_ENCODINGS = ("utf-8", "utf-16-le", "utf-16-be", "cp1252")
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
 
 
@@ -121,9 +120,6 @@ def _pieces(stream: ByteStream, encoding: str | None, notes: Notes) -> Iterator[
 
 
 def _encoding_of(head: bytes, notes: Notes) -> str:
-    # chardet judges UTF-16 without a BOM by its letters, and so fails on a table of numbers.
-    if (encoding := json.detect_encoding(head)) != "utf-8":
-        return encoding
     import chardet
 
     found = chardet.detect(head, include_encodings=_ENCODINGS)["encoding"]
