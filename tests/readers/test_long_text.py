@@ -113,3 +113,20 @@ def test_columns_and_rows_agree(seed, monkeypatch):
     quick = outcome("\n".join(lines), {})
     monkeypatch.setattr(reader, "_add_columns", lambda *given: False)
     assert quick == outcome("\n".join(lines), {})
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_few_columns_of_a_wide_table(seed):
+    rng = np.random.default_rng(seed)
+    width, mark = rng.integers(3, 10), rng.choice([",", ";", "\t", " "])
+    table = rng.zipf(1.5, (rng.integers(250, 3000), width)) % 10**9
+    column, counts = (rng.integers(width - 1) + rng.permutation(2)).tolist()
+    lines = [mark.join(f"c{j}" for j in range(width)), *(mark.join(map(str, r)) for r in table)]
+    alone = read("\n".join(lines), column=f"c{column}", keep_order=True)
+    assert alone.values.tolist() == table[:, column].tolist()
+    both = read("\n".join(lines), column=f"c{column}", counts=f"c{counts}")
+    assert both.values @ both.counts == pytest.approx(1.0 * table[:, column] @ table[:, counts])
+
+    # A lost cell is seen in any column, also if a blank before the row makes up for its mark.
+    lines[240] = " " + lines[240].partition(mark)[2]
+    assert "line 241" in refusal("\n".join(lines), column=f"c{column}")

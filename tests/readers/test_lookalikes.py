@@ -254,3 +254,12 @@ def test_one_column_under_a_header_of_two_lines(title):
     data = read(title + '"area|(km2)"|4.5|7|2')
     assert (data.name, data.values.tolist()) == ("area (km2)", [4.5, 7, 2])
     assert refusal('"area|(km2)"|4.5|x|2').startswith("line 4")
+
+
+@pytest.mark.parametrize(
+    ("header", "column"), [("c1,c2", 2), ("l1,l2", "L2"), ("O2,O3", 2), ("town,c2", "c2")]
+)
+def test_names_that_look_like_spoilt_numbers(header, column):
+    first = ["oak", "elm", "ash"] if header.startswith("town") else [4, 4, 1]
+    data = read(rows(header, first, [50, 9, 2]), column=column, keep_order=True)
+    assert data.values.tolist() == [50, 9, 2]

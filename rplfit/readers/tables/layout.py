@@ -226,7 +226,10 @@ class _HeaderSearch:
         names = [cell for cell in named if is_text(cell)]
         if len(cells) == self.width - 1 and self.counts_rows(i + 1) and " " not in cells[0]:
             return bool(names)
-        if not self.options.header and all(map(is_nearly_number, names)):
+        # "c1" alone may mean "circa 1". Beside "c2", or if the user asks for it, it is a name.
+        are_names = len(names) > 1 and all(map(str.isidentifier, names))
+        is_known = self.options.header or are_names or self._is_asked_for(i)
+        if not is_known and all(map(is_nearly_number, names)):
             return False
         return bool(names) and (sum(map(bool, cells)) >= min(2, self.used) or not cells[0])
 

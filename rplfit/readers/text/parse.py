@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Codes = NDArray[np.uint8]
+Places = NDArray[np.intp]
+
 # Delimiters that are not simply a character.
 NONE = ""  # one column
 SPACES = " "  # any run of blanks
@@ -16,6 +19,7 @@ LAST_SPACE = "last space"  # a label that has spaces, then a number
 # Decoded text holds neither of these characters, so they can stand for a delimiter and a line end.
 _NO_MARK, _LINE_END = "\0", "\ufeff"
 _CELLS_IN_A_RUN = 256
+_SHORT_CELL = 12  # With longer cells, joining lines costs more than it saves.
 
 
 def parse(lines: Sequence[str], mark: str | None, dtype: Any, quotes: bool = True) -> NDArray[Any]:
@@ -61,15 +65,28 @@ def parse_columns(
     # A string for every line would double the time, so lines are joined where that is safe.
     if delimiter == NONE:
         return {0: parse([text[:-1].replace("\n", gap)], mark, types[0])}
-    # A field for every column makes NumPy check the width of each row.
-    row = np.dtype([(str(j), types.get(j, "S0")) for j in range(width)])
-    run = max(1, _CELLS_IN_A_RUN // width)
-    if joined := _joined_in_runs(text, gap, width, run):
-        lines, count = joined
-        table = parse(lines, mark, [("run", row, (run,))], quotes)["run"].ravel()[:count]
+
+    def row(columns: range) -> list[tuple[str, Any]]:
+        """A field for every column makes NumPy check the width of each row."""
+        return [(str(j), types.get(j, "S0")) for j in columns]
+
+    is_short = text.find("\n") < _SHORT_CELL * width
+    if is_short and (stops := _cell_ends(text, gap, width)) is not None:
+        codes, ends, kept = codes_of(text).copy(), stops[width - 1 :: width], range(width)
+        wanted = range(min(types), max(types) + 1)
+        # Marks may not end cells inside quotes, or in a run of blanks.
+        if (
+            2 * len(wanted) < width
+            and '"' not in text
+            and (mark or np.diff(stops, prepend=-1).min() > 1)
+        ):
+            (codes, ends), kept = _narrowed(codes, stops, width, wanted), wanted
+        run = max(1, _CELLS_IN_A_RUN // len(kept))
+        lines = _joined_in_runs(codes, ends, gap, run)
+        table = parse(lines, mark, [("run", row(kept), (run,))], quotes)["run"].ravel()[: len(ends)]
     else:
         lines = text.split("\n")[:-1]
-        table = parse(lines, mark, row, quotes)
+        table = parse(lines, mark, row(range(width)), quotes)
         if len(table) != len(lines):
             raise ValueError("a line is blank")
     return {j: table[str(j)] for j in types}
@@ -99,7 +116,7 @@ def only(characters: str, text: str) -> bytes:
     return text.encode(errors="surrogatepass").translate(None, others)
 
 
-def codes_of(text: str) -> NDArray[np.uint8]:
+def codes_of(text: str) -> Codes:
     """Give the text in UTF-8, in which NumPy finds an ASCII character quickly."""
     return np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
 
@@ -148,23 +165,36 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _joined_in_runs(text: str, mark: str, width: int, run: int) -> tuple[list[str], int] | None:
-    """Join each ``run`` lines into one, and count the lines. Return None if their widths differ.
-
-    Copies of the first line fill the last run.
-    """
-    first = text[: text.find("\n") + 1]
-    if not mark.isascii() or first.count(mark) != width - 1:
+def _cell_ends(text: str, mark: str, width: int) -> Places | None:
+    """Give the places of all marks and line ends, or None unless each line has ``width``."""
+    if not mark.isascii() or text.count(mark, 0, text.find("\n")) != width - 1:
         return None
-    codes = codes_of(text).copy()
+    codes = codes_of(text)
     is_end = codes == ord("\n")
-    stops, count = np.flatnonzero(is_end | (codes == ord(mark))), int(np.count_nonzero(is_end))
-    ends = stops[width - 1 :: width]
-    if len(stops) != count * width or not is_end[ends].all():
-        return None
+    stops = np.flatnonzero(is_end | (codes == ord(mark)))
+    fits = len(stops) == np.count_nonzero(is_end) * width
+    return stops if fits and is_end[stops[width - 1 :: width]].all() else None
+
+
+def _narrowed(codes: Codes, stops: Places, width: int, columns: range) -> tuple[Codes, Places]:
+    """Keep some neighbouring columns, and give the places at which the shorter lines end."""
+    before = (
+        stops[columns[0] - 1 :: width]
+        if columns[0]
+        else np.append(-1, stops[width - 1 : -1 : width])
+    )
+    old_ends = stops[columns[-1] :: width]
+    sizes = old_ends - before
+    ends = np.cumsum(sizes) - 1
+    return codes[np.repeat(old_ends - ends, sizes) + np.arange(ends[-1] + 1)], ends
+
+
+def _joined_in_runs(codes: Codes, ends: Places, mark: str, run: int) -> list[str]:
+    """Join each ``run`` lines into one, in place. Copies of the first line fill the last run."""
+    first = codes[: ends[0]].tobytes().decode(errors="surrogatepass")
     codes[ends] = ord(mark)
     codes[ends[run - 1 :: run]] = ord("\n")
     *lines, last = codes.tobytes().decode(errors="surrogatepass").split("\n")
     if last:
-        lines.append(last + mark.join([first[:-1]] * (-count % run)))
-    return lines, count
+        lines.append(last + mark.join([first] * (-len(ends) % run)))
+    return lines
