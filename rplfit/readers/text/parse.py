@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rplfit.numerics.arrays import Indices
+
 Codes = NDArray[np.uint8]
-Places = NDArray[np.intp]
 
 # Delimiters that are not simply a character.
 NONE = ""  # one column
@@ -71,9 +72,8 @@ def parse_columns(
         return [(str(j), types.get(j, "S0")) for j in columns]
 
     is_short = text.find("\n") < _SHORT_CELL * width
-    if is_short and (stops := _cell_ends(text, gap, width)) is not None:
-        codes, ends, kept = codes_of(text).copy(), stops[width - 1 :: width], range(width)
-        wanted = range(min(types), max(types) + 1)
+    if is_short and (cells := _cell_ends(text, gap, width)):
+        (codes, stops), wanted = cells, range(min(types), max(types) + 1)
         # Marks may not end cells inside quotes, or in a run of blanks.
         if (
             2 * len(wanted) < width
@@ -81,6 +81,8 @@ def parse_columns(
             and (mark or np.diff(stops, prepend=-1).min() > 1)
         ):
             (codes, ends), kept = _narrowed(codes, stops, width, wanted), wanted
+        else:
+            codes, ends, kept = codes.copy(), stops[width - 1 :: width], range(width)
         run = max(1, _CELLS_IN_A_RUN // len(kept))
         lines = _joined_in_runs(codes, ends, gap, run)
         table = parse(lines, mark, [("run", row(kept), (run,))], quotes)["run"].ravel()[: len(ends)]
@@ -165,18 +167,18 @@ def _unquoted(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
-def _cell_ends(text: str, mark: str, width: int) -> Places | None:
-    """Give the places of all marks and line ends, or None unless each line has ``width``."""
+def _cell_ends(text: str, mark: str, width: int) -> tuple[Codes, Indices] | None:
+    """Give the codes and where their cells end, or None unless each line has ``width`` cells."""
     if not mark.isascii() or text.count(mark, 0, text.find("\n")) != width - 1:
         return None
     codes = codes_of(text)
     is_end = codes == ord("\n")
     stops = np.flatnonzero(is_end | (codes == ord(mark)))
     fits = len(stops) == np.count_nonzero(is_end) * width
-    return stops if fits and is_end[stops[width - 1 :: width]].all() else None
+    return (codes, stops) if fits and is_end[stops[width - 1 :: width]].all() else None
 
 
-def _narrowed(codes: Codes, stops: Places, width: int, columns: range) -> tuple[Codes, Places]:
+def _narrowed(codes: Codes, stops: Indices, width: int, columns: range) -> tuple[Codes, Indices]:
     """Keep some neighbouring columns, and give the places at which the shorter lines end."""
     before = (
         stops[columns[0] - 1 :: width]
@@ -189,7 +191,7 @@ def _narrowed(codes: Codes, stops: Places, width: int, columns: range) -> tuple[
     return codes[np.repeat(old_ends - ends, sizes) + np.arange(ends[-1] + 1)], ends
 
 
-def _joined_in_runs(codes: Codes, ends: Places, mark: str, run: int) -> list[str]:
+def _joined_in_runs(codes: Codes, ends: Indices, mark: str, run: int) -> list[str]:
     """Join each ``run`` lines into one, in place. Copies of the first line fill the last run."""
     first = codes[: ends[0]].tobytes().decode(errors="surrogatepass")
     codes[ends] = ord(mark)
