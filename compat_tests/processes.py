@@ -7,9 +7,10 @@ import psutil
 
 def until(condition):
     deadline = time.monotonic() + 60
-    while not condition():
+    while not (found := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.02)
+        time.sleep(0.01)
+    return found
 
 
 def ended(pid):

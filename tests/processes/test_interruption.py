@@ -13,19 +13,12 @@ import psutil
 import pytest
 
 import rplfit
+from compat_tests.processes import until
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 COMMAND = [sys.executable, "-m", "rplfit"]
 LONG_RUN = [*COMMAND, "fit", "x.txt", "--bootstrap", "5000000"]
 PATIENCE = 60
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
 
 
 def default_signals():
