@@ -16,7 +16,7 @@ import numpy as np
 import rplfit
 from rplfit.errors import NoEstimateError
 from rplfit.ranks.sampling import Sampler
-from rplfit.ranks.spectrum_fit import MISFIT, SpectrumFit
+from rplfit.ranks.unbiased import MISFIT, SpectrumFit
 from rplfit.ranks.zipf import Zipf
 
 SIZES = (1e3, 1e5, 1e8)

@@ -26,11 +26,10 @@ from rplfit import RplfitError
 from rplfit.matlab import harness, matfile
 from rplfit.matlab.classes import class_name
 from rplfit.matlab.front import run
-from rplfit.matlab.harness.call import Call
+from rplfit.matlab.harness.call import Call, why_invalid
 from rplfit.matlab.harness.check import check
 from rplfit.matlab.harness.reference import Answer, argument, locate, run_reference
 from rplfit.matlab.harness.report import flatten
-from rplfit.matlab.harness.validity import why_invalid
 
 INDEPENDENT = Path(__file__).with_name("independent")
 UNEXPLAINED, UNWARNED = "UNEXPLAINED", "EXPLAINED, BUT NOT WARNED OF"

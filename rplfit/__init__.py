@@ -15,10 +15,10 @@ _HOMES = {
     "data.dataset": ["Dataset"],
     "laws.law": ["Law", "Moments", "Normalizer"],
     "data.censored": ["Censored"],
-    "laws.estimation": ["Estimator"],
+    "laws.estimators": ["Estimator"],
     "laws.coordinates": ["Family"],
     "spaces.space": ["SampleSpace"],
-    "search.protocol": ["Search"],
+    "search.ranges": ["Search"],
     "data.sample": ["Sample"],
     "spaces.supports": ["Atoms", "Bins", "Interval", "Intervals", "Lattice", "Support"],
     "search.least_ks": ["LeastKS"],
@@ -111,7 +111,7 @@ if TYPE_CHECKING:
     from rplfit.inference.goodness import GoodnessOfFit
     from rplfit.inference.resampling import Bootstrap
     from rplfit.laws.coordinates import Family
-    from rplfit.laws.estimation import Estimator
+    from rplfit.laws.estimators import Estimator
     from rplfit.laws.law import Law, Moments, Normalizer
     from rplfit.matlab import r_plfit, r_plhistfit
     from rplfit.plugins.registry import hookimpl, register, unregister
@@ -120,7 +120,7 @@ if TYPE_CHECKING:
     from rplfit.regression.api import regress
     from rplfit.reporting.result import report
     from rplfit.search.least_ks import LeastKS
-    from rplfit.search.protocol import Search
+    from rplfit.search.ranges import Search
     from rplfit.search.window import Window
     from rplfit.spaces.grid import Grid
     from rplfit.spaces.log10 import Log10

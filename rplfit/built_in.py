@@ -1,8 +1,13 @@
 """The built-in plugins. They register through the same hooks as anyone else's."""
 
 from rplfit.laws.coordinates import Family
-from rplfit.laws.estimation import Estimator
-from rplfit.laws.estimators import GridRefinement, LeastSquares, MaximumLikelihood, Unbounded
+from rplfit.laws.estimators import (
+    Estimator,
+    GridRefinement,
+    LeastSquares,
+    MaximumLikelihood,
+    Unbounded,
+)
 from rplfit.laws.families import (
     BrokenPowerLaw,
     Exponential,
@@ -13,18 +18,14 @@ from rplfit.laws.families import (
     StretchedExponential,
 )
 from rplfit.laws.law import Normalizer
-from rplfit.laws.normalizers.closed_forms import Geometric, Integral
-from rplfit.laws.normalizers.euler_maclaurin import EulerMaclaurin
-from rplfit.laws.normalizers.listed import Binned, Sum
-from rplfit.laws.normalizers.panels import Panels
+from rplfit.laws.normalizers import Binned, EulerMaclaurin, Geometric, Integral, Panels, Sum
 from rplfit.plugins.registry import hookimpl
 from rplfit.search.least_ks import Clauset, LeastKS
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.search.window import Window
-from rplfit.spaces.basic import Continuous, Integers, Unique
 from rplfit.spaces.grid import Grid
 from rplfit.spaces.log10 import Log10
-from rplfit.spaces.space import SampleSpace
+from rplfit.spaces.space import Continuous, Integers, SampleSpace, Unique
 
 
 @hookimpl

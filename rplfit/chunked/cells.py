@@ -1,24 +1,160 @@
-"""Observations of which only the cells are known."""
+"""Observations of which only the cells are known: the reduced form of the data, and draws of it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from rplfit.chunked.simulation import Simulation
-from rplfit.chunked.table import CellTable
 from rplfit.data.distance import Steps, largest_gap
-from rplfit.data.protocols import Cdf, Range, States
-from rplfit.data.sample import Sample, Table, redraw
+from rplfit.data.sample import Cdf, Range, Sample, States, Table, redraw
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.messages import option
-from rplfit.numerics.arrays import Floats, Indices, Real, blocks
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks, log_ratio, scaled
 
+#: About this many of the greatest values are drawn one by one.
+_SINGLE_DRAWS = 2000
+#: The data's cells are cut again at this many points, evenly in ln x, as the model may differ.
+_EVEN_EDGES = 4096
 #: Room for rounding, in every comparison of distances.
 ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class CellTable:
+    """The least and the greatest value that each cell can hold, its count, and its centre.
+
+    A cell whose two limits are equal is exact. The centre is the geometric mean,
+    which is all that a power law's likelihood needs. Values that are ``signed`` are logarithms
+    already, and their centre is the plain mean.
+    """
+
+    least: Floats
+    greatest: Floats
+    counts: Floats
+    centres: Floats
+    signed: bool = False
+
+    @classmethod
+    def of_values(cls, values: Floats, counts: Floats, signed: bool) -> "CellTable":
+        """Exact cells."""
+        return cls(values, values, counts, values, signed)
+
+    @classmethod
+    def joined(cls, tables: Sequence["CellTable"]) -> "CellTable":
+        """The rows of several tables, one after another."""
+        if all(table.least is table.greatest for table in tables):
+            values = np.concatenate([table.least for table in tables])
+            counts = np.concatenate([table.counts for table in tables])
+            return cls.of_values(values, counts, tables[0].signed)
+        columns = zip(*(table.columns for table in tables), strict=True)
+        least, greatest, counts, centres = map(np.concatenate, columns)
+        return cls(least, greatest, counts, centres, tables[0].signed)
+
+    @property
+    def columns(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.least, self.greatest, self.counts, self.centres
+
+    @property
+    def size(self) -> int:
+        return self.counts.size
+
+    @property
+    def inexact(self) -> Any:
+        """Whether each cell may hold more than one distinct value."""
+        return self.least < self.greatest
+
+    def __getitem__(self, rows: Any) -> "CellTable":
+        if self.least is self.greatest:
+            return self.of_values(self.least[rows], self.counts[rows], self.signed)
+        least, greatest, counts, centres = (column[rows] for column in self.columns)
+        return CellTable(least, greatest, counts, centres, self.signed)
+
+    def in_order(self) -> "CellTable":
+        """The rows sorted. This is quick for rows that were joined from sorted tables."""
+        return self[np.argsort(self.least, kind="stable")]
+
+    def holding(self, values: Floats) -> Indices:
+        """The index of the last cell that starts at or below each value, or else 0."""
+        return np.maximum(self.least.searchsorted(values, "right") - 1, 0)
+
+    def span(self, low: Any, high: Any) -> Any:
+        """The distance from low up to high, on the scale on which the centres are means."""
+        return high - low if self.signed else log_ratio(high, low)
+
+    def beyond(self, low: Any, span: Any) -> Any:
+        """The inverse of `span`."""
+        return low + span if self.signed else scaled(low, span)
+
+    def merged(self, starts: Indices) -> "CellTable":
+        """One cell for each run of rows. The runs start at these indices."""
+        if starts.size == self.size:
+            return self
+        least, counts = self.least[starts], np.add.reduceat(self.counts, starts)
+        greatest = np.maximum.reduceat(self.greatest, starts)
+        if np.array_equal(least, greatest):
+            return self.of_values(least, counts, self.signed)
+        spans = self.span(np.repeat(least, np.diff(starts, append=self.size)), self.centres)
+        centres = self.beyond(least, np.add.reduceat(spans * self.counts, starts) / counts)
+        return CellTable(least, greatest, counts, np.clip(centres, least, greatest), self.signed)
+
+
+def first_rows(*labels: Any) -> Indices:
+    """Where each run of rows with equal labels starts."""
+    is_first = np.zeros(labels[0].size, dtype=bool)
+    is_first[:1] = True
+    for label in labels:
+        is_first[1:] |= label[1:] != label[:-1]
+    return is_first.nonzero()[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Samples that follow a model on its range, and the data outside it.
+
+    ``cells`` has the expected counts, and those from ``split`` on lie above the range. Before them
+    comes the model's far tail, which has the probability ``tail`` and expects ``in_tail`` values.
+    """
+
+    model: Cdf
+    cells: CellTable
+    split: int
+    tail: float
+    in_tail: float
+
+    @classmethod
+    def of(cls, data: CellTable, model: Cdf) -> "Simulation":
+        """For data in which no cell reaches across an end of the model's range."""
+        support, low = model.support, model.support.low
+        start, stop = (
+            data.greatest.searchsorted(low),
+            data.least.searchsorted(support.high, "right"),
+        )
+        n = float(data.counts[start:stop].sum())
+        last = float(model.isf(np.array([min(_SINGLE_DRAWS / n, 1.0)]))[0])
+        even = data.beyond(low, np.linspace(0, data.span(low, last), _EVEN_EDGES))
+        # Each cell reaches from just above one edge up to the next.
+        edges = np.union1d(data.greatest[start:stop], np.floor(even) if support.discrete else even)
+        edges = np.append(edges[(edges >= low) & (edges < last)], last)
+        least = np.append(low, edges[:-1] + support.step)
+        shares = np.minimum.accumulate(np.append(1.0, model.sf(edges)))
+        centres = data.beyond(least, data.span(least, edges) / 2).clip(least, edges)
+        own = CellTable(least, edges, -np.diff(shares) * n, centres, data.signed)
+        cells, tail = CellTable.joined([data[:start], own, data[stop:]]), float(shares[-1])
+        return cls(model, cells, int(start) + own.size, tail, tail * n)
+
+    def drawn(self, rng: np.random.Generator) -> CellTable:
+        """One sample, of as many values as the data has."""
+        expected = np.append(self.in_tail, self.cells.counts)
+        counts = redraw(expected, expected.size, round(expected.sum()), rng)
+        cells, shares = replace(self.cells, counts=counts[1:]), 1 - rng.random(int(counts[0]))
+        far = np.minimum(self.model.isf(self.tail * shares), 1e300) if shares.size else shares
+        values, repeats = np.unique(far, return_counts=True)
+        singles = CellTable.of_values(values, repeats.astype(np.float64), cells.signed)
+        every = CellTable.joined([cells[: self.split], singles, cells[self.split :]])
+        return every[every.counts > 0]
 
 
 @dataclass

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.chunked.table import CellTable
+from rplfit.chunked.cells import CellTable
 from rplfit.numerics.arrays import BLOCK, Floats
 
 Keys = NDArray[np.int64]

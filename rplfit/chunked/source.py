@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.cleaning import usable_rows
-from rplfit.data.columns import Columns
-from rplfit.data.inputs import Column, as_column, as_vector, is_matrix
+from rplfit.data.arguments import as_vector, is_matrix
+from rplfit.data.columns import Columns, usable_rows
+from rplfit.data.values import Column, as_column
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
 from rplfit.numerics.arrays import Floats, all_whole, blocks

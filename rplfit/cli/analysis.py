@@ -13,14 +13,12 @@ from typing import Any
 import rplfit
 from rplfit.cli.fitting import Input, fit_inputs, regress_input, with_xmin_auto
 from rplfit.cli.steps import Step, steps_for
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError
-from rplfit.fitting.display import as_text, plain
+from rplfit.fitting.display import as_text, plain, quote
 from rplfit.fitting.result import solution_of
-from rplfit.fitting.summary import quote
-from rplfit.groups.display import TextTable, number_cell
-from rplfit.groups.table import Columns, as_columns
+from rplfit.groups.table import Columns, TextTable, as_columns, number_cell
 from rplfit.groups.warnings import gathered
 from rplfit.messages import Front, Message, option, worded
 from rplfit.numerics.arrays import quiet

@@ -124,8 +124,11 @@ def _fit_input(
         return rplfit.GroupFits._of(["file"], [name], [function(data, **given)])
     if function is rplfit.fit:
         return rplfit.fit_groups(data, executor=executor, progress=sys.stderr.isatty(), **given)
-    from rplfit.groups.api import require_usable_options  # a plain run starts sooner without these
-    from rplfit.groups.split import groups_of, parts
+    from rplfit.groups.api import (
+        groups_of,
+        parts,
+        require_usable_options,  # a plain run starts sooner without these
+    )
 
     groups = groups_of(data)
     found: list[rplfit.Fit | RplfitError] = []

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rplfit.data.inputs import show
-from rplfit.fitting.display import Report, Rows, plain
+from rplfit.data.arguments import show
+from rplfit.fitting.display import Report, SummaryRows, plain
 from rplfit.fitting.prediction import Prediction, Predictor
 from rplfit.fitting.result import Fit, solution_of
 from rplfit.groups.inference import cells
@@ -44,7 +44,7 @@ class Predictions(Report):
             yield "return level", f"once in {show(period)}, a value exceeds {_written(found)}"
         yield from (("warning", text) for text in self.warnings)
 
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         span = f", which span {show(self.duration)}" if self.duration else ""
         return f"Predictions, from all {show(self.size)} observations{span}", list(self._rows())
 

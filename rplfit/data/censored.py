@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import as_vector, show
-from rplfit.data.inputs.lazy import is_lazy
-from rplfit.data.inputs.units import converted, unit_of
+from rplfit.data.arguments import as_vector, converted, show, unit_of
+from rplfit.data.lazy import is_lazy
 from rplfit.data.pairing import has_own_order, paired
 from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats, frozen

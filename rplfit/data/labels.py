@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import is_missing
-from rplfit.data.inputs.vectors import as_items, in_memory, mask_of
+from rplfit.data.arguments import as_items, in_memory, is_missing, mask_of
 from rplfit.errors import RplfitError
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Indices

@@ -9,10 +9,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rplfit.data.inputs import as_vector
-from rplfit.data.inputs.lazy import chunks_of, is_lazy, reduced, shape_of
-from rplfit.data.inputs.units import unwrapped
+from rplfit.data.arguments import as_vector, unwrapped
 from rplfit.data.labels import distinct_labels
+from rplfit.data.lazy import chunks_of, is_lazy, reduced, shape_of
 from rplfit.errors import RplfitError, TooLargeError, warn
 from rplfit.messages import Message
 from rplfit.numerics.arrays import Floats

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.arguments import show
 from rplfit.data.distance import Steps, mass_below
-from rplfit.data.inputs import show
-from rplfit.data.protocols import Cdf, Range, States
-from rplfit.data.sample import Sample, Table, redraw
+from rplfit.data.sample import Cdf, Range, Sample, States, Table, redraw
 from rplfit.errors import UnsupportedError
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats, Indices, Real, all_whole, sums_onward

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from rplfit.data.arguments import show
 from rplfit.data.distance import Steps, largest_gap
-from rplfit.data.inputs import show
-from rplfit.data.protocols import Cdf, Range, States
 from rplfit.numerics.arrays import (
     Floats,
     Indices,
@@ -23,6 +22,45 @@ from rplfit.numerics.arrays import (
 from rplfit.saving import Saved
 
 _NONE = np.empty(0)
+
+
+class Range(Protocol):
+    """A support."""
+
+    low: float
+    high: float
+    discrete: bool
+    step: float
+    whole: bool
+
+
+class States(Range, Protocol):
+    """A discrete support."""
+
+    def locate(self, values: Floats, counts: Floats, limits: tuple[float, float]) -> Any:
+        """The state of each value, and whether it has one."""
+
+    def shrunk(self, lower: Floats, upper: Floats, limits: tuple[float, float]) -> Any:
+        """The first and the last state of each interval, and whether it lies within the limits."""
+
+
+class Cdf(Protocol):
+    """A distribution."""
+
+    @property
+    def support(self) -> Range: ...
+
+    def steps(self, x: Floats) -> tuple[Floats, Floats]:
+        """P(X < x) and P(X ≤ x)."""
+
+    def cdf(self, x: Floats) -> Floats: ...
+
+    def sf(self, x: Floats) -> Floats: ...
+
+    def isf(self, q: Floats) -> Floats: ...
+
+    def shares_within(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Real, Real]:
+        """P(X < x) and P(X ≤ x), given that lower ≤ X ≤ upper."""
 
 
 class Table(NamedTuple):

@@ -4,27 +4,25 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from rplfit.data.arguments import as_counts, as_vector, limits_in_unit, unit_of
 from rplfit.data.columns import columns_of
 from rplfit.data.dataset import Dataset
-from rplfit.data.inputs import as_counts, as_vector
-from rplfit.data.inputs.lazy import is_lazy
-from rplfit.data.inputs.units import limits_in_unit, unit_of
+from rplfit.data.lazy import is_lazy
 from rplfit.data.pairing import is_column
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError, warn
-from rplfit.fitting.checks import warnings_of
+from rplfit.fitting.checks import SEARCHED, warnings_of
 from rplfit.fitting.display import as_count
 from rplfit.fitting.observations import Observed, adapted, observe, space_asked_for
 from rplfit.fitting.result import Fit
-from rplfit.fitting.searched import SEARCHED
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.laws.coordinates import Family
-from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimators import Estimator
 from rplfit.laws.law import Normalizer, check_normalised
 from rplfit.messages import option
 from rplfit.numerics.arrays import quiet
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.spaces.space import space_from
 from rplfit.spaces.supports import Bins
 

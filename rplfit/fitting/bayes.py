@@ -6,7 +6,7 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
-from rplfit.laws.estimation import Estimator, estimate
+from rplfit.laws.estimators import Estimator, estimate
 from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.numerics.arrays import dot, log_ratio, scaled

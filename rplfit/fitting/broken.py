@@ -7,8 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from rplfit.errors import NoEstimateError
-from rplfit.fitting.covariance import is_simple
-from rplfit.fitting.estimate import LikelihoodEstimate, Quantity
+from rplfit.fitting.estimate import LikelihoodEstimate, Quantity, is_simple
 from rplfit.fitting.family import FamilyEstimate
 from rplfit.fitting.profile import Deviance, deviance_ends
 from rplfit.laws.coordinates import Coordinates, Family, pinned

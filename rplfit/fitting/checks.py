@@ -3,23 +3,36 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rplfit.data.inputs import show
-from rplfit.fitting.dependence import of_dependence
-from rplfit.fitting.estimate import Estimate
+from rplfit.data.arguments import show
+from rplfit.fitting.estimate import Estimate, has_heavy_weights
 from rplfit.fitting.observations import Observed
-from rplfit.fitting.searched import notice, of_range
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
-from rplfit.messages import XMAX, XMIN, Message, call, option
+from rplfit.messages import XMAX, XMIN, Message, call, option, per_front
 from rplfit.numerics.arrays import Floats
 from rplfit.plugins import calls
+from rplfit.search.least_ks import SHORT_TAIL
+from rplfit.search.ranges import fit_part
 from rplfit.spaces.grid import common_step
 from rplfit.spaces.log10 import rounding_step
 from rplfit.spaces.space import is_signed
 
+#: Runs are looked for in no fewer fitted rows than the least. The first few nearly always show
+#: that there are none; if not, more are read.
+_LEAST_ROWS, _FIRST_ROWS, _MOST_ROWS = 30, 1000, 20_000
+SEARCHED, SHORT_WINDOW = "searched", "short-window"
+#: Most smooth laws start flat, which a window takes for a power law with an exponent below this.
+_FLAT = 0.25
+AS_BINS = (
+    "the values are rounded too coarsely for a search, so there is no interval to quote: fit them "
+    f"as bins, with {call('rplfit.Censored', 'lower', 'upper')}"
+)
 #: The code of a warning that results treat in their own way.
 POOR_FIT = "poor-fit"
 _CENSORED = call("rplfit.Censored", "lower", "upper")
@@ -27,6 +40,150 @@ _WEIGHTS, _GRID = option("weights", ...), option("space", "grid")
 _MAGNITUDE = re.compile(
     r"(?i:(^|[^a-z])(mags?|magnitudes?|magnitud|mw)([^a-z]|$))|^(M|M_?[LlSsbBdDc]|m_?b)$"
 )
+
+
+def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[Message]:
+    """``series`` has the values in the order given, if that is known."""
+    sample, support = solution.sample, solution.model.support
+    if has_heavy_weights(sample):
+        yield Message(
+            f"a few rows hold most of the weight, so the {sample.size:.0f} observations are as "
+            f"precise as about {sample.effective_size:.2g}. The errors allow for that, and are "
+            "wide: check the largest weights, or gather more rows like them",
+            "heavy-weights",
+        )
+    if series is None or sample.dependent or sample.size < _LEAST_ROWS:
+        return
+    rows = _first_within(series, support.low, support.high, _FIRST_ROWS)
+    correlation = _rank_correlation(rows) if rows.size >= _LEAST_ROWS else 0.0
+    if correlation > 0.05 and rows.size == _FIRST_ROWS:
+        rows = _first_within(series, support.low, support.high, _MOST_ROWS)
+        correlation = _rank_correlation(rows)
+    if correlation > 0.1 and correlation > 3.09 / math.sqrt(rows.size) and not is_arranged(rows):
+        yield of_runs(correlation)
+
+
+def of_runs(correlation: float) -> Message:
+    """The warning about rows that correlate with their neighbours, and were not declared to."""
+    serial = per_front("serial=True", "--serial", "'serial'")
+    return Message(
+        f"large values come in runs (neighbours correlate by {correlation:.2f}), but the errors "
+        f"take the rows for independent. Are they in time order? Then use {serial}. Are they "
+        f"samples from sites? Then use {option('cluster', ...)}",
+        "runs",
+    )
+
+
+def _first_within(series: NDArray[Any], low: float, high: float, most: int) -> NDArray[Any]:
+    """The first values from low to high, without a look at more of a long series than it takes."""
+    length = 8 * most
+    while True:
+        part = series[:length]
+        inside = part >= low
+        if high < math.inf:
+            inside &= part <= high
+        if (found := part[inside]).size >= most or length >= series.size:
+            return found[:most]
+        length *= 8
+
+
+def _rank_correlation(rows: NDArray[Any]) -> float:
+    """Of each row with the next. Tied values share their mean rank."""
+    ordered = rows.copy()
+    ordered.sort()
+    ranks = ordered.searchsorted(rows) + ordered.searchsorted(rows, "right") - float(rows.size)
+    return float(ranks[1:].dot(ranks[:-1]) / (ranks.dot(ranks) or 1.0))
+
+
+def is_arranged(rows: NDArray[Any]) -> bool:
+    """Whether the rows were sorted, grouped by value, or joined from two separate ranges."""
+    rises, falls = np.count_nonzero(rows[1:] > rows[:-1]), np.count_nonzero(rows[1:] < rows[:-1])
+    if min(rises, falls) <= 0.1 * (rises + falls):
+        return True
+    distinct = np.unique(rows).size
+    if distinct < 0.9 * rows.size and rises + falls + 1 == distinct:
+        return True
+    middle = slice(rows.size // 10, -(rows.size // 10))
+    return any(
+        (np.maximum.accumulate(x)[:-1] <= np.minimum.accumulate(x[::-1])[::-1][1:])[middle].any()
+        for x in (rows, rows[::-1])
+    )
+
+
+def of_range(solution: Solution) -> Iterator[Message]:
+    """The warnings about the range that a search found for the pure power law."""
+    settings, sample, support = solution.settings, solution.sample, solution.model.support
+    if not hasattr(settings.search, "range_warnings") or settings.searches_family:
+        return
+    share = sample.size / solution.eligible.size
+    found = calls.warnings("search", settings.search, "range_warnings", sample, support, share)
+    if "xmax" in solution.searched:
+        found += _of_window(solution)
+    # A search may cut a true power law short by chance, and then nothing is wrong.
+    if found and not _is_one_power_law(solution):
+        yield from (_advised(text, solution) if text.code == SHORT_TAIL else text for text in found)
+
+
+def _of_window(solution: Solution) -> Iterator[Message]:
+    whole, high = solution.eligible, solution.model.support.high
+    above = 1 - whole.between(-math.inf, high).n / whole.n
+    if above > 0.1 and solution.model.parameters.get("exponent", math.nan) < _FLAT:
+        yield Message(
+            f"the window lies in the body of the data, with {above:.0%} of the values above it, "
+            "and most smooth laws start flat or rising like this: for the tail, search "
+            f"{option('xmin', 'auto')} alone",
+            "window-in-body",
+        )
+
+
+def _advised(start: Message, solution: Solution) -> Message:
+    """Both ends are worth a search only where the data falls like a power law from its start."""
+    whole, law = solution.eligible, solution.eligible_law
+    first, quartile = whole.values[whole.index_at(whole.n * np.array([0, 0.25]))]
+    top = max(quartile, whole.values[min(4, whole.values.size - 1)])
+    body = fit_part(whole, law, solution.settings.estimator, first, top)
+    if body and body[1].exponent > _FLAT:
+        return Message(
+            f"{start}, as it does when it fits a cut-off instead of the power law below it: if you "
+            f"seek that law, search both ends, with {option('xmin', 'auto')} and "
+            f"{option('xmax', 'auto')}",
+            SHORT_TAIL,
+        )
+    return Message(
+        f"{start}, and over so short a range other laws look like a power law too: "
+        f"{call('rplfit.report', 'report')} shows which the data rules out",
+        "narrow-tail",
+    )
+
+
+def _is_one_power_law(solution: Solution) -> bool:
+    """Whether all that the search chose from passes a test of fit, at about the 0.3% level."""
+    whole = solution.eligible
+    fit = fit_part(whole, solution.eligible_law, solution.settings.estimator, -math.inf, math.inf)
+    return fit is not None and whole.distance(fit[1]) * math.sqrt(whole.effective_size) < 1.4
+
+
+def notice(solution: Solution) -> Message:
+    """What to quote after a search. It is part of the summary, and a fit does not issue it."""
+    return Message(AS_BINS, SEARCHED) if solution.coarse else _notice(solution.correctable)
+
+
+@cache
+def _notice(correctable: bool) -> Message:
+    start = (
+        "the range was searched, which biases the plain estimate, and the likelihood interval "
+        "ignores that"
+    )
+    if correctable:
+        robust = per_front(
+            'confidence_interval(method="robust")', "the robust interval", "robust_interval_95"
+        )
+        return Message(f"{start}, as does the bootstrap: quote {robust}", SEARCHED)
+    return Message(
+        f"{start}: {call('rplfit.bootstrap', 'bootstrap')} repeats the search, but only the power "
+        f"law with {option('estimator', 'ml')} has a robust interval, which allows for the bias",
+        SEARCHED,
+    )
 
 
 def warnings_of(

@@ -13,10 +13,9 @@ from rplfit.chunked.cells import Cells, Trace
 from rplfit.chunked.reduction import Reduced, condensed
 from rplfit.chunked.source import ChunkReader
 from rplfit.data.columns import name_of
-from rplfit.data.inputs import Column
-from rplfit.data.inputs.column import rounding_warnings
 from rplfit.data.pairing import in_chunks
 from rplfit.data.sample import Sample
+from rplfit.data.values import Column, rounding_warnings
 from rplfit.errors import NoEstimateError, NoRangeError
 from rplfit.fitting.observations import Observed, adapted, space_for
 from rplfit.fitting.settings import Settings

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import as_floats, as_generator, as_level, as_number, as_whole, show
+from rplfit.data.arguments import as_floats, as_generator, as_level, as_number, as_whole, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.fitting.settings import check_range

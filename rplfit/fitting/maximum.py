@@ -7,17 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError
 from rplfit.fitting.broken import estimate_broken
-from rplfit.fitting.covariance import is_simple
-from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate, Quantity
+from rplfit.fitting.estimate import Error, Estimate, LikelihoodEstimate, Quantity, is_simple
 from rplfit.fitting.family import FamilyEstimate
 from rplfit.kernel import KernelFit
 from rplfit.laws.coordinates import Bounds, Coordinates, Family, is_pure, pinned
 from rplfit.laws.distributions import Distribution, PowerDistribution
-from rplfit.laws.estimation import (
+from rplfit.laws.estimators import (
     Estimator,
     estimate,
     is_default,

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.cleaning import from_zero, sample_of, too_small, usable_rows
-from rplfit.data.columns import Columns
+from rplfit.data.columns import Columns, from_zero, sample_of, too_small, usable_rows
 from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError

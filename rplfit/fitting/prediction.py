@@ -7,15 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rplfit.data.inputs import as_floats, as_level, as_number, show
+from rplfit.data.arguments import as_floats, as_level, as_number, show
 from rplfit.errors import RplfitError, UnsupportedError, warn
+from rplfit.fitting.checks import AS_BINS
 from rplfit.fitting.estimate import LikelihoodEstimate
 from rplfit.fitting.profile import deviance_interval
 from rplfit.fitting.robust import bent_estimate
-from rplfit.fitting.searched import AS_BINS
-from rplfit.fitting.shares import Shares
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.tail import Tail, TailProfile
+from rplfit.fitting.tail import Shares, Tail, TailProfile
 from rplfit.laws.coordinates import Bounds
 from rplfit.messages import XMAX, XMIN, Message, call, option
 from rplfit.numerics.sandwich import critical_value

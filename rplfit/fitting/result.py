@@ -4,12 +4,11 @@ from dataclasses import InitVar, asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from rplfit import __version__
-from rplfit.data.inputs import as_level, show
+from rplfit.data.arguments import as_level, show
 from rplfit.errors import RplfitError, UnsupportedError, warn
-from rplfit.fitting import summary
-from rplfit.fitting.display import Report, Rows, plain
+from rplfit.fitting.checks import AS_BINS, SEARCHED, SHORT_WINDOW
+from rplfit.fitting.display import Report, SummaryRows, parameter_rows, plain, resolution_rows
 from rplfit.fitting.distribution import FittedLaw
-from rplfit.fitting.searched import AS_BINS, SEARCHED, SHORT_WINDOW
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message, call, option
@@ -411,19 +410,19 @@ class Fit(Report):
         return f"Fit of the {title_of(family)}" + (what and f" to {what}")
 
     @quiet
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         solution = self._solution
         how = f" ({', '.join(solution.searched)} searched)" if solution.searched else ""
         left_out = ", ".join(f"{show(count)} {reason}" for reason, count in self._left_out)
         step = getattr(solution.settings.space, "step", None)
         step = f" in steps of {step:g}" if isinstance(step, float) and step else ""
         rows = [
-            *summary.parameter_rows(solution),
+            *parameter_rows(solution),
             ("range", f"{show(self.xmin)} to {show(self.xmax)}{how}"),
             ("fitted", solution.sample.described()),
             ("left out", left_out or "none"),
             ("KS distance", f"{self.ks:.4g}"),
-            *summary.resolution_rows(solution),
+            *resolution_rows(solution),
             ("log-likelihood", f"{self.loglik:.10g}"),
             ("method", f"space {self.space}{step}, estimator {self.estimator}"),
         ]

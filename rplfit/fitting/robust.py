@@ -18,8 +18,7 @@ import numpy as np
 from rplfit import kernel
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, TooLargeError
-from rplfit.fitting.covariance import covariance_of, is_simple
-from rplfit.fitting.estimate import Estimate
+from rplfit.fitting.estimate import Estimate, covariance_of, is_simple
 from rplfit.fitting.family import FamilyEstimate
 from rplfit.fitting.maximum import count_distinct
 from rplfit.laws.bent import Bend, BentCoordinates, BentFit

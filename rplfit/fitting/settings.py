@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from rplfit.data.arguments import as_number, show
 from rplfit.data.columns import PER_ROW
-from rplfit.data.inputs import as_number, show
 from rplfit.data.pairing import is_column
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.laws.coordinates import Family, is_pure, title_of
-from rplfit.laws.estimation import Estimator, is_default
+from rplfit.laws.estimators import Estimator, is_default
 from rplfit.laws.law import Normalizer
 from rplfit.messages import XMAX, XMIN, option, per_front
 from rplfit.plugins import registry
 from rplfit.plugins.parameters import settings_of
 from rplfit.search.least_ks import Clauset, LeastKS
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.search.window import Window
 from rplfit.spaces.space import SampleSpace, is_signed
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+from rplfit.data.arguments import as_number, show
 from rplfit.data.columns import PER_ROW
-from rplfit.data.inputs import as_number, show
 from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
 from rplfit.errors import (
@@ -25,12 +25,12 @@ from rplfit.fitting.robust import Robust, robust_estimate
 from rplfit.fitting.settings import Settings
 from rplfit.laws.coordinates import Family, is_pure
 from rplfit.laws.distributions import Distribution, PowerDistribution
-from rplfit.laws.estimation import Tuning, estimate, require_suitable, tuned
+from rplfit.laws.estimators import Tuning, estimate, require_suitable, tuned
 from rplfit.laws.law import Law, law_on, law_within
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.plugins import calls, registry
 from rplfit.search.least_ks import LeastKS, SearchProfile
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.spaces.space import support_of
 from rplfit.spaces.supports import Support
 

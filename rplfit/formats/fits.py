@@ -3,8 +3,7 @@
 import dataclasses
 from typing import Any
 
-from rplfit.chunked.cells import Cells
-from rplfit.chunked.table import CellTable
+from rplfit.chunked.cells import Cells, CellTable
 from rplfit.data.rows import Rows
 from rplfit.data.sample import RankedSample, Sample
 from rplfit.fitting.broken import BrokenEstimate, has_free_knee
@@ -18,7 +17,7 @@ from rplfit.fitting.solve import Solution, placed
 from rplfit.laws import families
 from rplfit.laws.coordinates import Coordinates, pinned
 from rplfit.laws.distributions import Distribution, FamilyDistribution, PowerDistribution
-from rplfit.laws.estimation import is_likelihood, kernel_fit
+from rplfit.laws.estimators import is_likelihood, kernel_fit
 from rplfit.laws.law import Law
 from rplfit.laws.rule import Rule
 from rplfit.numerics.arrays import quiet

@@ -7,8 +7,7 @@ its classes, and holds their attributes: `moved_class` finds them, and `upgraded
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from rplfit.chunked.cells import Cells
-from rplfit.chunked.table import CellTable
+from rplfit.chunked.cells import Cells, CellTable
 from rplfit.data.rows import Rows
 from rplfit.data.sample import RankedSample, Sample
 from rplfit.fitting.distribution import FittedLaw, PowerLaw
@@ -20,7 +19,7 @@ from rplfit.fitting.solve import Solution
 from rplfit.formats import current
 from rplfit.formats.fits import FORMS
 from rplfit.laws.distributions import BinnedDistribution, FamilyDistribution, PowerDistribution
-from rplfit.laws.estimation import Tuning, is_likelihood
+from rplfit.laws.estimators import Tuning, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.laws.rule import Rule
 from rplfit.messages import Message

@@ -1,7 +1,7 @@
 """`fit_groups`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,27 +9,54 @@ from typing import Any
 from rplfit import parallel
 from rplfit.data.columns import Columns, columns_of
 from rplfit.data.dataset import Dataset
-from rplfit.data.labels import Grouping, grouping
+from rplfit.data.labels import Grouping, grouping, without_blanks
 from rplfit.errors import PluginError, RplfitError, UnsupportedError, warn
 from rplfit.fitting.api import build
+from rplfit.fitting.checks import SEARCHED
 from rplfit.fitting.observations import Observed, adapted, observe, space_asked_for
 from rplfit.fitting.result import Fit
-from rplfit.fitting.searched import SEARCHED
 from rplfit.fitting.settings import Settings, make_settings
 from rplfit.fitting.solve import Solution, solve
 from rplfit.groups.result import GroupFits
-from rplfit.groups.split import groups_of
 from rplfit.groups.warnings import of_labels
 from rplfit.laws.coordinates import Family, is_pure
-from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimators import Estimator
 from rplfit.laws.law import Normalizer
+from rplfit.messages import call
 from rplfit.numerics.arrays import blocks, quiet
 from rplfit.plugins import registry
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.spaces.space import SampleSpace, space_from
 
 #: Groups of fewer rows than this are fitted this many at a time.
 _PIECE_ROWS, _PIECE_GROUPS = 1000, 200
+
+
+def groups_of(data: Dataset, by: Any = None) -> Grouping:
+    """The groups of a file's rows: by the columns that were read, or by those that ``by`` names."""
+    names = [by] if isinstance(by, str) else list(data.by or ()) if by is None else by
+    named = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+    if not (data.by and named and set(names) <= set(data.by)):
+        known = f" (it has {', '.join(map(repr, data.by))})" if data.by else ""
+        raise RplfitError(
+            "the rows of a data set may be reordered or left out, so it must hold its own labels"
+            f"{known}: name their column in {call('rplfit.read(by=...)', 'by')}"
+        )
+    columns = {name: without_blanks(data.by[name]) for name in names}
+    return grouping(columns, len(data.table()[0]))
+
+
+def parts(data: Dataset, groups: Grouping) -> Iterator[Dataset]:
+    """Each group's rows."""
+    order, starts = groups.runs()
+    columns = {
+        name: column
+        for name in ("_values", "_counts", "upper", "weights")
+        if (column := getattr(data, name)) is not None
+    }
+    for start, stop in pairwise(starts.tolist()):
+        rows = order[start:stop]
+        yield replace(data, by=None, missing=0, **{k: v[rows] for k, v in columns.items()})
 
 
 @quiet

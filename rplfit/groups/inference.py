@@ -13,9 +13,17 @@ from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError, no_warnings, warn
 from rplfit.fitting.display import plain
 from rplfit.fitting.result import FORMAT, Fit
-from rplfit.groups.display import MOST_SHOWN, TextTable, count_groups, label_cells, number_cell
 from rplfit.groups.result import GroupFits, plain_label
-from rplfit.groups.table import Columns, as_columns, with_labels
+from rplfit.groups.table import (
+    MOST_SHOWN,
+    Columns,
+    TextTable,
+    as_columns,
+    count_groups,
+    label_cells,
+    number_cell,
+    with_labels,
+)
 from rplfit.groups.warnings import FAILED, gathered
 from rplfit.inference import comparison, goodness, resampling
 from rplfit.messages import Message

@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from rplfit import __version__
 from rplfit.errors import RplfitError
-from rplfit.fitting.display import plain
+from rplfit.fitting.checks import SEARCHED
+from rplfit.fitting.display import Quote, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.fitting.searched import SEARCHED
-from rplfit.fitting.summary import Quote
 from rplfit.groups import table
-from rplfit.groups.display import MOST_SHOWN, TextTable, count_groups, table_of_fits
+from rplfit.groups.table import MOST_SHOWN, TextTable, count_groups, table_of_fits
 from rplfit.groups.warnings import of_outcomes
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.messages import Message

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rplfit.data.inputs import as_level, show
+from rplfit.data.arguments import as_level, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, warn
-from rplfit.fitting.covariance import has_heavy_weights
-from rplfit.fitting.display import Report, Rows, plain
-from rplfit.fitting.estimate import LikelihoodEstimate
+from rplfit.fitting.display import Quote, Report, SummaryRows, plain
+from rplfit.fitting.estimate import LikelihoodEstimate, has_heavy_weights
 from rplfit.fitting.result import FORMAT, Fit, choose_parameter, solution_of
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.summary import Quote
 from rplfit.inference.draws import joined, resamples
 from rplfit.inference.replicates import Generators, Refit, run
 from rplfit.messages import XMAX, XMIN, Message, option, per_front
@@ -165,7 +163,7 @@ class Bootstrap(Report):
             }
         )
 
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         rows = []
         for name, spread in self.stderrs.items():
             low, high = self.confidence_interval(parameter=name)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError
 from rplfit.laws.likelihood import Likelihood

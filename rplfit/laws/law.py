@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from rplfit import kernel
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.laws.rule import Rule, power_masses

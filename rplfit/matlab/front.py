@@ -7,20 +7,37 @@ from typing import Any
 import numpy as np
 
 from rplfit.errors import warn
-from rplfit.fitting.low_frequency import Cutoff
+from rplfit.fitting.low_frequency import Cutoff, leading
 from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.law import Law
-from rplfit.matlab.digits import warn_of_lost_digits
-from rplfit.matlab.figure import picture
 from rplfit.matlab.manual import MANUALS
 from rplfit.matlab.options import CallOptions, parse
 from rplfit.matlab.result import Log, Struct
-from rplfit.matlab.solver import choose_law, listed_distance, solve
+from rplfit.matlab.solver import choose_law, listed_distance, solve, warn_of_lost_digits
 from rplfit.matlab.window import Listing, StateWindow, from_bins, from_histogram, from_samples
 from rplfit.messages import Front
-from rplfit.numerics.arrays import Floats, quiet
-from rplfit.plots.matlab import draw
+from rplfit.numerics.arrays import Floats, logs_from, quiet
+from rplfit.plots.matlab import Picture, draw
 from rplfit.spaces.supports import Bins
+from rplfit.spaces.supports.base import log_grid
+
+
+@quiet
+def picture(window: StateWindow, law: Law, cutoff: Cutoff) -> Picture:
+    """Compute the plot: relative frequencies, or densities for bins and continuous data."""
+    sample, support = window.sample, window.support
+    if window.continuous or isinstance(support, Bins):
+        (x, y), ylabel = law.support.histogram(sample), "relative frequency per unit of x"
+    else:
+        x, y, ylabel = support.sizes(sample.values), sample.counts, "relative frequency"
+    fitted, part = (sample, law) if window.continuous else leading(sample, law, cutoff.fitted)
+    log_z, _, _, origin = part.moments(cutoff.exponent)
+    ends = support.finite_edges if isinstance(support, Bins) else window.states
+    fit_x = log_grid(float(support.sizes(ends[0])), float(support.sizes(ends[-1])), 50)
+    fit_y = fitted.n / sample.n * np.exp(-cutoff.exponent * logs_from(origin, fit_x) - log_z)
+    last = ends[min(cutoff.wanted - (not isinstance(support, Bins)), ends.size - 1)]
+    label = f"fit, exponent {cutoff.exponent:.4g}"
+    return Picture(x, y / sample.n, fit_x, fit_y, float(support.sizes(last)), ylabel, label)
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import as_number, as_vector, as_whole, is_matrix, show
+from rplfit.data.arguments import as_number, as_vector, as_whole, is_matrix, show
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import class_name, written
 from rplfit.matlab.result import Log, fit_call

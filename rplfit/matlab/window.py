@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rplfit.data.inputs import as_counts, as_vector, is_matrix, show
+from rplfit.data.arguments import as_counts, as_vector, is_matrix, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import Limit, Limits, colon, in_precision

@@ -7,9 +7,9 @@ import numpy as np
 
 from rplfit.data.sample import Sample
 from rplfit.errors import UnsupportedError
+from rplfit.fitting.display import Quote, quote
 from rplfit.fitting.estimate import LikelihoodEstimate
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.summary import Quote, quote
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option

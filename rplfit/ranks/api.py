@@ -5,25 +5,24 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from rplfit.data.arguments import as_number, show
 from rplfit.data.columns import columns_of
-from rplfit.data.inputs import as_number, as_tally, show
 from rplfit.data.sample import RankedSample
+from rplfit.data.tally import as_tally
 from rplfit.errors import NoRangeError, PluginError, RplfitError, UnsupportedError
 from rplfit.fitting.api import announce, check_saved, fit_observed
 from rplfit.fitting.checks import of_left_out
-from rplfit.fitting.display import as_count
+from rplfit.fitting.display import as_count, quote
 from rplfit.fitting.observations import Observed, observe
 from rplfit.fitting.result import Fit, solution_of
 from rplfit.fitting.settings import make_settings
-from rplfit.fitting.summary import quote
 from rplfit.laws.coordinates import is_pure
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks import checks
 from rplfit.ranks.result import SortedFit, UnbiasedFit, covers_all_ranks, has_unbiased_fit
 from rplfit.ranks.spectrum import Spectrum
-from rplfit.ranks.spectrum_fit import require_ranks
-from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution
+from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution, require_ranks
 from rplfit.ranks.zipf import MAX_KINDS
 from rplfit.spaces.space import space_from
 

@@ -12,8 +12,7 @@ from rplfit.messages import XMAX, XMIN, Message, option, per_front
 from rplfit.numerics.arrays import dot
 from rplfit.plugins import registry
 from rplfit.ranks.spectrum import Spectrum
-from rplfit.ranks.spectrum_fit import MISFIT
-from rplfit.ranks.unbiased import UnbiasedEstimate
+from rplfit.ranks.unbiased import MISFIT, UnbiasedEstimate
 
 _KINDS = option("kinds", ...)
 _AS_SIZES = "--xmax inf and without --ranks", "'xmax', Inf and without 'ranks'"

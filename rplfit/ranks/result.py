@@ -6,20 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.errors import RplfitError
-from rplfit.fitting.display import Rows, plain
+from rplfit.fitting.display import SummaryRows, parameter_rows, plain, plain_quote
 from rplfit.fitting.result import Fit
 from rplfit.fitting.settings import Settings
 from rplfit.fitting.solve import Solution
-from rplfit.fitting.summary import parameter_rows, plain_quote
 from rplfit.laws.coordinates import is_pure
 from rplfit.laws.families import Shifted
 from rplfit.messages import option
 from rplfit.numerics.arrays import quiet
 from rplfit.ranks.spectrum import Spectrum
-from rplfit.ranks.spectrum_fit import MISFIT
-from rplfit.ranks.unbiased import SortedCounts, UnbiasedSolution
+from rplfit.ranks.unbiased import MISFIT, SortedCounts, UnbiasedSolution
 
 _NOTE = (
     "the interval is for independent tokens from this exact law. It does not include the misfit "
@@ -60,7 +58,7 @@ class SortedFit(Fit):
             return f"{text}, which finds the counts too sparse"
         return text
 
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         title, rows = super()._report()
         if self._unbiased:
             rows.insert(len(self.parameters), ("unbiased", self._unbiased))
@@ -110,5 +108,5 @@ class UnbiasedFit(Fit):
         yield from (("warning", text) for text in self.warnings)
 
     @quiet
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         return self._title(), list(self._rows())

@@ -7,7 +7,7 @@ from typing import Any
 
 from rplfit.errors import RplfitError
 from rplfit.messages import option, per_front
-from rplfit.readers.notes import shown
+from rplfit.readers.errors import shown
 
 Key = str | int
 

@@ -12,8 +12,7 @@ from typing import IO, Any
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.errors import FormatError, damaged
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import FormatError, Notes, damaged, shown
 from rplfit.readers.options import ENCODING
 
 FileSource = str | os.PathLike[str] | IO[bytes]

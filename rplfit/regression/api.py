@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.arguments import show
 from rplfit.data.columns import Columns, columns_of
 from rplfit.data.dataset import Dataset
-from rplfit.data.inputs import show
 from rplfit.data.labels import Grouping
 from rplfit.errors import RplfitError, UnsupportedError, no_warnings, warn
 from rplfit.fitting.observations import observe, space_asked_for
@@ -16,7 +16,7 @@ from rplfit.fitting.settings import make_settings
 from rplfit.groups.api import groups_in
 from rplfit.groups.warnings import of_labels
 from rplfit.laws.coordinates import Family
-from rplfit.laws.estimation import Estimator
+from rplfit.laws.estimators import Estimator
 from rplfit.laws.law import Normalizer
 from rplfit.messages import Message, call
 from rplfit.numerics.arrays import all_whole, quiet
@@ -24,7 +24,7 @@ from rplfit.regression.covariates import Covariates, covariates_of
 from rplfit.regression.of_groups import is_constant, joined_clusters, regress_groups
 from rplfit.regression.of_rows import number_rows, regress_rows, require_suitable
 from rplfit.regression.result import Regression
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.spaces.space import space_from
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import as_vector, is_missing
-from rplfit.data.inputs.vectors import in_memory
+from rplfit.data.arguments import as_vector, in_memory, is_missing
 from rplfit.data.labels import grouping, key_columns
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.numerics.arrays import Floats

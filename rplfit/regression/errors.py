@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rplfit.errors import TooLargeError
-from rplfit.fitting.covariance import cluster_sums
+from rplfit.fitting.estimate import cluster_sums
 from rplfit.numerics import sandwich
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.numerics.sandwich import Covariance

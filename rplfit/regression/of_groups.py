@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rplfit.data.arguments import show
 from rplfit.data.columns import Columns
-from rplfit.data.inputs import show
 from rplfit.data.labels import Grouping
 from rplfit.errors import RplfitError
 from rplfit.fitting.result import solution_of

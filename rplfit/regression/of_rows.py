@@ -12,14 +12,13 @@ from rplfit.data.distance import mass_below
 from rplfit.data.rows import Rows
 from rplfit.errors import UnsupportedError
 from rplfit.fitting.api import fit_observed
-from rplfit.fitting.checks import POOR_FIT
-from rplfit.fitting.dependence import is_arranged, of_runs
+from rplfit.fitting.checks import POOR_FIT, is_arranged, of_runs
 from rplfit.fitting.observations import Observed
 from rplfit.fitting.result import solution_of
 from rplfit.fitting.settings import Settings
 from rplfit.groups.spread import Line
 from rplfit.laws.coordinates import is_pure
-from rplfit.laws.estimation import is_default
+from rplfit.laws.estimators import is_default
 from rplfit.messages import XMAX, XMIN, Message, option
 from rplfit.numerics.arrays import Floats, Indices
 from rplfit.regression import errors

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rplfit import __version__
-from rplfit.data.inputs import as_level, show
+from rplfit.data.arguments import as_level, show
 from rplfit.data.labels import label_text
-from rplfit.fitting.display import Report, Rows, plain, written_pvalue
+from rplfit.fitting.display import Quote, Report, SummaryRows, plain, written_pvalue
 from rplfit.fitting.result import FORMAT, choose_parameter
-from rplfit.fitting.summary import Quote
 from rplfit.groups.result import GroupFits
 from rplfit.groups.spread import Line
 from rplfit.messages import Message
@@ -152,9 +151,11 @@ class Regression(Report):
         -------
         matplotlib.axes.Axes
         """
-        from rplfit.plots import canvas, regression
+        from rplfit.plots import canvas, groups
 
-        return regression.draw(ax, self, covariate, canvas.Look(color, label, xlabel, ylabel))
+        return groups.draw_regression(
+            ax, self, covariate, canvas.Look(color, label, xlabel, ylabel)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON holds it, without ``fits``."""
@@ -191,5 +192,5 @@ class Regression(Report):
         yield from (("fitted", self._fitted), ("left out", left_out or "none"))
         yield from (("warning", text) for text in self.warnings)
 
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         return f"Regression of the exponent, on {self.method}", list(self._rows())

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rplfit.errors import RplfitError
 from rplfit.fitting.maximum import count_distinct
 from rplfit.fitting.solve import Solution
-from rplfit.inference.ratios import ratio_test
+from rplfit.inference.comparison import ratio_test
 from rplfit.laws.coordinates import Family, title_of
 from rplfit.plugins import registry
 

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from rplfit.errors import RplfitError, TooLargeError, UnsupportedError, no_warnings, warn
-from rplfit.fitting.display import Report, Rows, plain
+from rplfit.fitting.display import Report, SummaryRows, plain
 from rplfit.fitting.result import FORMAT, Fit, solution_of
-from rplfit.groups.display import TextTable, number_cell
 from rplfit.groups.inference import cells
-from rplfit.groups.table import Columns
+from rplfit.groups.table import Columns, TextTable, number_cell
 from rplfit.inference.goodness import GoodnessOfFit, goodness_of_fit
 from rplfit.messages import Front, Message
 from rplfit.numerics.arrays import quiet
@@ -91,7 +90,7 @@ class FitReport(Report):
         header = ["law", "result", "extra AIC", "p against better"]
         return TextTable("The laws on this range, from the best down", header, rows, 2, notes)
 
-    def _report(self) -> tuple[str, Rows]:
+    def _report(self) -> tuple[str, SummaryRows]:
         ranking = self._ranking()
         header, *lines = (
             line.strip() for line in replace(ranking, notes=[]).text().splitlines()[1:]

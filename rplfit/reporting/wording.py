@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rplfit import __version__
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
+from rplfit.fitting.checks import SHORT_WINDOW
+from rplfit.fitting.display import Quote, quote
 from rplfit.fitting.result import Fit, solution_of
-from rplfit.fitting.searched import SHORT_WINDOW
-from rplfit.fitting.summary import Quote, quote
 from rplfit.inference.goodness import GoodnessOfFit
 from rplfit.reporting.ranking import LEVEL, Ranked, why_no_ranking
 

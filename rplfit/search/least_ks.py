@@ -12,11 +12,11 @@ import numpy as np
 
 from rplfit import kernel
 from rplfit.chunked.cells import Cells
-from rplfit.data.inputs import as_number, show
+from rplfit.data.arguments import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.laws.distributions import PowerDistribution
-from rplfit.laws.estimation import Estimator, is_default, is_likelihood
+from rplfit.laws.estimators import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message
 from rplfit.numerics.arrays import Floats, Indices
@@ -24,8 +24,7 @@ from rplfit.saving import Saved
 from rplfit.search.cells import CellTails
 from rplfit.search.families import FitFamily, Tried, lower_ends
 from rplfit.search.ranges import check_work, fit_part, fit_ranges
-from rplfit.search.scan import least_distance
-from rplfit.search.tails import Tails
+from rplfit.search.scan import Tails, least_distance
 from rplfit.spaces.supports import Support
 
 MIN_TAIL = 10

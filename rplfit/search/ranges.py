@@ -1,4 +1,6 @@
-"""Fits of parts of a sample: one by one for any law, or many at once in the kernel."""
+"""What a search must supply, and the fits of parts of a sample from which it chooses."""
+
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -6,7 +8,7 @@ from rplfit import kernel
 from rplfit.data.sample import Sample
 from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
 from rplfit.laws.distributions import PowerDistribution
-from rplfit.laws.estimation import Estimator, Tuning, estimate, is_default, kernel_fit, tuned
+from rplfit.laws.estimators import Estimator, Tuning, estimate, is_default, kernel_fit, tuned
 from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, option
 from rplfit.numerics.arrays import Floats, Indices, Real, log_ratio, logs_from, sums_onward
@@ -14,6 +16,32 @@ from rplfit.spaces.supports import Support
 
 #: The most that fits × (values or listed states + 5000) may come to: about a minute's work.
 MAX_WORK = 3e9
+
+
+@runtime_checkable
+class Search(Protocol):
+    """A plugin that chooses the range of a fit from the data.
+
+    It chooses for the pure power law. To choose for the family that is fitted, add
+    ``find_for_family(sample, support, fit)``, where ``fit(sample, support)`` gives that family's
+    fitted distribution, or None.
+
+    Examples
+    --------
+    >>> class TopHalf:
+    ...     name = "top-half"
+    ...     def find(self, sample, law, estimator):
+    ...         return sample.values[sample.values.size // 2], law.support.high
+    >>> rplfit.fit([1, 2, 3, 4, 5, 6, 9, 30], search=TopHalf()).xmin
+    5.0
+    """
+
+    @property
+    def name(self) -> str:
+        """The name by which users choose it."""
+
+    def find(self, sample: Sample, law: "Law", estimator: Estimator) -> tuple[float, float]:
+        """The range (low, high), within ``law.support``."""
 
 
 def check_work(fits: int, sample: Sample, law: Law) -> None:

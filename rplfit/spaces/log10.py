@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rplfit.data.inputs import as_number, show
+from rplfit.data.arguments import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError
 from rplfit.messages import call

@@ -1,8 +1,9 @@
-"""What a sample space must supply, and how it is asked for a support."""
+"""What a sample space must supply, how it is asked for a support, and the plainest spaces."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -10,10 +11,14 @@ import numpy as np
 from rplfit.data.columns import Columns
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, PluginError, RplfitError
-from rplfit.messages import XMAX
+from rplfit.messages import XMAX, Message, call, option
 from rplfit.numerics.arrays import Floats
 from rplfit.plugins import calls, parameters, registry
+from rplfit.saving import Saved
 from rplfit.spaces.supports import Atoms, Bins, Interval, Intervals, Lattice, Support
+
+#: Groups and loops of fits ask for the same few ranges again and again.
+_whole_numbers = lru_cache(1024)(Lattice)
 
 
 @runtime_checkable
@@ -152,3 +157,44 @@ def prepare(columns: Columns, space: SampleSpace | None) -> None:
         values = np.array(rounded(space, columns.x.values), dtype=np.float64)
         columns.x = replace(columns.x, values=values, whole=False)
         columns.upper = None if columns.upper is None else rounded(space, columns.upper)
+
+
+class Integers(Saved):
+    """The whole numbers in the range."""
+
+    name = "integers"
+
+    def support(self, sample: Sample, xmin: float, xmax: float) -> Lattice:
+        return _whole_numbers(math.ceil(xmin), xmax)
+
+
+class Continuous(Saved):
+    """Every real number in the range."""
+
+    name = "continuous"
+
+    def support(self, sample: Sample, xmin: float, xmax: float) -> Interval:
+        return Interval(xmin, xmax)
+
+
+class Unique(Saved):
+    """The distinct values seen in the range."""
+
+    name = "unique"
+
+    def support(self, sample: Sample, xmin: float, xmax: float) -> Atoms:
+        values = sample.between(xmin, xmax).values
+        if values.size == 0:
+            raise NoRangeError(
+                "the space 'unique' takes its states from data, and none lie in the range: "
+                f"list them with {call('rplfit.Atoms(states)', 'states')}"
+            )
+        return Atoms.unchecked(values)
+
+    def warnings(self, sample: Sample, law: object, exponent: float) -> Iterator[Message]:
+        if (sample.unweighted.counts == 1).sum() > sample.values.size / 2:
+            yield Message(
+                "most values occur once, so on the distinct values the data looks flat and the "
+                f"exponent is pulled to 0: use {option('space', 'auto')}",
+                "single-values",
+            )

@@ -13,11 +13,11 @@ from rplfit.fitting.settings import make_settings
 from rplfit.fitting.solve import solve
 from rplfit.inference.draws import draw
 from rplfit.laws.coordinates import Family
-from rplfit.laws.estimation import Estimator, estimate, is_likelihood
+from rplfit.laws.estimators import Estimator, estimate, is_likelihood
 from rplfit.laws.law import law_on
 from rplfit.numerics.arrays import quiet
 from rplfit.plugins import registry
-from rplfit.search.protocol import Search
+from rplfit.search.ranges import Search
 from rplfit.spaces.space import Given, SampleSpace, settle
 from rplfit.spaces.supports import Atoms, Bins, Discrete, Interval, Lattice, Support
 from rplfit.spaces.supports.base import log_grid

@@ -13,7 +13,7 @@ import pytest
 
 import rplfit
 from rplfit import Censored, Interval, Intervals, Lattice, PowerLaw, RplfitError, kernel
-from rplfit.search.tails import Tails
+from rplfit.search.scan import Tails
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
 X = PowerLaw(2.5).rvs(3000, rng=0)

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import rplfit
-from rplfit.fitting.summary import quote
+from rplfit.fitting.display import quote
 from rplfit.inference.draws import draw, draws, joined
-from rplfit.inference.replicates import Refit
-from rplfit.inference.seeds import generators
+from rplfit.inference.replicates import Refit, generators
 from rplfit.numerics.arrays import sort, tally
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import rplfit
 from rplfit import LeastKS, PowerLaw, RplfitError, Window, testing
-from rplfit.laws.normalizers.closed_forms import Integral
+from rplfit.laws.normalizers import Integral
 from tests.families.cases import log_integral
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")

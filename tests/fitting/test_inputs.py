@@ -17,7 +17,9 @@ import pytest
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
-from rplfit.data.inputs import as_column, as_floats, as_number, as_tally
+from rplfit.data.arguments import as_floats, as_number
+from rplfit.data.tally import as_tally
+from rplfit.data.values import as_column
 
 DEGREES = PowerLaw(2.2, xmax=1000, space="integers").rvs(5000, rng=0)
 IDS = PowerLaw(1, xmax=300, space="integers").rvs(20_000, rng=0)

@@ -9,7 +9,7 @@ from scipy import optimize, special
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
 from rplfit.fitting.result import solution_of
-from rplfit.search.screening import passes_on_states
+from rplfit.search.window import passes_on_states
 from tests import oracles
 from tests.toys import Squares
 

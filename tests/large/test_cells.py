@@ -19,9 +19,8 @@ from scipy import stats
 
 import rplfit
 from rplfit.chunked import reduction
-from rplfit.chunked.cells import Cells
+from rplfit.chunked.cells import Cells, CellTable
 from rplfit.chunked.layout import Layout
-from rplfit.chunked.table import CellTable
 from rplfit.fitting.result import solution_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from rplfit.matlab.dropin.pictures import of_axes
-from rplfit.matlab.dropin.replies import for_matlab
+from rplfit.matlab.dropin.replies import for_matlab, of_axes
 from rplfit.matlab.dropin.values import as_struct
 from rplfit.matlab.matfile import Records
 from rplfit.messages import Message, option

@@ -7,7 +7,7 @@ import pytest
 
 import rplfit
 from rplfit import PowerLaw, RplfitError, RplfitWarning
-from rplfit.ranks.spectrum_fit import SpectrumFit
+from rplfit.ranks.unbiased import SpectrumFit
 
 
 def test_tokens_and_counts_agree_with_r_plfit():

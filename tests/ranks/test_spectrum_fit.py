@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from rplfit.errors import NoEstimateError, RplfitError
 from rplfit.ranks.spectrum import Spectrum
-from rplfit.ranks.spectrum_fit import MISFIT, SpectrumFit
+from rplfit.ranks.unbiased import MISFIT, SpectrumFit
 
 
 def probabilities(exponent, kinds, shift=0):

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from rplfit.data.inputs import as_number
+from rplfit.data.arguments import as_number
 from rplfit.errors import RplfitError
 from rplfit.matlab.front import Run, run
-from rplfit.matlab.harness.call import Call
+from rplfit.matlab.harness.call import Call, why_invalid
 from rplfit.matlab.harness.differences import HARMLESS, OF_TYPES, touched
 from rplfit.matlab.harness.equivalent import answer_without
 from rplfit.matlab.harness.reference import Answer, Folder, argument, locate, run_reference
 from rplfit.matlab.harness.report import FieldPair, Verification, flatten, largest_gap, rows
-from rplfit.matlab.harness.validity import why_invalid
 from rplfit.matlab.options import KNOWN, strict_by_default
 from rplfit.matlab.solver import first_step, stops_early
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.inputs import as_vector, is_matrix
+from rplfit.data.arguments import as_vector, is_matrix
 from rplfit.errors import RplfitError
 from rplfit.matlab.classes import class_name, numeric_type
 from rplfit.matlab.harness.session import SESSION, LostError

@@ -17,8 +17,7 @@ import numpy as np
 from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.readers import limits
-from rplfit.readers.errors import damage
-from rplfit.readers.notes import shown
+from rplfit.readers.errors import damage, shown
 from rplfit.readers.options import ReadOptions
 
 

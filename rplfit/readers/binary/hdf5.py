@@ -13,8 +13,14 @@ import scipy
 
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.arrays import Array
-from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
+from rplfit.readers.binary.arrays import (
+    Array,
+    Variable,
+    from_cell,
+    from_items,
+    read_variables,
+    wanted,
+)
 from rplfit.readers.errors import damaged
 from rplfit.readers.options import ReadOptions
 

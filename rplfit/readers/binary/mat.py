@@ -14,7 +14,7 @@ from scipy.io import loadmat, whosmat
 
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.variables import Variable, from_cell, from_items, read_variables, wanted
+from rplfit.readers.binary.arrays import Variable, from_cell, from_items, read_variables, wanted
 from rplfit.readers.errors import damaged
 from rplfit.readers.options import ReadOptions
 

@@ -11,10 +11,8 @@ from numpy.lib import format as npy
 
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.arrays import Array, read_array
-from rplfit.readers.binary.variables import Variable, read_variables
-from rplfit.readers.errors import FormatError, damaged
-from rplfit.readers.notes import Notes
+from rplfit.readers.binary.arrays import Array, Variable, read_array, read_variables
+from rplfit.readers.errors import FormatError, Notes, damaged
 from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, ReadOptions
 
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.binary.arrays import Array
-from rplfit.readers.binary.variables import Variable, from_cell, read_variables
-from rplfit.readers.errors import CellError, damage, damaged
-from rplfit.readers.notes import shown
+from rplfit.readers.binary.arrays import Array, Variable, from_cell, read_variables
+from rplfit.readers.errors import CellError, damage, damaged, shown
 from rplfit.readers.options import ReadOptions
 
 _START = re.compile(rb"[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n")

@@ -10,8 +10,7 @@ import pyarrow.parquet as pq
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
 from rplfit.readers.binary.arrays import Array, column_of, read_columns
-from rplfit.readers.errors import damaged
-from rplfit.readers.notes import Notes
+from rplfit.readers.errors import Notes, damaged
 from rplfit.readers.options import CELLS_ONLY, TEXT_ONLY, ReadOptions
 from rplfit.readers.tables.columns import TableColumn
 from rplfit.readers.tables.layout import SAMPLE_ROWS

@@ -16,8 +16,7 @@ from openpyxl.utils import range_boundaries
 from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.errors import AmbiguousError, FormatError, damaged
-from rplfit.readers.notes import Notes, listed, plural, shown
+from rplfit.readers.errors import AmbiguousError, FormatError, Notes, damaged, listed, plural, shown
 from rplfit.readers.options import SHEET, TEXT_ONLY, ReadOptions
 from rplfit.readers.tables.cells import StoredNumber, TableRow, as_text, is_number, marked
 from rplfit.readers.tables.columns import find

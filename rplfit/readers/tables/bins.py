@@ -9,8 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from rplfit.errors import RplfitError
-from rplfit.readers.errors import AmbiguousError, CellError
-from rplfit.readers.notes import shown
+from rplfit.readers.errors import AmbiguousError, CellError, shown
 from rplfit.readers.options import AS_COUNTS, DECIMAL_COMMA, DECIMAL_POINT, LAST_EDGE
 from rplfit.readers.tables.cells import Floats, Labels, is_number, readings
 

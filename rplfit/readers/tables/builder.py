@@ -10,8 +10,7 @@ import numpy as np
 
 from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.readers.errors import CellError
-from rplfit.readers.notes import Notes, listed, plural
+from rplfit.readers.errors import CellError, Notes, listed, plural
 from rplfit.readers.options import AS_BINS, NA_VALUES, ReadOptions
 from rplfit.readers.tables.bins import edges_of, histogram, upper_edges
 from rplfit.readers.tables.cells import Floats, Labels, TableRow, is_missing, without_na

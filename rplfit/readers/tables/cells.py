@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.messages import option
-from rplfit.readers.errors import AmbiguousError, CellError
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import AmbiguousError, CellError, Notes, shown
 from rplfit.readers.options import DECIMAL_COMMA, DECIMAL_POINT, DELIMITER, ReadOptions
 
 Floats = NDArray[np.float64]

@@ -9,8 +9,7 @@ from typing import Literal
 
 from rplfit.data.dataset import Kind
 from rplfit.errors import RplfitError
-from rplfit.readers.errors import AmbiguousError
-from rplfit.readers.notes import listed, shown
+from rplfit.readers.errors import AmbiguousError, listed, shown
 from rplfit.readers.options import (
     AS_SAMPLES,
     AS_WORDS,

@@ -6,8 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from rplfit.readers.errors import AmbiguousError
-from rplfit.readers.notes import Notes, plural, shown
+from rplfit.readers.errors import AmbiguousError, Notes, plural, shown
 from rplfit.readers.options import HEADER, NO_HEADER
 from rplfit.readers.tables.cells import Floats, TableRow
 

@@ -8,8 +8,7 @@ from itertools import pairwise
 
 from rplfit.errors import RplfitError
 from rplfit.readers import limits
-from rplfit.readers.errors import AmbiguousError, CellError
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import AmbiguousError, CellError, Notes, shown
 from rplfit.readers.options import HEADER, NA_VALUES, NO_HEADER, SKIP_ROWS, ReadOptions
 from rplfit.readers.tables.cells import (
     YEAR,

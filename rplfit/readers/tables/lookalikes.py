@@ -9,8 +9,7 @@ import numpy as np
 
 from rplfit.errors import RplfitError
 from rplfit.messages import option
-from rplfit.readers.errors import AmbiguousError
-from rplfit.readers.notes import shown
+from rplfit.readers.errors import AmbiguousError, shown
 from rplfit.readers.options import AS_BINS, AS_COUNTS, AS_WORDS, COUNTS, LAST_EDGE, ReadOptions
 from rplfit.readers.tables.bins import are_codes, are_intervals, first_number, may_be_classes
 from rplfit.readers.tables.cells import Floats, Labels, is_number

@@ -6,8 +6,7 @@ from typing import Any
 
 from rplfit.data.dataset import Dataset
 from rplfit.messages import option
-from rplfit.readers.errors import CellError
-from rplfit.readers.notes import Notes, plural, shown
+from rplfit.readers.errors import CellError, Notes, plural, shown
 from rplfit.readers.options import COLUMN, HEADER, NA_VALUES, SKIP_FOOTER, SKIP_ROWS, ReadOptions
 from rplfit.readers.tables.bins import is_open_class
 from rplfit.readers.tables.builder import DatasetBuilder

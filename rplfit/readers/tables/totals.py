@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import Notes, shown
 from rplfit.readers.options import SKIP_FOOTER
 from rplfit.readers.tables.cells import Floats, TableRow
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rplfit.readers.errors import CellError
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import CellError, Notes, shown
 from rplfit.readers.tables.cells import is_missing
 from rplfit.readers.tables.columns import ColumnPlan, TableColumn
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from rplfit.readers.notes import Notes
+from rplfit.readers.errors import Notes
 from rplfit.readers.options import COLUMN, ReadOptions
 from rplfit.readers.tables.cells import YEAR, TableRow, is_number, is_text
 from rplfit.readers.tables.columns import TableColumn, folded

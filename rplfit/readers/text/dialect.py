@@ -9,8 +9,7 @@ from typing import NamedTuple
 from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.readers import limits
-from rplfit.readers.errors import AmbiguousError, FormatError
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import AmbiguousError, FormatError, Notes, shown
 from rplfit.readers.options import AS_WORDS, COLUMN, COUNTS, DECIMAL_COMMA, ReadOptions
 from rplfit.readers.source import BLOCK
 from rplfit.readers.tables.cells import is_missing, is_number, is_text, readings

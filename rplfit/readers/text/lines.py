@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.readers import limits
-from rplfit.readers.errors import CellError
-from rplfit.readers.notes import Notes
+from rplfit.readers.errors import CellError, Notes
 from rplfit.readers.tables.cells import SHEET_ERROR
 from rplfit.readers.text.parse import (
     SPACES,

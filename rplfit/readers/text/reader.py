@@ -11,8 +11,7 @@ import numpy as np
 
 from rplfit.data.dataset import Dataset
 from rplfit.readers import limits
-from rplfit.readers.errors import AmbiguousError
-from rplfit.readers.notes import Notes, shown
+from rplfit.readers.errors import AmbiguousError, Notes, shown
 from rplfit.readers.options import COLUMN, DECIMAL_COMMA, ReadOptions
 from rplfit.readers.source import BLOCK, ByteStream, decoded
 from rplfit.readers.tables.cells import DecimalMark, Floats, TableRow, is_number, marked

@@ -8,8 +8,7 @@ from itertools import chain
 
 from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
-from rplfit.readers.errors import AmbiguousError
-from rplfit.readers.notes import Notes, plural
+from rplfit.readers.errors import AmbiguousError, Notes, plural
 from rplfit.readers.options import AS_WORDS, SKIP_ROWS
 from rplfit.readers.tables.builder import ranked
 from rplfit.readers.text.lines import whole_lines

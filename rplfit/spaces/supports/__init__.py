@@ -2,8 +2,7 @@
 
 from rplfit.spaces.supports.base import Support
 from rplfit.spaces.supports.continuum import Interval, Intervals
-from rplfit.spaces.supports.discrete import Discrete
-from rplfit.spaces.supports.lattice import Lattice
+from rplfit.spaces.supports.discrete import Discrete, Lattice
 from rplfit.spaces.supports.listed import Atoms, Bins
 from rplfit.spaces.supports.logarithmic import LogInterval, LogLattice
 

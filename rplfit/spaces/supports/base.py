@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.data.sample import Sample, Table
 from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats, Real, log_ratio, logs_from, scaled

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from rplfit.data.inputs import as_number, show
+from rplfit.data.arguments import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
 from rplfit.messages import XMAX, XMIN

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.messages import XMAX
 from rplfit.numerics.arrays import Floats

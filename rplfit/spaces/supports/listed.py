@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from rplfit.data.inputs import as_vector, show
+from rplfit.data.arguments import as_vector, show
 from rplfit.data.sample import Sample, Table
 from rplfit.errors import NoRangeError, RplfitError, UnsupportedError
 from rplfit.messages import option

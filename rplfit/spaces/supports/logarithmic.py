@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from rplfit.data.inputs import show
+from rplfit.data.arguments import show
 from rplfit.errors import RplfitError
 from rplfit.numerics.arrays import Floats, Real
 from rplfit.spaces.supports.base import Support
 from rplfit.spaces.supports.continuum import Continuum
+from rplfit.spaces.supports.discrete import EqualSteps
 from rplfit.spaces.supports.factor import Factor
-from rplfit.spaces.supports.lattice import EqualSteps
 
 LN10 = math.log(10)
 #: The sizes of greater values would not fit in a float.

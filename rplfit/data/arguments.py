@@ -1,19 +1,146 @@
-"""Any container of numbers as an array of floats, with NaN for what is missing or masked."""
+"""Users' arguments, checked and turned into floats and arrays."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.inputs.scalars import is_missing, quoted, show
-from rplfit.data.inputs.units import unit_of, unwrapped
 from rplfit.errors import RplfitError
 from rplfit.messages import option
 from rplfit.numerics.arrays import Floats
 
 COUNTS = option("counts", ...)
+
+
+def show(x: float) -> str:
+    """A number as messages print it: whole numbers in full, others to 7 digits."""
+    return f"{x:.0f}" if abs(x) < 1e16 and x == math.floor(x) else f"{x:.7g}"
+
+
+def quoted(value: object) -> str:
+    """The start of a value that a message refuses."""
+    try:
+        return f"{value!r:.60}"
+    except ValueError:  # Python will not print a whole number of thousands of digits
+        return "a number too large for a float"
+
+
+def is_missing(item: object) -> bool:
+    """Whether this is None, NaN, a masked entry or one of pandas' missing values."""
+    if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
+    try:
+        return bool(item != item)
+    except ArithmeticError:  # a signalling NaN refuses to be compared
+        return True
+
+
+def as_number(value: Any, name: str) -> float:
+    """One real number, which may be infinite but not NaN."""
+    if type(value) is float and value == value:
+        return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item() if not np.ma.is_masked(value) else math.nan
+    if isinstance(value, numbers.Number) and not isinstance(value, bool | complex):
+        try:
+            number = float(value)  # type: ignore[arg-type]
+        except (TypeError, ValueError, OverflowError):
+            number = math.nan
+        if not math.isnan(number):
+            return number
+    raise RplfitError(f"{name} must be one real number, not {quoted(value)}")
+
+
+def as_whole(value: Any, name: str, least: int, most: int) -> int:
+    """One whole number within limits."""
+    number = as_number(value, name)
+    if not least <= number <= most or number != math.floor(number):
+        raise RplfitError(
+            f"{name} must be a whole number from {least} to {most:,}, not {show(number)}"
+        )
+    return int(number)
+
+
+def as_level(value: Any, name: str) -> float:
+    """A probability strictly between 0 and 1."""
+    level = as_number(value, name)
+    if not 0 < level < 1:
+        raise RplfitError(f"{name} must be between 0 and 1, as in 0.95, not {show(level)}")
+    return level
+
+
+def as_generator(rng: Any) -> "np.random.Generator":
+    """A NumPy generator from a seed, a generator or None."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise RplfitError(
+            f"rng must be a whole number from 0 up or a NumPy Generator, not {quoted(rng)}"
+        ) from None
+
+
+def unwrapped(data: Any) -> Any:
+    """The array inside an xarray ``DataArray`` or a pint quantity, which may be one of Dask."""
+    if _is_xarray(data):
+        data = data.data
+    return data.magnitude if hasattr(type(data), "magnitude") else data
+
+
+def _is_xarray(data: Any) -> bool:
+    return hasattr(type(data), "dims") and hasattr(type(data), "data")
+
+
+def unit_of(data: Any) -> Any:
+    """The unit of a quantity, or None for plain numbers."""
+    data = data.data if _is_xarray(data) else data
+    for name in ("unit", "units"):
+        # Asking the type keeps clear of a table's column of that name.
+        unit = getattr(data, name) if hasattr(type(data), name) else None
+        if type(unit).__module__.startswith(("astropy.", "pint")):
+            return unit
+    return None
+
+
+def converted(
+    numbers: Floats, own: Any, unit: Any, name: str, like: Floats | None = None
+) -> Floats:
+    """Numbers in their ``own`` unit, written in ``unit``. Plain numbers are in that unit already.
+
+    A result that differs from its row of ``like`` only by rounding becomes equal to it.
+    """
+    if own is None or (type(own) is type(unit) and str(own) == str(unit)):
+        return numbers
+    if unit is None:
+        raise RplfitError(
+            f"{name} is in {own}, but the values have no unit: give them their unit, or pass "
+            f"{name} as plain numbers on the scale of the values"
+        )
+    try:
+        if hasattr(own, "to"):
+            numbers = own.to(unit, numbers)
+        else:
+            numbers = own._REGISTRY.Quantity(numbers, own).m_as(unit)
+    except (TypeError, ValueError, AttributeError):
+        raise RplfitError(
+            f"{name} is in {own}, which cannot be converted to {unit}, the unit of the values: "
+            "give both in one unit, from one package"
+        ) from None
+    return numbers if like is None else np.where(np.isclose(numbers, like, 1e-14, 0), like, numbers)
+
+
+def limits_in_unit(unit: Any, limits: Mapping[str, Any]) -> dict[str, float]:
+    """Those of these limits that are quantities, as plain numbers in the values' ``unit``."""
+    found = {}
+    for name, limit in limits.items():
+        if not isinstance(limit, str | float | int) and (own := unit_of(limit)) is not None:
+            given = np.asarray(unwrapped(limit), dtype=np.float64).reshape(())
+            number = float(converted(given, own, unit, name))
+            # 300 m must not start just above 0.3 km.
+            found[name] = number if number == given else float(f"{number:.15g}")
+    return found
 
 
 def in_memory(data: Any) -> Any:

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.data.inputs import tables
-from rplfit.data.inputs.scalars import is_missing
-from rplfit.data.inputs.vectors import (
+from rplfit.data.arguments import (
     COUNTS,
     as_array,
     as_container,
     flat_floats,
     is_matrix,
+    is_missing,
     mask_of,
 )
+from rplfit.data.tally import as_series, was_counted
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
 from rplfit.numerics.arrays import Floats
@@ -104,8 +104,8 @@ def _precision(container: Any, array: NDArray[Any]) -> type[np.floating[Any]] | 
 
 def _counts_as_samples(container: Any, name: str) -> Iterator[Message]:
     """Counts are fair samples, as of words or of a node's links, unless they count sizes."""
-    series = tables.as_series(container)
-    if not hasattr(series, "iloc") or series.ndim != 1 or not tables.was_counted(series):
+    series = as_series(container)
+    if not hasattr(series, "iloc") or series.ndim != 1 or not was_counted(series):
         return
     index = series.index
     if type(index).__name__ == "RangeIndex" and index.name is None and index.start == 0:

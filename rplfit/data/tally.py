@@ -1,22 +1,113 @@
-"""How often each kind of token occurs, from the tokens or from their counts."""
+"""How often each kind of token occurs, and how to tell a table of counts from samples."""
 
 import math
+import numbers
 from collections import Counter
-from collections.abc import Iterable, Mapping, ValuesView
+from collections.abc import Iterable, Mapping, Sequence, ValuesView
 from typing import Any
 
 import numpy as np
 
+from rplfit.data.arguments import (
+    COUNTS,
+    as_counts,
+    as_items,
+    in_memory,
+    is_matrix,
+    is_missing,
+    mask_of,
+)
 from rplfit.data.dataset import Dataset
-from rplfit.data.inputs import tables
-from rplfit.data.inputs.lazy import chunks_of, is_lazy, reduced, shape_of
-from rplfit.data.inputs.scalars import is_missing
-from rplfit.data.inputs.vectors import COUNTS, as_counts, as_items, in_memory, is_matrix, mask_of
+from rplfit.data.lazy import chunks_of, is_lazy, reduced, shape_of
 from rplfit.errors import RplfitError, UnsupportedError, warn
 from rplfit.messages import Message, option
 from rplfit.numerics.arrays import Floats
 
+#: The names that pandas and polars give to the result of value_counts.
+_COUNT_NAMES = ("count", "proportion")
+#: A table of counts is taken to have no more rows than this, and no longer a run without a rise.
+_MOST_KEYS, _MOST_STEADY = 100_000, 50
 _CODE = "counts-as-tokens"
+
+
+def is_number(item: object) -> bool:
+    """Whether this could be a count."""
+    return isinstance(item, numbers.Number) and not isinstance(item, bool)
+
+
+def as_series(data: Any) -> Any:
+    """The only column of a DataFrame. Anything else comes back as it is."""
+    return data.iloc[:, 0] if hasattr(data, "iloc") and data.shape[1:] == (1,) else data
+
+
+def _is_series_of_numbers(data: Any) -> bool:
+    return hasattr(data, "iloc") and data.ndim == 1 and data.dtype.kind in "iuf"
+
+
+def has_keys(data: Any) -> bool:
+    """Whether this is a Series of numbers whose index names things, and does not number rows."""
+    if not _is_series_of_numbers(data):
+        return False
+    index = data.index
+    if index.dtype.kind in "mM":
+        return False
+    return (index.name is not None or index.dtype.kind != "i") and index.is_unique
+
+
+def may_have_keys(data: Any) -> bool:
+    """Whether this is a Series of whole numbers without any name, whose index is not 0, 1, 2, ….
+
+    That is how ``s.groupby(s).size()`` and ``Series(counter)`` come out, but also ``s[s > 1]``.
+    """
+    if not _is_series_of_numbers(data) or data.name is not None or data.dtype.kind == "f":
+        return False
+    index = data.index
+    if index.dtype.kind != "i" or index.size < 2:
+        return False
+    return index.max() >= index.size and index.is_unique
+
+
+def _falls_with_index(series: Any) -> bool:
+    """Whether the values fall as the index rises, as counts of sizes do and samples do not."""
+    if series.size > _MOST_KEYS or (series := series.dropna().sort_index()).size < 2:
+        return False
+    if series.is_monotonic_decreasing and series.size > _MOST_STEADY:  # sorted samples
+        return False
+    with np.errstate(all="ignore"):
+        spearman = np.corrcoef(series.rank().to_numpy(float), np.arange(series.size))[0, 1]
+    return bool(spearman < -max(0.5, 3.3 / math.sqrt(series.size - 1)))
+
+
+def was_counted(data: Any) -> bool:
+    """Whether this is a Series as ``value_counts()`` or ``groupby(...).size()`` makes it."""
+    name = getattr(data, "name", None)
+    if isinstance(name, str) and name in _COUNT_NAMES:
+        return True
+    if has_keys(data):
+        return name is None or name == data.index.name
+    return may_have_keys(data) and _falls_with_index(data)
+
+
+def is_counters_values(data: Any) -> bool:
+    """Whether this is ``counter.values()``."""
+    mapping = getattr(data, "mapping", None) if isinstance(data, ValuesView) else None
+    return mapping is not None and isinstance(mapping.copy(), Counter)
+
+
+def counts_of_pairs(items: Any) -> list[Any] | None:
+    """The counts, if these are pairs of a label and a number, with no label twice.
+
+    As tokens, such pairs would each occur once, so they can only be a table.
+    """
+    if not isinstance(items, Sequence) or not items:
+        return None
+    if not all(isinstance(p, tuple | list) and len(p) == 2 and is_number(p[1]) for p in items):
+        return None
+    try:
+        distinct = len({label for label, _ in items}) == len(items)
+    except TypeError:
+        return None
+    return [count for _, count in items] if distinct else None
 
 
 def as_tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
@@ -36,12 +127,12 @@ def as_tally(tokens: Any, counts: Any) -> tuple[Floats, float]:
     data = in_memory(counts if tokens is None else tokens)
     if isinstance(data, Mapping):
         return as_counts(data.values(), "counts"), 0
-    if counts is not None or tables.is_counters_values(data):
+    if counts is not None or is_counters_values(data):
         if isinstance(data, Iterable) and not hasattr(data, "__array__"):
             data = data if isinstance(data, str | bytes | set | frozenset) else list(data)
-        return as_counts(tables.counts_of_pairs(data) or data, "counts"), 0
-    _check_not_counts(tables.as_series(data))
-    if isinstance(data, list | tuple) and (paired := tables.counts_of_pairs(data)):
+        return as_counts(counts_of_pairs(data) or data, "counts"), 0
+    _check_not_counts(as_series(data))
+    if isinstance(data, list | tuple) and (paired := counts_of_pairs(data)):
         return as_counts(paired, "counts"), 0
     return _of_counter(_count(data))
 
@@ -65,18 +156,18 @@ def _check_not_counts(tokens: Any) -> None:
             f"and how often each occurs, pass the column of counts as {COUNTS}"
         )
     otherwise = "If these numbers are the tokens themselves, pass them as a list"
-    if tables.was_counted(tokens):
+    if was_counted(tokens):
         raise RplfitError(
             "this looks like the result of value_counts() or groupby().size(): pass it as "
             f"{COUNTS}. {otherwise}",
             code=_CODE,
         )
-    if isinstance(tokens, ValuesView) and tokens and all(map(tables.is_number, tokens)):
+    if isinstance(tokens, ValuesView) and tokens and all(map(is_number, tokens)):
         raise RplfitError(
             f"the values of a mapping look like counts: pass them as {COUNTS}. {otherwise}",
             code=_CODE,
         )
-    if tables.has_keys(tokens) or tables.may_have_keys(tokens):
+    if has_keys(tokens) or may_have_keys(tokens):
         text = (
             "the numbers of this Series were taken as tokens, and its index was ignored: if they "
             f"are counts, pass them as {COUNTS}. {otherwise}"
@@ -129,7 +220,7 @@ def _count_chunks(tokens: Any) -> Counter[Any]:
             f"each occurs, pass the column of counts as {COUNTS}"
         )
     if hasattr(tokens, "index"):  # the names of a series tell whether it was counted
-        _check_not_counts(tables.as_series(tokens._meta))
+        _check_not_counts(as_series(tokens._meta))
     return reduced(_Counting(), [(chunk,) for chunk in chunks_of(tokens)])
 
 
@@ -137,7 +228,7 @@ def _of_counter(tally: Counter[Any]) -> tuple[Floats, float]:
     missing = sum(tally.pop(token) for token in list(tally) if is_missing(token))
     counts = as_counts(list(tally.values()), "counts")
     if counts.size > 1 and counts.max() == 1:
-        if not missing and (paired := tables.counts_of_pairs(list(tally))):
+        if not missing and (paired := counts_of_pairs(list(tally))):
             return as_counts(paired, "counts"), 0
         if not all(isinstance(token, str | bytes) for token in tally):
             raise RplfitError(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Protocol, TypeVar
 
-from rplfit.data.inputs.units import unwrapped
+from rplfit.data.arguments import unwrapped
 
 _Part = TypeVar("_Part")
 #: How many results one task merges.

@@ -1,1 +1,0 @@
-"""Normalizers: sums and integrals of x^−λ."""
