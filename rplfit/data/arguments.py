@@ -135,7 +135,7 @@ def limits_in_unit(unit: Any, limits: Mapping[str, Any]) -> dict[str, float]:
     """Those of these limits that are quantities, as plain numbers in the values' ``unit``."""
     found = {}
     for name, limit in limits.items():
-        if not isinstance(limit, str | float | int) and (own := unit_of(limit)) is not None:
+        if not isinstance(limit, (str, float, int)) and (own := unit_of(limit)) is not None:
             given = np.asarray(unwrapped(limit), dtype=np.float64).reshape(())
             number = float(converted(given, own, unit, name))
             # 300 m must not start just above 0.3 km.

@@ -65,18 +65,28 @@ class Columns:
     @property
     def own_limits(self) -> tuple[str, ...]:
         """The ends of the range that each row has of its own."""
-        return tuple(name for name in ("xmin", "xmax") if getattr(self, name) is not None)
+        lower = () if self.xmin is None else ("xmin",)
+        return lower if self.xmax is None else (*lower, "xmax")
 
     @property
-    def optional(self) -> tuple[Any, ...]:
-        """The columns beside ``x``, with None for each that is absent."""
-        limits = self.xmin, self.xmax
-        return self.counts, self.upper, self.weights, self.cluster, *limits, self.numbers
+    def plain(self) -> bool:
+        """Whether values and counts are all that there is, so that equal rows may be merged."""
+        return (
+            self.upper is None
+            and self.weights is None
+            and self.cluster is None
+            and self.xmin is None
+            and self.xmax is None
+            and self.numbers is None
+            and not self.serial
+        )
 
     def take(self, rows: Any) -> "Columns":
         """A copy of some of the rows."""
         x = Column(self.x.values[rows], (), self.x.precision, 0, self.x.whole)
-        taken: list[Any] = [None if column is None else column[rows] for column in self.optional]
+        limits = self.xmin, self.xmax
+        own = self.counts, self.upper, self.weights, self.cluster, *limits, self.numbers
+        taken: list[Any] = [None if column is None else column[rows] for column in own]
         return Columns(x, *taken, self.serial, self.name, 0, self.counted, self.whole_ranges)  # type: ignore[call-arg]
 
 
@@ -86,14 +96,15 @@ def columns_of(x: Any, *, serial: Any = False, **given: Any) -> Columns:
     They are counts, weights, cluster, xmin, xmax, by and covariates. A limit may be one for all
     rows. Equal rows of Dask data may come back as one, with their count.
     """
-    if not isinstance(serial, bool | np.bool_):
+    if not isinstance(serial, (bool, np.bool_)):
         raise RplfitError(f"{option('serial')} must be True or False, not {serial!r:.60}")
-    others = {name: column for name, column in given.items() if column is not None}
+    others: dict[str, Any] = {}
+    limits: dict[str, Any] = {}
+    for name, column in given.items():
+        if column is not None:
+            (limits if name in _LIMITS and not is_column(column) else others)[name] = column
     if type(x) is np.ndarray and not others:
-        return Columns(as_column(x, "x"), serial=bool(serial))
-    limits = {
-        name: others.pop(name) for name in _LIMITS if name in others and not is_column(others[name])
-    }
+        return Columns(as_column(x, "x"), serial=bool(serial), limits=limits_in_unit(None, limits))
     unit, repeats = x._unit if isinstance(x, Censored) else unit_of(x), None
     if isinstance(x, Dataset):
         if serial and x.kind == "samples" and x.table()[1] is not None:
@@ -219,7 +230,7 @@ def usable_rows(columns: Columns, floor: float) -> tuple[Any, dict[str, float]]:
     Values must lie above ``floor``, which is 0 for sizes and −inf for logarithms.
     """
     values, counts = columns.x.values, columns.counts
-    only_values = counts is None and not _has_more_columns(columns)
+    only_values = counts is None and columns.plain
     # These find a NaN too, and take a third of the time of min() on a short array.
     if (
         only_values
@@ -235,10 +246,6 @@ def usable_rows(columns: Columns, floor: float) -> tuple[Any, dict[str, float]]:
         unusable[reason] = float(np.count_nonzero(lost) if counts is None else counts[lost].sum())
         usable &= ~rows
     return usable, unusable
-
-
-def _has_more_columns(columns: Columns) -> bool:
-    return columns.serial or any(column is not None for column in columns.optional[1:])
 
 
 def _faults(columns: Columns, floor: float) -> Iterator[tuple[str, Any]]:
@@ -276,7 +283,7 @@ def _limits(columns: Columns) -> Floats:
 def sample_of(columns: Columns) -> Sample:
     """The sample of usable rows. Plain values are sorted in place, and keep no other memory."""
     values, counts = columns.x.values, columns.counts
-    if values.size and _has_more_columns(columns):
+    if values.size and not columns.plain:
         rows = _rows(columns)
         more = rows.weighted or rows.dependent or not rows.plain or rows.numbers is not None
         return rows if more else Sample(rows.values, rows.counts)

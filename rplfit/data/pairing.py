@@ -71,7 +71,7 @@ def _mapped(given: Mapping[str, Any], function: Callable[[str, Any], Any]) -> di
 
 def is_column(value: Any) -> bool:
     """Whether an argument such as a limit has one entry for each row, and not one for all."""
-    if value is None or isinstance(value, str | float | int):
+    if value is None or isinstance(value, (str, float, int)):
         return False
     value = unwrapped(value)
     if is_lazy(value):

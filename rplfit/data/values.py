@@ -78,6 +78,8 @@ class Column:
 
 def as_column(data: Any, name: str) -> Column:
     """The values to be fitted. A table of counts is refused, or warned of if it may be samples."""
+    if type(data) is np.ndarray and data.ndim == 1 and data.dtype == np.float64:
+        return Column(data.copy(), series=data)
     container = as_container(data, name)
     array = as_array(container, name)
     if is_matrix(array) and (2 in array.shape or hasattr(container, "columns")):

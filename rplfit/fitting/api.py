@@ -244,7 +244,7 @@ def fit_observed(kind: str, observed: Observed, settings: Settings) -> Fit:
 def _left_out(solution: Solution) -> dict[str, float]:
     """The usable observations that were not fitted, by reason."""
     data, eligible = solution.data, solution.eligible
-    whole, found = solution.eligible_law.support, solution.model.support
+    whole, found = solution.eligible_law.support, solution.support
     if solution.sample.size == data.size:
         return {}
     below = data.size_below(whole.lowest_placed, whole.discrete)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -44,7 +44,7 @@ _MAGNITUDE = re.compile(
 
 def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[Message]:
     """``series`` has the values in the order given, if that is known."""
-    sample, support = solution.sample, solution.model.support
+    sample, support = solution.sample, solution.support
     if has_heavy_weights(sample):
         yield Message(
             f"a few rows hold most of the weight, so the {sample.size:.0f} observations are as "
@@ -89,9 +89,10 @@ def _first_within(series: NDArray[Any], low: float, high: float, most: int) -> N
 
 def _rank_correlation(rows: NDArray[Any]) -> float:
     """Of each row with the next. Tied values share their mean rank."""
-    ordered = rows.copy()
-    ordered.sort()
-    ranks = ordered.searchsorted(rows) + ordered.searchsorted(rows, "right") - float(rows.size)
+    order, ranks = rows.argsort(), np.empty(rows.size)
+    ordered = rows[order]
+    ranks[order] = ordered.searchsorted(ordered) + ordered.searchsorted(ordered, "right")
+    ranks -= rows.size
     return float(ranks[1:].dot(ranks[:-1]) / (ranks.dot(ranks) or 1.0))
 
 
@@ -112,7 +113,7 @@ def is_arranged(rows: NDArray[Any]) -> bool:
 
 def of_range(solution: Solution) -> Iterator[Message]:
     """The warnings about the range that a search found for the pure power law."""
-    settings, sample, support = solution.settings, solution.sample, solution.model.support
+    settings, sample, support = solution.settings, solution.sample, solution.support
     if not hasattr(settings.search, "range_warnings") or settings.searches_family:
         return
     share = sample.size / solution.eligible.size
@@ -125,7 +126,7 @@ def of_range(solution: Solution) -> Iterator[Message]:
 
 
 def _of_window(solution: Solution) -> Iterator[Message]:
-    whole, high = solution.eligible, solution.model.support.high
+    whole, high = solution.eligible, solution.support.high
     above = 1 - whole.between(-math.inf, high).n / whole.n
     if above > 0.1 and solution.model.parameters.get("exponent", math.nan) < _FLAT:
         yield Message(
@@ -190,7 +191,7 @@ def warnings_of(
     solution: Solution, observed: Observed, left_out: Mapping[str, float], ks: float
 ) -> Iterator[Message]:
     """The warnings of a fit, with those about the data first."""
-    yield from of_left_out(solution, left_out, observed.from_zero[0].max(initial=-math.inf))
+    yield from of_left_out(solution, left_out, observed.from_zero[0])
     of_values = (
         _of_counts(solution, observed) or _of_scale(solution, observed) or _of_ties(solution)
     )
@@ -204,13 +205,13 @@ def warnings_of(
 
 
 def of_left_out(
-    solution: Solution, left_out: Mapping[str, float], reach: float = -math.inf
+    solution: Solution, left_out: Mapping[str, float], from_zero: Iterable[float] = ()
 ) -> Iterator[Message]:
     """The warnings about observations that the user did not ask to leave out.
 
-    ``reach`` is the greatest upper end of the censored rows that start at 0.
+    ``from_zero`` has the upper ends of the censored rows that start at 0.
     """
-    settings, support = solution.settings, solution.model.support
+    settings, support = solution.settings, solution.support
     unusable = {"missing": "are missing (NaN)", "infinite": "are infinite"}
     if not isinstance(settings.xmin, float):
         unusable["not positive"] = "are at or below 0"
@@ -224,6 +225,7 @@ def of_left_out(
             text = f"values that {words} were left out: {show(left_out[reason])} of them"
             yield Message(text, "left-out")
     if across := left_out.get("across an end"):
+        reach = max(from_zero, default=-math.inf)
         yield Message(
             f"censored rows that straddle an end of the range were left out: {show(across)} "
             f"observations. Too few then remain near that end, which biases the fit: give {XMIN} "
@@ -240,7 +242,7 @@ def of_left_out(
 
 def _sound_range(solution: Solution, reach: float) -> str:
     """The nearest range within the fitted one whose ends lie inside no row, as advice."""
-    support, (_, lower, upper, _) = solution.model.support, solution.data.table()
+    support, (_, lower, upper, _) = solution.support, solution.data.table()
     low, high, step = support.low, support.high, support.step
     for start, end in [(-math.inf, reach), *zip(lower.tolist(), upper.tolist(), strict=True)]:
         if start < low < end + step:
@@ -257,7 +259,7 @@ def _sound_range(solution: Solution, reach: float) -> str:
 
 
 def _of_counts(solution: Solution, observed: Observed) -> Message | None:
-    sample, support = solution.sample, solution.model.support
+    sample, support = solution.sample, solution.support
     if observed.counted and not sample.whole_counts():
         return Message(
             "some counts are fractional, but the standard error takes them for numbers of "
@@ -299,7 +301,7 @@ def _of_scale(solution: Solution, observed: Observed) -> Message | None:
 
 
 def _of_ties(solution: Solution) -> Message | None:
-    sample, support = solution.sample, solution.model.support
+    sample, support = solution.sample, solution.support
     if censored := not sample.exact:
         if support.discrete:
             return None
@@ -430,4 +432,4 @@ def _rows_overlap(solution: Solution) -> bool:
     """Whether a higher xmin would cut through censored rows, and so bias the fit."""
     sample = solution.sample
     middle = float(sample.values[sample.values.size // 2])
-    return sample.size_across(middle, math.inf, solution.model.support.discrete) > 0
+    return sample.size_across(middle, math.inf, solution.support.discrete) > 0

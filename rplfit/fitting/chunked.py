@@ -37,7 +37,9 @@ def solve_chunked(
     settings = settings_for(chosen or space_from("continuous"))
     reader = ChunkReader(partial(prepare, space=chosen), is_signed(chosen))
     chunks = in_chunks([("x", x)] if counts is None else [("x", x), ("counts", counts)])
-    found = Reduced.of(reader, chunks, _given_limits(settings))
+    low, high = settings.given_limits
+    limits = -math.inf if low is None else low, math.inf if high is None else high
+    found = Reduced.of(reader, chunks, limits)
     observed = replace(_observed(found, chosen), name=name_of(x), counted=counts is not None)
     settings = adapted(settings, observed)
     if found.layout is None:
@@ -45,14 +47,6 @@ def solve_chunked(
     solution = _solve_cells(found, settings)
     # The warning about counts that look like weights reads single values, which cells hide.
     return replace(observed, data=solution.data, counted=False), solution
-
-
-def _given_limits(settings: Settings) -> tuple[float, float]:
-    low, high = getattr(settings.space, "limits", None) or (-math.inf, math.inf)
-    return (
-        settings.xmin if isinstance(settings.xmin, float) else low,
-        settings.xmax if isinstance(settings.xmax, float) else high,
-    )
 
 
 def _observed(found: Reduced, chosen: SampleSpace | None) -> Observed:
@@ -85,7 +79,7 @@ def _solve_cells(found: Reduced, settings: Settings) -> Solution:
                 solution.sample.distance(solution.model, lagged=lagged)
             unresolved, ends = found.cells_at(trace.unresolved), _ends(found, solution)
             needed = np.union1d(found.cells_at(ends.unresolved), found.coarse_cells())
-            cells = _to_refine(found, unresolved, needed, solution.model.support.discrete)
+            cells = _to_refine(found, unresolved, needed, solution.support.discrete)
             if cells.size == 0 or passes == _MOST_PASSES:
                 fullest = found.table.counts[np.union1d(unresolved, needed)].max(initial=0)
                 return _kept(found, solution, ends, float(fullest / solution.sample.n))
@@ -107,7 +101,7 @@ def _ends(found: Reduced, solution: Solution) -> Trace:
     if isinstance(support, Discrete) and support.binned:
         data.note(support.index(table.least) != support.index(table.greatest))
         return trace
-    sample = solution.model.support.select(eligible)
+    sample = solution.support.select(eligible)
     across = list(trace.unresolved)
     for lagged in {False, solution.lagged}:
         sample.distance(solution.model, lagged=lagged)
@@ -116,7 +110,7 @@ def _ends(found: Reduced, solution: Solution) -> Trace:
 
 def _kept(found: Reduced, solution: Solution, ends: Trace, resolution: float) -> Solution:
     """The same solution on fewer cells, which have the same range, exponent and distance."""
-    table, support = found.table, solution.model.support
+    table, support = found.table, solution.support
     first, last = table.holding(np.array([support.low, support.high])).tolist()
     top = np.arange(max(table.size - 8, 0), table.size)
     landmarks = np.concatenate([table.holding(values) for values in ends.landmarks] + [top])

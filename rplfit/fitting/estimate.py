@@ -25,7 +25,7 @@ from rplfit.laws.likelihood import MeanLoglik
 from rplfit.laws.optimum import unbounded
 from rplfit.messages import option
 from rplfit.numerics import sandwich
-from rplfit.numerics.arrays import Floats, Real
+from rplfit.numerics.arrays import Floats, Real, square
 from rplfit.numerics.sandwich import Covariance, critical_value, inverse
 
 #: A number, or a vector of them, that a law gives.
@@ -264,7 +264,7 @@ class LikelihoodEstimate(Estimate):
         size = self.sample.size / self.design_effect(error)
         if size > 1e11 and 0 < error.variance < math.inf:
             # Rounding would swamp the loss, and with this much data the likelihood is a parabola.
-            return lambda value: (value - best) ** 2 / error.variance
+            return lambda value: square(value - best) / error.variance
         profile, peak = self.profile(quantity, size), self._peak
         return lambda value: 0.0 if value == best else max(2 * size * (peak - profile(value)), 0.0)
 

@@ -190,7 +190,7 @@ class Predictor:
         """What to know before quoting a prediction."""
         solution, tail, notes = self.solution, self.tail, []
         sample, plain = solution.sample, solution.estimate
-        top = float(solution.model.support.upper_edges(np.float64(sample.top)))
+        top = float(solution.support.upper_edges(np.float64(sample.top)))
         if top < tail.support.high:
             share = tail.survival(tail.law, tail.place_of(top))
             effect = max(1.0, *map(plain.design_effect, plain.errors.values()))
@@ -271,7 +271,7 @@ def _require_sound(solution: Solution, left_out: Mapping[str, float]) -> None:
     if reason := _closed_by_data(solution):
         raise UnsupportedError(
             f"this fit cannot predict, as it says that nothing above "
-            f"{show(solution.model.support.high)} can happen, and {reason} with {_OPEN}; add "
+            f"{show(solution.support.high)} can happen, and {reason} with {_OPEN}; add "
             f"{option('family', 'cutoff')} if the tail falls off. If there is a known greatest "
             f"size, give it as {XMAX}",
             code="closed-range",
@@ -291,7 +291,7 @@ def _require_sound(solution: Solution, left_out: Mapping[str, float]) -> None:
 
 def _closed_by_data(solution: Solution) -> str | None:
     """Why the upper end is not one that the user knows, and the start of the advice."""
-    settings, support = solution.settings, solution.model.support
+    settings, support = solution.settings, solution.support
     given, listed = settings.given_limits[1], hasattr(settings.space, "limits")
     if support.high == math.inf:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from rplfit.laws.coordinates import Bounds
 from rplfit.laws.likelihood import MeanLoglik
 from rplfit.laws.optimum import Optimum, bounded, climb, unbounded
-from rplfit.numerics.arrays import Floats
+from rplfit.numerics.arrays import Floats, square
 
 #: Twice what the log-likelihood loses when a quantity is set to a value, with all else at its best.
 Deviance = Callable[[float], float]
@@ -35,7 +35,7 @@ def at_most_wald(deviance: Deviance, best: float, stderr: float) -> Deviance:
 
     def least(value: float) -> float:
         lost = deviance(value)
-        return min(lost, ((value - best) / stderr) ** 2) if lost < math.inf else lost
+        return min(lost, square((value - best) / stderr)) if lost < math.inf else lost
 
     return least
 

@@ -158,7 +158,7 @@ class Fit(Report):
         It is conditional on the range: its probabilities are shares of the fitted observations
         only. For shares of all the data, use `tail_quantile` and `tail_probability`.
         """
-        space = "continuous" if self._solution.model.support.binned else self.space
+        space = "continuous" if self._solution.support.binned else self.space
         return FittedLaw._of(self._solution.estimate.beneath, space)
 
     @quiet

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 from rplfit.data.arguments import as_number, show
@@ -30,9 +29,10 @@ _SHORT_NAMES: dict[tuple[str | None, str | None], Search] = {
     ("auto", "auto"): Window(),
     (None, "auto"): Window(lower=False),
 }
+_SEARCHES = {"xmin": ("auto", "clauset"), "xmax": ("auto",)}
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Settings:
     """The options of a fit. An end is a number, the short name of a search, or None."""
 
@@ -49,20 +49,18 @@ class Settings:
     fixed: Mapping[str, float] = field(default_factory=dict)
     #: The ends that each row has of its own. ``xmin`` and ``xmax`` then hold all the rows' ranges.
     own_limits: tuple[str, ...] = ()
+    #: The ends that the user or the space gives, which are the same for every sample.
+    given_limits: tuple[float | None, float | None] = field(init=False)
+    #: Whether the range is searched for another family than the pure power law.
+    searches_family: bool = field(init=False)
 
-    @cached_property
-    def given_limits(self) -> tuple[float | None, float | None]:
-        """The ends that the user or the space gives, which are the same for every sample."""
+    def __post_init__(self) -> None:
         low, high = getattr(self.space, "limits", None) or (None, None)
-        return (
+        self.given_limits = (
             self.xmin if isinstance(self.xmin, float) else low,
             self.xmax if isinstance(self.xmax, float) else high,
         )
-
-    @property
-    def searches_family(self) -> bool:
-        """Whether the range is searched for another family than the pure power law."""
-        return not is_pure(self.family) and hasattr(self.search, "find_for_family")
+        self.searches_family = not is_pure(self.family) and hasattr(self.search, "find_for_family")
 
     def limits(self, sample: Sample) -> tuple[float, float]:
         """The range before any search: as given, else that of the given states or the data."""
@@ -94,7 +92,7 @@ class Settings:
         }
 
 
-def _end(value: Any, name: str, place: int) -> End:
+def _end(value: Any, name: str) -> End:
     if not isinstance(value, str):
         return None if value is None else as_number(value, name)
     if value in ("inf", "-inf"):  # as saved settings hold it
@@ -103,9 +101,8 @@ def _end(value: Any, name: str, place: int) -> End:
         raise RplfitError(
             f"saved settings do not hold each row's own {name}: pass that column again"
         )
-    searches = dict.fromkeys(ends[place] for ends in _SHORT_NAMES if ends[place])
-    if value not in searches:
-        names = " or ".join(f'"{search}"' for search in searches)
+    if value not in _SEARCHES[name]:
+        names = " or ".join(f'"{search}"' for search in _SEARCHES[name])
         raise RplfitError(f"{option(name)} must be a number or {names}, not {value!r:.60}")
     return value
 
@@ -163,7 +160,7 @@ def make_settings(
     if "xmax" in own_limits:
         _require_column("xmax", xmax)
         xmax = None
-    xmin, xmax = _end(xmin, "xmin", 0), _end(xmax, "xmax", 1)
+    xmin, xmax = _end(xmin, "xmin"), _end(xmax, "xmax")
     check_range(xmin, xmax, space)
     search = _search(search, xmin, xmax)
     if min_expected is not None:

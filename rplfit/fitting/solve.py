@@ -1,7 +1,7 @@
 """Apply settings to a sample. The data and every resample of it go through here alike."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -50,23 +50,37 @@ class Solution:
     estimate: Estimate
     #: The observations that the low-frequency cut-off removed.
     cut: float
+    #: The observations that were fitted, their law, and its range.
+    sample: Sample = field(init=False)
+    model: Distribution = field(init=False)
+    support: Support = field(init=False)
+    #: The ends that were searched.
+    searched: tuple[str, ...] = field(init=False)
+    #: Whether this is a searched fit of the kind that has a robust estimate.
+    correctable: bool = field(init=False)
 
-    @property
-    def sample(self) -> Sample:
-        """The observations that were fitted."""
-        return self.estimate.sample
+    def __post_init__(self) -> None:
+        settings, self.sample, self.model = self.settings, self.estimate.sample, self.estimate.model
+        self.support = self.model.support
+        self.searched = () if settings.search is None else self._searched_ends(settings.search)
+        free = is_pure(settings.family) and not settings.fixed
+        self.correctable = bool(self.searched) and free and self.estimate.likelihood
 
-    @property
-    def model(self) -> Distribution:
-        return self.estimate.model
+    def _searched_ends(self, search: Search) -> tuple[str, ...]:
+        """Those that the search names, or else those that it moved."""
+        if hasattr(search, "ends"):
+            return tuple(search.ends)
+        whole = self.eligible_law.support
+        if self.support.high == whole.high:
+            return ("xmin",)
+        return ("xmin", "xmax") if self.support.low > whole.low else ("xmax",)
 
     @property
     def law(self) -> Law:
         """The power laws on the fitted range."""
-        model = self.model
-        if isinstance(model, PowerDistribution):
-            return model.law
-        return law_on(model.support, self.settings.normalizer)
+        if isinstance(self.model, PowerDistribution):
+            return self.model.law
+        return law_on(self.support, self.settings.normalizer)
 
     @property
     def lagged(self) -> bool:
@@ -74,26 +88,10 @@ class Solution:
         return bool(getattr(self.settings.search, "lagged", False))
 
     @property
-    def searched(self) -> tuple[str, ...]:
-        """The ends that were searched: those that the search names, or else those that it moved."""
-        if (search := self.settings.search) is None or hasattr(search, "ends"):
-            return tuple(getattr(search, "ends", ()))
-        found, whole = self.model.support, self.eligible_law.support
-        if found.high == whole.high:
-            return ("xmin",)
-        return ("xmin", "xmax") if found.low > whole.low else ("xmax",)
-
-    @property
-    def correctable(self) -> bool:
-        """Whether this is a searched fit of the kind that has a robust estimate."""
-        free = is_pure(self.settings.family) and not self.settings.fixed
-        return bool(self.searched) and free and self.estimate.likelihood
-
-    @property
     def coarse(self) -> bool:
         """Whether values on a continuum are so coarsely rounded that no range fits them."""
         sample = self.sample
-        if self.model.support.discrete or not sample.exact:
+        if self.support.discrete or not sample.exact:
             return False
         tied = sample.values.size <= sample.size / 2
         return tied and bool(sample.unweighted.counts.max() > 0.1 * sample.size)
@@ -121,12 +119,12 @@ class Solution:
             raise UnsupportedError("each row has its own limits, so there is no search to show")
         search: Any = self.settings.search
         if self.settings.searches_family:
-            support = self.eligible_law.support.between(-math.inf, self.model.support.high)
+            support = self.eligible_law.support.between(-math.inf, self.support.high)
             search = search if isinstance(search, LeastKS) else LeastKS()
             fit = partial(_fit_family, self.settings.family)
             return search.profile_for_family(support.select(self.eligible), support, fit)
         search = search if hasattr(search, "profile") else LeastKS()
-        arguments = self.eligible, self.eligible_law, self.settings.estimator, self.model.support
+        arguments = self.eligible, self.eligible_law, self.settings.estimator, self.support
         return calls.call("search", search, "profile", *arguments)
 
     def population(self) -> Sample:
@@ -157,16 +155,18 @@ def solve(data: Sample, settings: Settings) -> Solution:
         sample = law.support.select(eligible)
     if settings.bounds == "bayes":
         law = _widened(sample, law, settings)
-    size = sample.size
+    cut = 0.0
     if settings.min_expected:
+        size = sample.size
         sample, law = _cut(sample, law, settings.min_expected, settings)
+        cut = size - sample.size
     found = estimate_law(sample, law, settings.family, settings.estimator, settings.fixed)
-    return Solution(data, settings, eligible, eligible_law, found, size - sample.size)
+    return Solution(data, settings, eligible, eligible_law, found, cut)
 
 
 def _eligible(data: Sample, settings: Settings) -> tuple[Sample, Law]:
     low, high = settings.limits(data)
-    if low > high or (data.top < low or data.values[0] > high):
+    if low > high or data.top < low or data.values[0] > high:
         raise NoRangeError(
             f"no values lie in the range: the data runs from {show(data.values[0])} to "
             f"{show(data.top)}; change {XMIN} or {XMAX}"

@@ -67,7 +67,7 @@ def of_fit(fit: Fit) -> dict[str, Any]:
     whole, law = solution.eligible_law, _of_law(estimate.fitted)
     if isinstance(estimate, FamilyEstimate):
         law |= {"free": estimate.free, "smooth": estimate.condensed}
-    ranges = {"eligible": whole.support, "fitted": solution.model.support}
+    ranges = {"eligible": whole.support, "fitted": solution.support}
     return saved | {"law": law, "ranges": ranges, "normalizer": whole.normalizer}
 
 

@@ -18,7 +18,7 @@ from rplfit.fitting.result import FORMAT, Fit, solution_of
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import Family, is_pure
 from rplfit.messages import XMAX, XMIN, Message, call, option
-from rplfit.numerics.arrays import dot, quiet
+from rplfit.numerics.arrays import dot, quiet, square
 from rplfit.numerics.sandwich import tail_probability
 from rplfit.plugins import registry
 
@@ -77,7 +77,7 @@ def _nested_statistic(
     (name, value), estimate = pinned[0], larger.estimate
     is_one_value = len(pinned) == 1 and name in smaller.settings.fixed
     if is_one_value and (robust := larger.robust):
-        return ((robust.exponent - value) / robust.stderr) ** 2, robust.degrees
+        return square((robust.exponent - value) / robust.stderr), robust.degrees
     if is_simple(larger.sample):
         return 2 * gain, math.inf
     if is_one_value and name not in estimate.at_bound:
@@ -279,7 +279,7 @@ def compare(fit: Fit, alternative: str | Family | Fit, *, significance: float = 
 
 
 def _require_same_observations(first: Solution, second: Solution) -> None:
-    supports = (solution.model.support for solution in (first, second))
+    supports = (solution.support for solution in (first, second))
     ranges = {(support.low, support.high, support.size, support.discrete) for support in supports}
     if len(ranges) > 1 or not first.sample.same_as(second.sample):
         raise RplfitError(

@@ -74,13 +74,9 @@ def _independent(
     sizes = np.array([rng.multinomial(total, shares) for rng in rngs]).T
     if above.n == 0:  # the multinomial hands its rounding to the last cell
         sizes[1], sizes[2] = sizes[1] + sizes[2], 0
-    parts = zip(
-        resamples(below, sizes[0].tolist(), rngs),
-        draws(model, sizes[1].tolist(), rngs),
-        resamples(above, sizes[2].tolist(), rngs),
-        strict=True,
-    )
-    return [below.like(joined(first, *middle, last)) for first, middle, last in parts]
+    parts = resamples(below, sizes[0], rngs) + draws(model, sizes[1], rngs)
+    parts += resamples(above, sizes[2], rngs)
+    return [below.like(sample) for sample in joined(parts, len(rngs))]
 
 
 def _mapped(population: Rows, model: Distribution, rng: np.random.Generator) -> Rows:
@@ -354,7 +350,7 @@ def goodness_of_fit(
             f"rejects too seldom: judge the fit by {other} too"
         )
         notes.append(Message(text, "weak-test"))
-    if solution.model.support.size <= len(fit.parameters) - len(solution.settings.fixed) + 1:
+    if solution.support.size <= len(fit.parameters) - len(solution.settings.fixed) + 1:
         text = (
             "the law fits any data on so few states, such as an exponent on two states, so this "
             "test can reject nothing: widen the range"

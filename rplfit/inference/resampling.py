@@ -43,8 +43,8 @@ class _Resamples:
         population = self.population
         if self.refit.support is None or population.dependent:
             return [self._row(population.resample(rng)) for rng in rngs]
-        tables = resamples(population, [int(population.n)] * len(rngs), rngs)
-        return [self._row(joined(table)) for table in tables]
+        parts = resamples(population, np.full(len(rngs), int(population.n)), rngs)
+        return [self._row(sample) for sample in joined(parts, len(rngs))]
 
     def _row(self, sample: Sample) -> tuple[float, ...]:
         found = self.refit(sample)

@@ -236,13 +236,19 @@ static double count_from(const Sample *sample, int64_t i) {
     return sample->counts ? sample->onward[i] : (double)(sample->size - i);
 }
 
-/* A law, its `n` observations from `start` up, and the largest gap between them so far. */
+/* A law, its `n` observations from `start` up, and the largest gap between them so far. `each` and
+ * `decay` are the inverses of n and of the law's mean.
+ */
 typedef struct {
     const Sample *sample;
     Law law;
-    double n, gap;
+    double n, each, decay, gap;
     int64_t start, peak, looks;
 } Comparison;
+
+static inline Comparison compare(const Sample *sample, Law law, double n, int64_t start) {
+    return (Comparison){sample, law, n, 1 / n, 1 / law.mean, 0, start, start, 0};
+}
 
 /* Both cdfs just under one value, and at it. */
 typedef struct { int64_t index; double data_under, data_at, law_under, law_at; } Step;
@@ -253,8 +259,7 @@ static inline Step look(Comparison *pair, int64_t i) {
     double x = pair->sample->values[i], rate = law->exponent - 1;
     double above = count_from(pair->sample, i);
     double here = count_at(pair->sample, i) - pair->sample->lag;
-    double each = 1 / pair->n;
-    Step step = {i, 1 - above * each, 1 - (above - here) * each, 0, 0};
+    Step step = {i, 1 - above * pair->each, 1 - (above - here) * pair->each, 0, 0};
     if (law->lattice) {
         step.law_under = x - law->low < 12 ? sum_part(law, law->low, x - 1).total / law->total
                                            : 1 - sum_part(law, x, law->high).total / law->total;
@@ -263,7 +268,7 @@ static inline Step look(Comparison *pair, int64_t i) {
         const double *depths = pair->sample->depths;
         int keeps_digits = depths && depths[pair->start] < 1e3 * law->mean;
         double t = keeps_digits ? depths[pair->start] - depths[i] : log_ratio(x, law->low);
-        step.law_under = step.law_at = 1 - exp(-t / law->mean);
+        step.law_under = step.law_at = 1 - exp(-t * pair->decay);
     } else if (law->origin == law->low) {
         step.law_under = step.law_at = exponential_mass(rate, log_ratio(x, law->low)) / law->total;
     } else {
@@ -348,7 +353,7 @@ EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, in
     if (isnan(result[0])) return;
 
     Law law = make_law(lattice, low, high, result[0]);
-    Comparison pair = {&sample, law, all.n, 0, 0, 0, 0};
+    Comparison pair = compare(&sample, law, all.n, 0);
     measure(&pair, INFINITY);
     result[1] = pair.gap;
     result[2] = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
@@ -423,14 +428,14 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
         *search = (Search){-1, NAN, INFINITY, 0, coarsest, 0, {0, 0}};
     }
     for (; search->stride > 0; search->stride /= FAN, search->next = 0) {
-        Comparison pair = {&sample, {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 0, 0, 0, 0, 0};
+        Comparison pair = compare(&sample, (Law){lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 1, 0);
         for (int64_t i = search->next * search->stride; i < candidates; i += search->stride) {
             if (work++ > 500000) return 0;
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
             if (tried || loses_as_neighbour(search, &pair, i)) continue;
             double n = count_from(&sample, i), fall = falls ? falls[i] / n + headroom : INFINITY;
             Law law = solve(lattice, values[i], high, rises[i] / n, fall, &pair.law);
-            pair = (Comparison){&sample, law, n, 0, i, i, 0};
+            pair = compare(&sample, law, n, i);
             if (!isnan(law.exponent)) try_candidate(search, &pair);
             work += pair.looks;
         }

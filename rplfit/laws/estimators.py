@@ -16,7 +16,7 @@ from rplfit.errors import NoEstimateError, NoRangeError, UnsupportedError
 from rplfit.laws.law import Law, Moments
 from rplfit.laws.normalizers import Binned, EulerMaclaurin, Geometric, Sum
 from rplfit.messages import XMAX, XMIN, Message, option
-from rplfit.numerics.arrays import dot, logs_from
+from rplfit.numerics.arrays import dot, logs_from, square
 from rplfit.numerics.roots import newton
 from rplfit.plugins import calls, registry
 from rplfit.saving import Saved
@@ -250,7 +250,7 @@ class Unbounded(Saved):
 
     def warnings(self, sample: Sample, law: Law, exponent: float) -> Iterator[Message]:
         best = MaximumLikelihood().estimate(sample, law)
-        if (exponent - best) ** 2 * sample.effective_size * law.moments(best).variance > 4:
+        if square(exponent - best) * sample.effective_size * law.moments(best).variance > 4:
             yield Message(
                 "the estimator csn ignores xmax, which matters here: on this range the likelihood "
                 f"peaks at {best:.4g}; use {option('estimator', 'ml')}",

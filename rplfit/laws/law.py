@@ -13,7 +13,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.laws.rule import Rule, power_masses
 from rplfit.messages import XMAX
-from rplfit.numerics.arrays import Floats, dot, log_ratio, logs_from, scaled
+from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, logs_from, scaled
 from rplfit.numerics.roots import first_true
 from rplfit.plugins import calls, registry
 from rplfit.saving import Saved
@@ -195,8 +195,7 @@ class Law(Saved):
         """The terms of intervals, such as censored rows, as a function of the exponent."""
         support = self.support
         if hasattr(self.normalizer, "rows"):
-            ask = partial(calls.call, "normalizer", self.normalizer, "rows", support)
-            return lambda exponent: ask(exponent, lower, upper)
+            return partial(self._asked_rows, lower, upper)
         masses = power_masses(support, lower, upper)
 
         def terms(exponent: float) -> RowTerms:
@@ -206,6 +205,13 @@ class Law(Saved):
             return at, (up - down) / (2 * step), (2 * at - up - down) / step**2
 
         return terms
+
+    def _asked_rows(self, lower: Floats, upper: Floats, exponent: float) -> RowTerms:
+        ask = partial(calls.call, "normalizer", self.normalizer, "rows", self.support, exponent)
+        terms = np.empty((3, lower.size))
+        for block in blocks(lower.size, 8192):
+            terms[0, block], terms[1, block], terms[2, block] = ask(lower[block], upper[block])
+        return terms[0], terms[1], terms[2]
 
     def scores(self, sample: Sample, exponent: float) -> Floats:
         """The derivative of ln p in λ for each of the sample's `Sample.terms`."""

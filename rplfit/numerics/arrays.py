@@ -31,6 +31,11 @@ def dot(a: Floats, b: Floats) -> float:
     return float(a.dot(b) if a.size <= 8192 else np.einsum("i,i->", a, b))
 
 
+def square(x: float) -> float:
+    """x², or inf where Python's ``**`` would raise."""
+    return x * x
+
+
 def sort(values: Floats) -> None:
     """Sort in place. Files are often in order already, one way or the other, and need no sort."""
     for view in (values, values[::-1]) if values.size > 1000 else ():

@@ -36,7 +36,7 @@ def chart(
     symbol: str | None,
 ) -> Chart:
     """The kind "ccdf", "density" or "rank". ``name`` is what the values are called."""
-    support, family = solution.model.support, solution.settings.family
+    support, family = solution.support, solution.settings.family
     data, whole = _observed(solution)
     x, turned = _line(solution), kind == "rank" and not data.ranked
     if kind == "ccdf" or turned:
@@ -121,7 +121,7 @@ def observed_at_least(solution: Solution) -> Curve:
 
 def _observed(solution: Solution) -> tuple[Sample, Support]:
     """All the data as exact values, and the support that says how to draw their density."""
-    data, whole = solution.data, getattr(solution.settings.space, "whole", solution.model.support)
+    data, whole = solution.data, getattr(solution.settings.space, "whole", solution.support)
     if whole.binned:
         return whole.place(data), whole
     return data.spread_out(solution.model), whole
@@ -129,7 +129,7 @@ def _observed(solution: Solution) -> tuple[Sample, Support]:
 
 def _line(solution: Solution) -> Floats:
     """Values for a smooth line, even where the data covers little of the range."""
-    support, sample = solution.model.support, solution.sample
+    support, sample = solution.support, solution.sample
     if support.binned:
         return support.beneath.line(float(support.nearest_ends(np.array([1e300]))[0]))
     first, last = sample.values[[0, -1]].tolist()
@@ -162,7 +162,7 @@ def _at_least(data: Sample, solution: Solution) -> Curve:
 
 def _expected_at_least(data: Sample, solution: Solution, x: Floats) -> Heights:
     """The fitted observations as the law expects them, and the others where they were seen."""
-    sample, support = solution.sample, solution.model.support
+    sample, support = solution.sample, solution.support
     others: Floats | float
     if support.discrete:
         others = data.between(support.lowest_placed).n - sample.n

@@ -84,7 +84,7 @@ def draw_fit(ax: "Axes | None", fit: Fit, request: Request) -> "Axes":
     if kind not in KINDS:
         raise RplfitError(f"kind must be one of {', '.join(KINDS)}, not {kind!r:.60}")
     rivals, level = request.fit_rivals(solution), request.level
-    usual_name = "x" if solution.model.support.scale == "log" else "magnitude"
+    usual_name = "x" if solution.support.scale == "log" else "magnitude"
     usual_symbol, name = _NAMES.get(fit.kind, (None, usual_name))
     symbol = request.symbol or usual_symbol
     if kind == "ccdf" and look.xlabel and len(look.xlabel) <= 10:
@@ -119,7 +119,7 @@ def _draw_search(
     ax: "Axes | None", solution: Solution, look: canvas.Look, symbol: str | None
 ) -> "Axes":
     """Draw KS and the exponent against xmin, on twin axes."""
-    profile, support = solution.search_profile(), solution.model.support
+    profile, support = solution.search_profile(), solution.support
     name, offset = getattr(solution.settings.space, "also_quoted", ("exponent", 0.0))
     ax = canvas.axes(ax)
     twin = ax.twinx()
@@ -176,7 +176,7 @@ def residuals(solution: Solution) -> Curve:
 
 def _lower_edges(solution: Solution) -> Floats:
     """Evenly spaced in ln x, as far as states and censored rows allow. The last bin is open."""
-    sample, support = solution.sample, solution.model.support
+    sample, support = solution.sample, solution.support
     first, last = sample.values[[0, -1]].tolist()
     grid = log_grid(float(support.sizes(first)), float(support.sizes(last)), _BINS)[1:]
     edges = sample.nearest_ends(support.nearest_ends(grid), support)
@@ -223,7 +223,7 @@ def draw_residuals(
         ax.update_datalim([(0, -1.5 * z), (0, 1.5 * z)], updatex=False)
     named = ((canvas.once(ax, title_of(r.settings.family)), residuals(r)) for r in rivals)
     canvas.dashed(ax, named, line.get_color())
-    ax.set_xscale(solution.model.support.scale)
+    ax.set_xscale(solution.support.scale)
     look.name_axes(ax, name, "observed − fitted, in standard errors")
     if not look.brief:
         canvas.legend(ax)

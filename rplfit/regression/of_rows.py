@@ -70,7 +70,7 @@ def regress_rows(
     assert isinstance(sample, Rows)
     rows = sample.columns
     design = Design(covariates.take(rows["numbers"]), "rows")
-    likelihood = RowLikelihood(solution.model.support, rows)
+    likelihood = RowLikelihood(solution.support, rows)
     start = np.full(sample.lower.size, pooled.exponent)
     moves, terms = likelihood.maximum(design.columns, start)
     exponents = start + design.columns @ moves

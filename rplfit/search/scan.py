@@ -11,6 +11,7 @@ exponent and gaps, with an error of second order in that step, which is taken of
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Protocol
 
@@ -48,6 +49,14 @@ class Candidates(Protocol):
         """Lower bounds on the distances of candidates above the one that was measured last."""
 
 
+def _rounds(count: int) -> Iterator[Indices]:
+    """The candidates of each round. The last has them all."""
+    if count > _COARSE:
+        even, short = np.arange(0, count, count // 256), np.geomspace(1, count // 256, 64)
+        yield np.union1d(even, count - short.astype(np.intp))
+    yield np.arange(count)
+
+
 def least_distance(candidates: Candidates) -> tuple[float, int]:
     """The least distance and its candidate: the lowest on a tie, or −1 if none has a fit."""
     count, best = candidates.count, (math.inf, -1)
@@ -57,8 +66,8 @@ def least_distance(candidates: Candidates) -> tuple[float, int]:
         own = bounds[numbers]
         return numbers[(own < best[0]) | ((own == best[0]) & (numbers < best[1]))]
 
-    for stride in (count // 256, 1) if count > _COARSE else (1,):
-        live, lowest = np.arange(0, count, stride), True
+    for live in _rounds(count):
+        lowest = True
         while (live := may_win(live)).size:
             # The lowest one gives bounds for all, and the most promising one lowers the best.
             promising = live[bounds[live] == bounds[live].min()]

@@ -81,9 +81,9 @@ def test_draws_do_not_depend_on_their_batch():
     model = rplfit.fit(data("integers", 300), xmax=math.inf)._solution.model
     sizes, seed = [10**6, 0, 50, 10**5, 3, 10**6], [1, 2, 3, 4]
     with np.errstate(all="ignore"):
-        batch = draws(model, sizes, generators(seed, range(6)))
-        for size, tables, rng in zip(sizes, batch, generators(seed, range(6)), strict=True):
-            own, found = draw(model, size, rng), joined(*tables)
+        batch = joined(draws(model, np.array(sizes), generators(seed, range(6))), 6)
+        for size, found, rng in zip(sizes, batch, generators(seed, range(6)), strict=True):
+            own = draw(model, size, rng)
             assert found.n == size
             assert np.array_equal(found.values, own.values)
             assert np.array_equal(found.counts, own.counts)
