@@ -52,22 +52,29 @@ def searches():
         beside(f"search of 1e6 {name}", "1e5 of them", made(x[: 10**5]), made(x), rounds=1)
 
 
+def after(work, other, first, then, rounds=3):
+    """A result remembers its intervals, so each round makes a new one."""
+    times = []
+    for _ in range(rounds):
+        start = time.process_time()
+        result = first()
+        made = time.process_time()
+        then(result)
+        times.append((made - start, time.process_time() - made))
+    theirs, ours = np.min(times, axis=0)
+    row([work, seconds(ours), other, f"{ours / theirs:.2g}"])
+
+
 def intervals():
-    x = np.random.default_rng(0).lognormal(0, 1, 10_000)
-    fit = rplfit.fit(censored(x), family="lognormal")
-    beside(
-        "printing a lognormal fit of 1e4 censored rows",
-        "the fit",
-        lambda: rplfit.fit(censored(x), family="lognormal"),
-        fit.__str__,
-    )
+    rows = censored(np.random.default_rng(0).lognormal(0, 1, 10_000))
+    work = "printing a lognormal fit of 1e4 censored rows"
+    after(work, "the fit", lambda: rplfit.fit(rows, family="lognormal"), str)
     x, by = PowerLaw(2.5).rvs(20_000, rng=0), np.arange(100).repeat(200)
-    fits = rplfit.fit_groups(x, by=by, family="cutoff")
-    beside(
+    after(
         "`compare_exponents` of 100 cut-off laws",
         "their fits",
         lambda: rplfit.fit_groups(x, by=by, family="cutoff"),
-        lambda: rplfit.compare_exponents(fits),
+        rplfit.compare_exponents,
     )
 
 

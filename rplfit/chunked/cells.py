@@ -101,15 +101,6 @@ class CellTable:
         return CellTable(least, greatest, counts, np.clip(centres, least, greatest), self.signed)
 
 
-def first_rows(*labels: Any) -> Indices:
-    """Where each run of rows with equal labels starts."""
-    is_first = np.zeros(labels[0].size, dtype=bool)
-    is_first[:1] = True
-    for label in labels:
-        is_first[1:] |= label[1:] != label[:-1]
-    return is_first.nonzero()[0]
-
-
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """Samples that follow a model on its range, and the data outside it.

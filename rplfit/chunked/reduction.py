@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from rplfit.chunked.cells import CellTable, first_rows
+from rplfit.chunked.cells import CellTable
 from rplfit.chunked.layout import Layout, keys_of, make_room, spread_evenly
 from rplfit.chunked.source import Block, Census, ChunkReader
 from rplfit.data.lazy import reduced
 from rplfit.data.pairing import MAX_DISTINCT
 from rplfit.errors import RplfitError
-from rplfit.numerics.arrays import BLOCK, Floats, Indices, blocks, quiet
+from rplfit.numerics.arrays import BLOCK, Floats, Indices, blocks, quiet, run_starts
 
 #: Values are sorted about this many at a time.
 _BATCH = 1 << 19
@@ -56,7 +56,7 @@ def _batches(found: Iterable[Block]) -> Iterator[Block]:
 def _distinct(*tables: CellTable) -> CellTable:
     """The exact cells of several tables, with each value once."""
     table = CellTable.joined(tables).in_order()
-    return table.merged(first_rows(table.least))
+    return table.merged(run_starts(table.least)[:-1])
 
 
 def _tallied(values: Floats, counts: Floats | None, signed: bool) -> CellTable:
@@ -209,7 +209,7 @@ class Split:
             for values in (table.least, self.least[cell], self.greatest[cell])
         )
         part = np.floor((key - low) / (high - low + 1) * self.parts[cell])
-        return table.merged(first_rows(cell, np.where(self.parts[cell], part, table.least)))
+        return table.merged(run_starts(cell, np.where(self.parts[cell], part, table.least))[:-1])
 
     @quiet
     def of_chunk(self, *columns: Any) -> CellTable:
@@ -318,7 +318,7 @@ class Reduced:
 
 def _distinct_at_least(values: Floats) -> float:
     """Chao's lower estimate of the number of distinct values, from some of them in order."""
-    repeats = np.diff(first_rows(values), append=values.size)
+    repeats = np.diff(run_starts(values))
     once, twice = int((repeats == 1).sum()), int((repeats == 2).sum())
     return repeats.size + once * (once - 1) / (2 * (twice + 1))
 
@@ -330,7 +330,7 @@ def condensed(table: CellTable, fitted: slice, landmarks: Indices, starts: Indic
         shares, own = spread_evenly(table.counts[rows]) * number, keys[rows]
         even = np.floor((own - own[0]) / (own[-1] - own[0] + 1) * (KEPT_CELLS // 8))
         full = (shares >= 1).nonzero()[0]
-        for first in (first_rows(np.floor(np.cumsum(shares) - shares), even), full, full + 1):
+        for first in (run_starts(np.floor(np.cumsum(shares) - shares), even)[:-1], full, full + 1):
             chosen.append(rows.start + first)
     every = np.unique(np.concatenate(chosen))
     return table.merged(every[every < table.size])

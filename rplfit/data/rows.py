@@ -12,7 +12,7 @@ from rplfit.data.distance import Steps, mass_below
 from rplfit.data.sample import Cdf, Range, Sample, States, Table, redraw
 from rplfit.errors import UnsupportedError
 from rplfit.messages import option
-from rplfit.numerics.arrays import Floats, Indices, Real, all_whole, sums_onward
+from rplfit.numerics.arrays import Floats, Indices, Real, all_whole, run_starts, sums_onward
 from rplfit.numerics.sandwich import cosine_count
 
 
@@ -52,7 +52,7 @@ class Rows(Sample):
         self.weighted, self.truncated = row_weights is not None, limits is not None
         self.dependent = cluster is not None or time is not None
         #: Each distinct value's first row, and then the number of rows.
-        self._starts = _run_starts(lower)
+        self._starts = run_starts(lower)
         super().__init__(lower[self._starts[:-1]], self._per_value(self.masses))
 
     @property
@@ -390,13 +390,6 @@ class Rows(Sample):
         )
 
 
-def _run_starts(*columns: Floats) -> Indices:
-    """Where each run of equal rows starts, and then the number of rows."""
-    is_first = np.ones(columns[0].size + 1, dtype=bool)
-    is_first[1:-1] = np.any([column[1:] != column[:-1] for column in columns], axis=0)
-    return is_first.nonzero()[0]
-
-
 def _run_sums(column: Floats, starts: Indices) -> Floats:
     """The sum over each run."""
     return column if starts.size > column.size else np.add.reduceat(column, starts[:-1])
@@ -407,7 +400,7 @@ def distinct_intervals(
 ) -> tuple[Floats, Floats, Floats, Any]:
     """The distinct intervals in order, their total masses, and each row's place among them."""
     order = np.lexsort((upper, lower))
-    starts, places = _run_starts(lower[order], upper[order]), np.empty_like(order)
+    starts, places = run_starts(lower[order], upper[order]), np.empty_like(order)
     places[order] = np.repeat(np.arange(starts.size - 1), np.diff(starts))
     first = order[starts[:-1]]
     return lower[first], upper[first], _run_sums(masses[order], starts), places

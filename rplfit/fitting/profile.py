@@ -120,10 +120,14 @@ class Profile:
     def __call__(self, value: float, spare_starts: Callable[[], list[Floats]]) -> float:
         """``spare_starts`` gives other points to start from, which may lead to a higher ridge."""
 
+        heights: dict[bytes, float] = {}  # the best start is the climb's first point too
+
         def pinned(point: Floats) -> float:
             point = point.copy()
             point[self.axis] = self.pin(np.float64(value), point)
-            return self.mean(point)
+            if (key := point.tobytes()) not in heights:
+                heights[key] = self.mean(point)
+            return heights[key]
 
         if not self.others:
             return pinned(self.inside)

@@ -15,7 +15,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import TooLargeError
 from rplfit.inference.replicates import Generators
 from rplfit.laws.distributions import Distribution
-from rplfit.numerics.arrays import Floats, Indices, frozen
+from rplfit.numerics.arrays import Floats, Indices, frozen, run_starts
 from rplfit.spaces.supports import Discrete
 
 #: The most values that one synthetic sample may draw one by one, and the most states it may list.
@@ -104,8 +104,8 @@ def _single_draws(model: Distribution, sizes: Indices, rngs: Generators) -> list
         return [Drawn(owners, x)]
     if (same_sample & (x[1:] < x[:-1])).any():
         x = x[np.lexsort((x, owners))]
-    starts = np.append(True, ~same_sample | (x[1:] > x[:-1])).nonzero()[0]
-    return [Drawn(owners[starts], x[starts], np.diff(starts, append=x.size))]
+    starts = run_starts(owners, x)
+    return [Drawn(owners[starts[:-1]], x[starts[:-1]], np.diff(starts))]
 
 
 def _with_head(

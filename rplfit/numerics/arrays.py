@@ -104,8 +104,19 @@ def log_sum_exp(logs: Floats) -> float:
 
 
 def sums_onward(terms: Floats) -> Floats:
-    """The sum of the terms from each one to the last, and then 0."""
-    return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
+    """The sum of the terms from each one to the last, and then 0, along the last axis."""
+    sums = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
+    np.cumsum(terms[..., ::-1], axis=-1, out=sums[..., -2::-1])
+    return sums
+
+
+def run_starts(*columns: NDArray[Any]) -> Indices:
+    """Where each run of equal rows starts, and then the number of rows."""
+    is_first = np.zeros(columns[0].size + 1, dtype=bool)
+    is_first[0] = is_first[-1] = True
+    for column in columns:
+        is_first[1:-1] |= column[1:] != column[:-1]
+    return is_first.nonzero()[0]
 
 
 def all_whole(values: Floats) -> bool:

@@ -32,6 +32,8 @@ _COARSE = 4096
 #: A gap's error is taken to be under this, times the squared step in units of 1/sd(ln x). The true
 #: factor is at most 0.3 for a plain power law.
 _SAFETY = 1.0
+#: More than the finite differences can add to that error.
+_SLACK = 1e-8
 #: The shares of a tail above the values at which gaps are probed, beside the recent peaks.
 _PROBED = np.array([0.85, 0.7, 0.5, 0.3, 0.15, 0.05, 0.015, 0.004])
 _PEAKS_KEPT = 8
@@ -135,7 +137,7 @@ class _Expansion:
     def _step(self) -> float:
         law, exponent = self.model.law, self.model.exponent
         spread = math.sqrt(max(law.moments(exponent).variance, 0)) or math.inf
-        return min(1e-3 / spread, (exponent - law.least_exponent) / 1000)
+        return min(2e-4 / spread, (exponent - law.least_exponent) / 1000)
 
     @cached_property
     def _models(self) -> list[PowerDistribution]:
@@ -163,6 +165,14 @@ class _Expansion:
         return np.unique(probes[probes >= tail.values[0]])
 
     @cached_property
+    def _law_beyond(self) -> Floats:
+        """For each of the three laws: its share at or above each probe, and then above each."""
+        probes = self._probes
+        return np.array([[law.at_least(probes), law.above(probes)] for law in self._models])[
+            ..., None
+        ]
+
+    @cached_property
     def _wholly_beyond(self) -> Floats:
         """The rows that lie wholly at or above each probe, and then wholly above each."""
         exact, lower, _, counts = self.tail.table()
@@ -177,13 +187,17 @@ class _Expansion:
         Those are of the part of each row beyond the probe, under each of the three laws.
         """
         (_, lower, upper, counts), found = self.tail.table(), {}
+        if lower.size == 0:
+            return {}
+        starts = np.array([[model.at_least(lower)] for model in self._models])
+        ends = np.array([[model.above(upper)] for model in self._models])
         for k, probe in enumerate(self._probes.tolist()):
             rows = (upper[: lower.searchsorted(probe, "right")] >= probe).nonzero()[0]
             if rows.size:
-                ends = self._probes[[k]], lower[rows], upper[rows]
-                shares = [model.shares_within(*ends) for model in self._models]
-                sums = [[sums_onward(counts[rows] * (1 - s)) for s in pair] for pair in shares]
-                found[k] = lower[rows], np.array(sums)
+                start, end = starts.take(rows, -1), ends.take(rows, -1)
+                before = (start - self._law_beyond[:, :, k]) / (start - end)
+                beyond = counts[rows] * (1 - np.fmin(np.fmax(before, 0), 1))
+                found[k] = lower[rows], sums_onward(beyond)
         return found
 
     def _beyond(self, starts: Floats) -> Floats:
@@ -207,8 +221,8 @@ class _Expansion:
 
         # The data's cdf less the law's, just under each probe and then at it.
         down, at, up = (
-            np.array([model.at_least(probes), model.above(probes)])[:, :, None] / mass - beyond / n
-            for model, mass, beyond in zip(self._models, masses, self._beyond(starts), strict=True)
+            law / mass - data / n
+            for law, mass, data in zip(self._law_beyond, masses, self._beyond(starts), strict=True)
         )
         under, over = at + move * self._derivatives(down, at, up)[0]
         gaps = np.where(probes[:, None] >= starts, np.maximum(over - self.lag / n, -under), 0)
@@ -218,4 +232,4 @@ class _Expansion:
         doubt = np.maximum(information / np.maximum(square - slope * slope, 0), 1)
         error = _SAFETY * move * move * np.abs(variance) * doubt
         sound = (information > 0) & (masses[1] > 1e-6)
-        return np.where(sound, (gaps.max(axis=0) - error - 1e-7) / (1 - open_share), 0)
+        return np.where(sound, (gaps.max(axis=0) - error - _SLACK) / (1 - open_share), 0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rplfit.data.dataset import Dataset
 from rplfit.errors import RplfitError
+from rplfit.numerics.arrays import run_starts
 from rplfit.readers.errors import CellError, Notes, listed, plural
 from rplfit.readers.options import AS_BINS, NA_VALUES, ReadOptions
 from rplfit.readers.tables.bins import edges_of, histogram, upper_edges
@@ -61,8 +62,8 @@ class SampleTally:
         batch = np.concatenate([self._values, *self._blocks])
         self._blocks, self._waiting = [], 0
         batch.sort()  # np.unique would copy the batch, which costs half as much again.
-        starts = np.flatnonzero(np.append(len(batch) > 0, batch[1:] != batch[:-1]))
-        values, counts = batch[starts], np.diff(starts, append=float(len(batch)))
+        starts = run_starts(batch)
+        values, counts = batch[starts[:-1]], np.subtract(starts[1:], starts[:-1], dtype=np.float64)
         repeated = self._counts > 1
         counts[np.searchsorted(values, self._values[repeated])] += self._counts[repeated] - 1
         self._values, self._counts = values, counts
