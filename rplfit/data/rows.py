@@ -307,7 +307,7 @@ class Rows(Sample):
             return super().expected(model, x)
         _, low, high, masses = self.terms()
         low, high, masses = low[masses < 0], high[masses < 0], -masses[masses < 0] / self.n
-        beyond = np.where(high < math.inf, model.above(np.where(high < math.inf, high, low)), 0.0)
+        beyond = model.above(high)
         scales = masses / (model.at_least(low) - beyond)
         started, ended = x.searchsorted(low), x.searchsorted(high, "right")
 

@@ -79,12 +79,16 @@ class Distribution(ABC):
         closed = x < self.support.high
         return np.where(closed, self.sf(np.where(closed, x, self.support.low)), 0.0)
 
+    def from_and_above(self, x: Floats) -> tuple[Floats, Floats]:
+        """`at_least` and `above`, for the work of one."""
+        over = self.above(x)
+        return over + self._point_masses(x) if self.support.discrete else over, over
+
     def shares_within(self, x: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """P(X < x) and P(X ≤ x), given that lower ≤ X ≤ upper."""
         start, end = self.at_least(lower), self.above(upper)
-        over = self.above(x)
-        under = over + self._point_masses(x) if self.support.discrete else over
-        return tuple(np.nan_to_num((start - p) / (start - end)).clip(0, 1) for p in (under, over))  # type: ignore[return-value]
+        under, at = ((start - p) / (start - end) for p in self.from_and_above(x))
+        return np.nan_to_num(under).clip(0, 1), np.nan_to_num(at).clip(0, 1)
 
     def quantiles_within(self, shares: Floats, lower: Floats, upper: Floats) -> Floats:
         """The inverse of `shares_within`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -117,7 +117,7 @@ class Law(Saved):
     def __repr__(self) -> str:
         return f"Law({self.support!r}, {self.normalizer.name!r})"
 
-    @property
+    @cached_property
     def least_exponent(self) -> float:
         """Exponents must exceed this: −inf with an upper end, else 1 unless there is a factor."""
         return self.support.least_exponent

@@ -242,10 +242,19 @@ class _RuleNodes:
         self.sizes = rule.sizes[: rule.count][used]
         self.log_weights = rule.log_weights[: rule.count][used]
         self.low, self.top = float(support.sizes(support.low)), support.far(support.low)
-        self.above_low = logs_from(self.low, self.sizes)
+        self.above_low, self.least = logs_from(self.low, self.sizes), support.least_exponent
+        self._tables: dict[float, Tabulation] = {}
 
     def origin(self, exponent: float) -> float:
         return self.low if exponent >= 0 or self.rule.open else self.top
+
+    def table(self, exponent: float) -> Tabulation:
+        """The last few are kept, as a search asks each of three laws many things in turn."""
+        if (table := self._tables.get(exponent)) is None:
+            origin = self.origin(exponent)
+            table = Tabulation(self.rule, lambda sizes: -exponent * logs_from(origin, sizes))
+            self._tables = dict([*list(self._tables.items())[-2:], (exponent, table)])
+        return table
 
 
 _NODES: WeakKeyDictionary[Support, _RuleNodes] = WeakKeyDictionary()
@@ -271,7 +280,7 @@ class Panels(Saved):
         origin = nodes.origin(exponent)
         t = nodes.above_low if origin == nodes.low else logs_from(origin, nodes.sizes)
         logs, spread = nodes.log_weights - exponent * t, 0.0
-        if (rate := exponent - support.least_exponent) < 1:
+        if (rate := exponent - nodes.least) < 1:
             # What lies beyond the rule is one more node, with an exponential law of its own.
             beyond = nodes.rule.log_cells(-exponent * logs_from(origin, nodes.rule.sizes))[-1]
             logs, spread = np.append(logs, min(beyond, 1e3)), 1 / rate**2
@@ -283,22 +292,17 @@ class Panels(Saved):
         variance = (dot(weights * (t - mean), t - mean) + weights[-1] * spread) / total
         return Moments(top + math.log(total), mean, variance, origin)
 
-    def _table(self, support: Support, exponent: float) -> Tabulation:
-        nodes = _nodes(support)
-        origin = nodes.origin(exponent)
-        return Tabulation(nodes.rule, lambda sizes: -exponent * logs_from(origin, sizes))
-
     def cdf(self, support: Support, exponent: float, x: Floats) -> Floats:
-        return self._table(support, exponent).cdf(x)
+        return _nodes(support).table(exponent).cdf(x)
 
     def sf(self, support: Support, exponent: float, x: Floats) -> Floats:
-        return self._table(support, exponent).sf(x)
+        return _nodes(support).table(exponent).sf(x)
 
     def ppf(self, support: Support, exponent: float, q: Floats) -> Floats:
-        return self._table(support, exponent).ppf(q)
+        return _nodes(support).table(exponent).ppf(q)
 
     def isf(self, support: Support, exponent: float, q: Floats) -> Floats:
-        return self._table(support, exponent).isf(q)
+        return _nodes(support).table(exponent).isf(q)
 
 
 _GENERAL = Panels()

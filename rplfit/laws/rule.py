@@ -21,9 +21,11 @@ MAX_CELLS = 10**6
 
 def _row_sums(logs: Floats) -> Floats:
     """ln Σ exp along each row."""
-    top = logs.max(axis=1)
+    columns = np.array(logs.T, order="C")  # NumPy is slow along many short rows
+    top = columns.max(axis=0)
     top[top == -math.inf] = 0.0
-    return top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+    columns -= top
+    return top + np.log(sum(np.exp(columns, out=columns)))  # in one order, however many rows
 
 
 class Rule:

@@ -167,10 +167,7 @@ class _Expansion:
     @cached_property
     def _law_beyond(self) -> Floats:
         """For each of the three laws: its share at or above each probe, and then above each."""
-        probes = self._probes
-        return np.array([[law.at_least(probes), law.above(probes)] for law in self._models])[
-            ..., None
-        ]
+        return np.array([law.from_and_above(self._probes) for law in self._models])[..., None]
 
     @cached_property
     def _wholly_beyond(self) -> Floats:
