@@ -86,9 +86,7 @@ def _in_kernel(
     takes = ends == ("xmin",) and support.plain and sample.plain and is_simple(sample)
     if not (takes and kernel.library()):
         return None
-    low, high = float(support.in_steps(support.low)), float(support.in_steps(support.high))
-    values, counts = support.in_steps(sample.values), sample.stored_counts
-    found = kernel.fit_bent(values, counts, support.discrete, low, high, power, exponent)
+    found = kernel.fit_bent(*support.for_kernel(sample), power, exponent)
     return Robust(found[0], math.sqrt(found[1])) if found else None
 
 

@@ -3,17 +3,14 @@
 import functools
 import inspect
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from itertools import islice
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast, overload
 
-from rplfit import __version__
 from rplfit.data.labels import label_text
 from rplfit.errors import RplfitError, no_warnings, warn
-from rplfit.fitting.display import plain
-from rplfit.fitting.result import FORMAT, Fit
-from rplfit.groups.result import GroupFits, plain_label
+from rplfit.fitting.result import Fit
+from rplfit.groups.result import ByGroup, GroupFits
 from rplfit.groups.table import (
     MOST_SHOWN,
     Columns,
@@ -27,7 +24,6 @@ from rplfit.groups.table import (
 from rplfit.groups.warnings import FAILED, gathered
 from rplfit.inference import comparison, goodness, resampling
 from rplfit.messages import Message
-from rplfit.saving import Saved
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -74,47 +70,18 @@ def _comparison_cells(result: comparison.Comparison) -> dict[str, float]:
     return {f"{name}_log_ratio": result.loglik_ratio, f"{name}_pvalue": result.pvalue}
 
 
-class GroupResults(Saved, Mapping[Any, _Result]):
-    """A mapping from each group's label to its bootstrap, test of fit or comparison.
-
-    ``names`` are those of the key columns. An outcome is a result, or the reason why there is none.
-    """
+class GroupResults(ByGroup[_Result]):
+    """A mapping from each group's label to its bootstrap, test of fit or comparison."""
 
     def __init__(self, names: tuple[str, ...], outcomes: dict[Hashable, Any]) -> None:
-        self.names, self._outcomes = names, outcomes
-        self._results = {k: v for k, v in outcomes.items() if not isinstance(v, Message)}
-
-    def _state(self) -> dict[str, Any]:
-        return {"names": self.names, "outcomes": self._outcomes}
-
-    def __getitem__(self, label: Any) -> _Result:
-        if label not in self._outcomes:
-            known = ", ".join(map(repr, islice(self._outcomes, 3)))
-            raise KeyError(f"there is no group {label!r}: the first labels are {known}")
-        if label not in self._results:
-            raise KeyError(f"the group {label!r} has no result: {self._outcomes[label]}")
-        return self._results[label]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
-
-    @property
-    def failed(self) -> dict[Any, Message]:
-        """Why each group that is not in the mapping has no result. A text has a ``code``."""
-        return {label: why for label, why in self._outcomes.items() if isinstance(why, Message)}
-
-    @property
-    def warnings(self) -> tuple[Message, ...]:
-        """The warnings of all groups, with one text for each ``code``."""
+        super().__init__(names, outcomes)
         reasons = [
             (label, Message(f"no result: {why.marked}", FAILED))
             for label, why in self.failed.items()
         ]
         own = [(label, text) for label, found in self._results.items() for text in found.warnings]
-        return tuple(gathered([*reasons, *own], len(self._outcomes)))
+        #: The warnings of all groups, with one text for each ``code``.
+        self.warnings = tuple(gathered([*reasons, *own], len(outcomes)))
 
     def _numbers(self, labels: Iterable[Hashable]) -> Columns:
         return as_columns([cells(self[label]) if label in self else {} for label in labels])
@@ -130,30 +97,9 @@ class GroupResults(Saved, Mapping[Any, _Result]):
         results["warnings"], results["error"] = codes, errors
         return with_labels(self.names, list(self._outcomes), results)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON holds it: as for `GroupFits`, with ``result`` for ``fit``."""
-        groups = []
-        for label, found in self._outcomes.items():
-            if isinstance(found, Message):
-                entry = {"result": None, "error": str(found), "error_code": found.code}
-            else:
-                entry = {"result": found.to_dict(), "error": None, "error_code": None}
-            groups.append({"label": plain_label(label), **entry})
-        warnings = self.warnings
-        return {
-            "format": FORMAT,
-            "version": __version__,
-            "by": list(self.names),
-            "groups": groups,
-            "warnings": plain(warnings),
-            "warning_codes": [text.code for text in warnings],
-        }
-
     def _display(self) -> TextTable:
-        labels, notes = list(self._outcomes), [("warning", str(text)) for text in self.warnings]
-        if len(labels) > MOST_SHOWN:
-            labels = labels[: MOST_SHOWN // 3]
-            notes.insert(0, ("more", f"{len(self._outcomes) - len(labels)} groups: see table()"))
+        labels, notes = self._shown(MOST_SHOWN)
+        notes += [("warning", str(text)) for text in self.warnings]
         columns = self._numbers(labels) or {"": [math.nan] * len(labels)}
         rows = []
         for label, *numbers in zip(labels, *columns.values(), strict=True):
@@ -166,12 +112,6 @@ class GroupResults(Saved, Mapping[Any, _Result]):
         title += f", in {count_groups(len(self._outcomes))}"
         header = [*map(label_text, self.names), *columns]
         return TextTable(title, header, rows, len(self.names), notes)
-
-    def __repr__(self) -> str:
-        return self._display().text()
-
-    def _repr_html_(self) -> str:
-        return self._display().html()
 
 
 def _for_groups(

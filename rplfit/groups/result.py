@@ -1,9 +1,10 @@
 """The result of `fit_groups`."""
 
+from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rplfit import __version__
 from rplfit.errors import RplfitError
@@ -22,7 +23,97 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class GroupFits(Saved, Mapping[Any, Fit]):
+_Result = TypeVar("_Result")
+
+
+class ByGroup(Saved, Mapping[Any, _Result]):
+    """A mapping from each group's label to its result. A group without one keeps the reason.
+
+    ``names`` are those of the key columns.
+    """
+
+    warnings: tuple[Message, ...]
+    #: The key of a result in `to_dict`, and what is said of a group without one.
+    _key, _lacking = "result", "has no result"
+
+    def __init__(self, names: tuple[str, ...], outcomes: dict[Hashable, Any]) -> None:
+        self.names, self._outcomes = names, outcomes
+        self._results = {k: v for k, v in outcomes.items() if not isinstance(v, Message)}
+
+    def _state(self) -> dict[str, Any]:
+        return {"names": self.names, "outcomes": self._outcomes}
+
+    def __getitem__(self, label: Any) -> _Result:
+        if label not in self._outcomes:
+            known = ", ".join(map(repr, islice(self._outcomes, 3)))
+            raise KeyError(f"there is no group {label!r}: the first labels are {known}")
+        if label not in self._results:
+            raise KeyError(f"the group {label!r} {self._lacking}: {self._outcomes[label]}")
+        return self._results[label]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    @property
+    def failed(self) -> dict[Any, Message]:
+        """Why each group that is not in the mapping has no result. A text has a ``code``."""
+        return {label: why for label, why in self._outcomes.items() if isinstance(why, Message)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON holds it.
+
+        Returns
+        -------
+        dict
+            ``by`` names the key columns. ``groups`` has an entry for each group, with its
+            ``label``, and either its ``fit``, as from `Fit.to_dict`, or its ``error`` and
+            ``error_code``. A bootstrap, a test or a comparison is under ``result``, not ``fit``.
+            A label that JSON cannot hold, such as a date, becomes text.
+
+        Examples
+        --------
+        >>> x = rplfit.PowerLaw(2).rvs(200, rng=0)
+        >>> saved = rplfit.fit_groups(x, by=np.repeat(["a", "b"], 100)).to_dict()
+        >>> saved["groups"][1]["label"], saved["groups"][1]["fit"]["n"]
+        ('b', 100)
+        """
+        groups = []
+        for label, found in self._outcomes.items():
+            if isinstance(found, Message):
+                entry = {self._key: None, "error": str(found), "error_code": found.code}
+            else:
+                entry = {self._key: found.to_dict(), "error": None, "error_code": None}
+            groups.append({"label": plain_label(label), **entry})
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "by": list(self.names),
+            "groups": groups,
+            "warnings": plain(self.warnings),
+            "warning_codes": [text.code for text in self.warnings],
+        }
+
+    def _shown(self, most: int | None) -> tuple[dict[Hashable, Any], list[tuple[str, str]]]:
+        """The outcomes that are printed, and the note about the others."""
+        if most is None or len(self._outcomes) <= most:
+            return self._outcomes, []
+        shown = dict(islice(self._outcomes.items(), most // 3))
+        return shown, [("more", f"{len(self._outcomes) - len(shown)} groups: see table()")]
+
+    @abstractmethod
+    def _display(self) -> TextTable: ...
+
+    def __repr__(self) -> str:
+        return self._display().text()
+
+    def _repr_html_(self) -> str:
+        return self._display().html()
+
+
+class GroupFits(ByGroup[Fit]):
     """A mapping from each group's label to its `Fit`. `fit_groups` returns it.
 
     Attributes
@@ -40,14 +131,16 @@ class GroupFits(Saved, Mapping[Any, Fit]):
     ([2023, 2024], 1500, {})
     """
 
+    _key, _lacking = "fit", "was not fitted"
+
     def __init__(
         self,
         names: tuple[str, ...],
         outcomes: dict[Hashable, Fit | Message],
         warnings: tuple[Message, ...],
     ) -> None:
-        self.names, self.warnings, self._outcomes = names, warnings, outcomes
-        self._fits = {label: fit for label, fit in outcomes.items() if isinstance(fit, Fit)}
+        super().__init__(names, outcomes)
+        self.warnings = warnings
 
     @classmethod
     def _of(
@@ -65,31 +158,12 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         return cls(tuple(names), outcomes, (*notes, *of_outcomes(outcomes)))
 
     def _state(self) -> dict[str, Any]:
-        return {"names": self.names, "outcomes": self._outcomes, "warnings": self.warnings}
-
-    def __getitem__(self, label: Any) -> Fit:
-        if label not in self._outcomes:
-            known = ", ".join(map(repr, islice(self._outcomes, 3)))
-            raise KeyError(f"there is no group {label!r}: the first labels are {known}")
-        if isinstance(fit := self._outcomes[label], Fit):
-            return fit
-        raise KeyError(f"the group {label!r} was not fitted: {fit}")
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self._fits)
-
-    def __len__(self) -> int:
-        return len(self._fits)
-
-    @property
-    def failed(self) -> dict[Any, Message]:
-        """Why each group that is not in the mapping could not be fitted. A text has a ``code``."""
-        return {label: why for label, why in self._outcomes.items() if isinstance(why, Message)}
+        return {**super()._state(), "warnings": self.warnings}
 
     @cached_property
     @quiet
     def _quoted(self) -> dict[str, list[Quote]]:
-        return table.quoted_parameters(list(self._fits.values()))
+        return table.quoted_parameters(list(self._results.values()))
 
     @quiet
     def table(self) -> dict[str, list[Any]]:
@@ -164,44 +238,9 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         request = fits.Request(kind, look, symbol, band=band, duration=duration)
         return groups.draw_groups(ax, self, request, parameter)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON holds it.
-
-        Returns
-        -------
-        dict
-            ``by`` names the key columns. ``groups`` has an entry for each group, with its
-            ``label``, and either its ``fit``, as from `Fit.to_dict`, or its ``error`` and
-            ``error_code``. A label that JSON cannot hold, such as a date, becomes text.
-
-        Examples
-        --------
-        >>> x = rplfit.PowerLaw(2).rvs(200, rng=0)
-        >>> saved = rplfit.fit_groups(x, by=np.repeat(["a", "b"], 100)).to_dict()
-        >>> saved["groups"][1]["label"], saved["groups"][1]["fit"]["n"]
-        ('b', 100)
-        """
-        groups = [
-            {
-                "label": plain_label(label),
-                "fit": fit.to_dict() if isinstance(fit, Fit) else None,
-                "error": None if isinstance(fit, Fit) else str(fit),
-                "error_code": None if isinstance(fit, Fit) else fit.code,
-            }
-            for label, fit in self._outcomes.items()
-        ]
-        return {
-            "format": FORMAT,
-            "version": __version__,
-            "by": list(self.names),
-            "groups": groups,
-            "warnings": plain(self.warnings),
-            "warning_codes": [text.code for text in self.warnings],
-        }
-
     def _title(self) -> str:
         title, count = "Fits", len(self._outcomes)
-        if (first := next(iter(self._fits.values()), None)) is not None:
+        if (first := next(iter(self._results.values()), None)) is not None:
             family = solution_of(first).settings.family
             title = "Power-law fits" if is_pure(family) else f"Fits of the {title_of(family)}"
             if first.kind in ("ranks", "frequencies"):
@@ -210,10 +249,7 @@ class GroupFits(Saved, Mapping[Any, Fit]):
 
     @quiet
     def _display(self, most: int | None = MOST_SHOWN) -> TextTable:
-        shown, notes = self._outcomes, []
-        if most is not None and len(shown) > most:
-            shown = dict(islice(shown.items(), most // 3))
-            notes = [("more", f"{len(self._outcomes) - len(shown)} groups: see table()")]
+        shown, notes = self._shown(most)
         fits = [fit for fit in shown.values() if isinstance(fit, Fit)]
         quoted = dict(self._quoted) if shown is self._outcomes else table.quoted_parameters(fits)
         if also := table.also_quoted(fits):
@@ -225,12 +261,6 @@ class GroupFits(Saved, Mapping[Any, Fit]):
         """The warnings to show: not that of a search, if the table has robust intervals."""
         corrected = any(solution_of(fit).correctable for fit in islice(self.values(), 100))
         return [text for text in self.warnings if not (corrected and text.code == SEARCHED)]
-
-    def __repr__(self) -> str:
-        return self._display().text()
-
-    def _repr_html_(self) -> str:
-        return self._display().html()
 
 
 def plain_label(label: Any) -> Any:

@@ -125,14 +125,11 @@ def is_default(estimator: Estimator) -> bool:
     return getattr(estimator, "compiled", False) and registry.is_ours(estimator)
 
 
-def kernel_fit(sample: Sample, law: Law, lag: float = 0.0) -> kernel.KernelFit | None:
+def kernel_fit(sample: Sample, law: Law) -> kernel.KernelFit | None:
     """The maximum-likelihood fit, if the kernel can take the sample and the law, and finds one."""
     if not (law.usual and sample.plain and sample.values.size):
         return None
-    support = law.support
-    low, high = float(support.in_steps(support.low)), float(support.in_steps(support.high))
-    values = support.in_steps(sample.values)
-    return kernel.fit(values, sample.stored_counts, support.discrete, low, high, lag)
+    return kernel.fit(*law.support.for_kernel(sample))
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,11 @@ class Support(Saved, ABC):
         """The sizes of these values; on a lattice, in units of its step."""
         return self.sizes(values)
 
+    def for_kernel(self, sample: Sample) -> tuple[Floats, Floats | None, bool, float, float]:
+        """A sample and this range, as the first arguments of the kernel's fits."""
+        low, high = float(self.in_steps(self.low)), float(self.in_steps(self.high))
+        return self.in_steps(sample.values), sample.stored_counts, self.discrete, low, high
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}({show(self.low)} to {show(self.high)})"
 
