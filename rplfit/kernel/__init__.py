@@ -17,7 +17,7 @@ import numpy as np
 
 from rplfit.errors import warn
 from rplfit.messages import Message
-from rplfit.numerics.arrays import Floats, Real, blocks
+from rplfit.numerics.arrays import Floats, Indices, Real, blocks
 
 #: The build hook writes this file. Python must not take it for an extension module of its own.
 LIBRARY = Path(__file__).with_name("power-law.dll" if sys.platform == "win32" else "power-law.so")
@@ -26,6 +26,7 @@ _SAMPLE = [c_void_p, c_void_p, c_int64, c_int]
 _ARGUMENTS = {
     "rpl_fit": [*_SAMPLE, c_double, c_double, c_double, c_void_p, c_void_p],
     "rpl_search": [*_SAMPLE, c_int64, c_double, c_double, c_void_p, c_void_p],
+    "rpl_profile": [*_SAMPLE, c_void_p, c_int64, c_double, c_double, c_void_p, c_void_p],
     "rpl_bent": [*_SAMPLE, c_double, c_double, c_double, c_double, c_void_p],
     "rpl_moments": [c_double, c_double, c_double, c_void_p],
     "rpl_exponents": [c_int, c_void_p, c_int64, c_void_p],
@@ -122,6 +123,19 @@ def search(
     while not step(*sample, lattice, candidates, float(high), lag, room, progress):
         pass  # Python looks for Ctrl-C here
     return best
+
+
+def profile(
+    values: Floats, counts: Floats | None, lattice: bool, numbers: Indices, high: float, lag: float
+) -> tuple[Floats, Floats]:
+    """The distance and the exponent from each of the values with these indices; NaN if none."""
+    sample, numbers = _sample(values, counts), np.array(numbers, dtype=np.int64).ravel()
+    if not ((numbers >= 0) & (numbers < values.size)).all():
+        raise ValueError("the candidates must be among the values")
+    room, result = _room(values.size * (2 if counts is None else 3)), np.empty((numbers.size, 2))
+    chosen = numbers.ctypes, numbers.size
+    library().rpl_profile(*sample, lattice, *chosen, float(high), lag, room, result.ctypes)
+    return result[:, 0].copy(), result[:, 1].copy()
 
 
 def fit_bent(

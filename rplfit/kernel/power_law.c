@@ -220,10 +220,11 @@ static Law solve(int lattice, double low, double high, double rise, double fall,
 /* `counts` is NULL if each is 1. Otherwise `onward` has their totals from each value up: a tail
  * keeps its digits that way, beside a huge body. With a `lag` of 1 the data's cdf lags by one
  * observation, as in Clauset, Shalizi & Newman. `depths` is NULL, or has ln(top/x) of each value.
+ * `rises` and `falls` are NULL, or have the `Totals` from each value up.
  */
 typedef struct {
     const double *values, *counts;
-    double *onward, *depths;
+    double *onward, *depths, *rises, *falls;
     int64_t size;
     double lag;
 } Sample;
@@ -313,10 +314,10 @@ static void measure(Comparison *pair, double enough) {
 /* Of the observations from some value x0 up: their count, and their sums of ln(x/x0), ln(top/x). */
 typedef struct { double n, rise, fall; } Totals;
 
-/* The totals of the whole sample. Those from each value up go into `onward`, and into `rises` and
- * `falls` unless they are NULL. All terms are positive, and are added in blocks to keep the digits.
+/* The totals of the whole sample. This also fills in the sample's own arrays. All terms are
+ * positive, and are added in blocks to keep the digits.
  */
-static Totals add_up(const Sample *sample, double *rises, double *falls) {
+static Totals add_up(const Sample *sample) {
     const double *x = sample->values;
     Totals done = {0, 0, 0};
     double depth = 0; /* ln(top/x) where the block starts */
@@ -330,8 +331,8 @@ static Totals add_up(const Sample *sample, double *rises, double *falls) {
             done.n += count_at(sample, i);
             if (sample->counts) sample->onward[i] = done.n;
             if (sample->depths) sample->depths[i] = depth + deeper;
-            if (rises) rises[i] = done.rise + rise;
-            if (falls) falls[i] = done.fall + fall;
+            if (sample->rises) sample->rises[i] = done.rise + rise;
+            if (sample->falls) sample->falls[i] = done.fall + fall;
         }
         done.rise += rise;
         done.fall += fall;
@@ -345,8 +346,8 @@ static Totals add_up(const Sample *sample, double *rises, double *falls) {
  */
 EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, int lattice,
                     double low, double high, double lag, double *room, double *result) {
-    Sample sample = {values, counts, room, NULL, size, lag};
-    Totals all = add_up(&sample, NULL, NULL);
+    Sample sample = {values, counts, room, NULL, NULL, NULL, size, lag};
+    Totals all = add_up(&sample);
     double rise = all.rise / all.n + log_ratio(values[0], low);
     double fall = all.fall / all.n + log_ratio(high, values[size - 1]);
     result[0] = solve(lattice, low, high, rise, fall, NULL).exponent;
@@ -359,6 +360,36 @@ EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, in
     result[2] = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
     if (!lattice) result[2] -= log(law.origin);
     result[3] = law.variance;
+}
+
+/* A sample whose tails are to be fitted. `room` holds twice `size` numbers, or thrice with counts. */
+static Sample with_tails(const double *values, const double *counts, int64_t size, double high,
+                         double lag, double *room) {
+    double *falls = high < INFINITY ? room + size : NULL, *depths = falls ? NULL : room + size;
+    return (Sample){values, counts, room + 2 * size, depths, room, falls, size, lag};
+}
+
+/* Fit the values from number `i` up. `headroom` is ln(high/top), and `near` is as for `solve`. */
+static inline Comparison fit_tail(const Sample *sample, int lattice, int64_t i, double high,
+                                  double headroom, const Law *near) {
+    double n = count_from(sample, i), rise = sample->rises[i] / n;
+    double fall = sample->falls ? sample->falls[i] / n + headroom : INFINITY;
+    return compare(sample, solve(lattice, sample->values[i], high, rise, fall, near), n, i);
+}
+
+/* The distance and the exponent of the tail from each of `count` values, given by their numbers. */
+EXPORT void rpl_profile(const double *values, const double *counts, int64_t size, int lattice,
+                        const int64_t *numbers, int64_t count, double high, double lag,
+                        double *room, double *result) {
+    Sample sample = with_tails(values, counts, size, high, lag, room);
+    double headroom = log_ratio(high, values[size - 1]);
+    add_up(&sample);
+    for (int64_t k = 0; k < count; k++, result += 2) {
+        Comparison pair = fit_tail(&sample, lattice, numbers[k], high, headroom, NULL);
+        if (!isnan(pair.law.exponent)) measure(&pair, INFINITY);
+        result[0] = isnan(pair.law.exponent) ? NAN : pair.gap;
+        result[1] = pair.law.exponent;
+    }
 }
 
 /* The best candidate so far, and where the search stands. It is all 0 at the start. */
@@ -414,29 +445,27 @@ static int loses_as_neighbour(const Search *search, const Comparison *tried, int
  * none has a fit. Every FAN^k-th is tried first, so that a good distance is known early.
  *
  * This returns 0 after a fraction of a second, so that Python can see Ctrl-C: call it again until
- * it returns 1. `room` holds twice `size` numbers, and `size` more for counts.
+ * it returns 1, with the same `room`.
  */
 EXPORT int rpl_search(const double *values, const double *counts, int64_t size, int lattice,
                       int64_t candidates, double high, double lag, double *room, Search *search) {
-    double *rises = room, *falls = high < INFINITY ? room + size : NULL;
-    Sample sample = {values, counts, room + 2 * size, falls ? NULL : room + size, size, lag};
+    Sample sample = with_tails(values, counts, size, high, lag, room);
     double headroom = log_ratio(high, values[size - 1]);
     int64_t coarsest = 1, work = 0;
     while (coarsest * FAN < candidates) coarsest *= FAN;
     if (search->stride == 0) {
-        add_up(&sample, rises, falls);
+        add_up(&sample);
         *search = (Search){-1, NAN, INFINITY, 0, coarsest, 0, {0, 0}};
     }
     for (; search->stride > 0; search->stride /= FAN, search->next = 0) {
-        Comparison pair = compare(&sample, (Law){lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN}, 1, 0);
+        Law none = {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+        Comparison pair = compare(&sample, none, 1, 0);
         for (int64_t i = search->next * search->stride; i < candidates; i += search->stride) {
             if (work++ > 500000) return 0;
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
             if (tried || loses_as_neighbour(search, &pair, i)) continue;
-            double n = count_from(&sample, i), fall = falls ? falls[i] / n + headroom : INFINITY;
-            Law law = solve(lattice, values[i], high, rises[i] / n, fall, &pair.law);
-            pair = compare(&sample, law, n, i);
-            if (!isnan(law.exponent)) try_candidate(search, &pair);
+            pair = fit_tail(&sample, lattice, i, high, headroom, &pair.law);
+            if (!isnan(pair.law.exponent)) try_candidate(search, &pair);
             work += pair.looks;
         }
     }

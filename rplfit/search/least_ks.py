@@ -15,7 +15,6 @@ from rplfit.chunked.cells import Cells
 from rplfit.data.arguments import as_number, show
 from rplfit.data.sample import Sample
 from rplfit.errors import NoRangeError, RplfitError
-from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.estimators import Estimator, is_default, is_likelihood
 from rplfit.laws.law import Law
 from rplfit.messages import XMIN, Message
@@ -23,7 +22,7 @@ from rplfit.numerics.arrays import Floats, Indices
 from rplfit.saving import Saved
 from rplfit.search.cells import CellTails
 from rplfit.search.families import FitFamily, Tried, lower_ends
-from rplfit.search.ranges import check_work, fit_part, fit_ranges
+from rplfit.search.ranges import check_work, fit_part
 from rplfit.search.scan import Tails, least_distance
 from rplfit.spaces.supports import Support
 
@@ -209,16 +208,13 @@ class LeastKS(Saved):
             )
         lows = tails.lows
         numbers = _shown_candidates(lows, law.support, found.low)
-        ks, exponents = np.full((2, numbers.size), math.nan)
         if law.compiled and sample.plain and is_default(estimator):
-            ranges = lows[numbers], law.support.high, numbers, tails.sample.values.size
-            exponents = fit_ranges(tails.sample, law.support, *ranges)[0]
+            values, counts, lattice, _, high = law.support.for_kernel(tails.sample)
+            found_there = kernel.profile(values, counts, lattice, numbers, high, tails.lag)
+            return SearchProfile(lows[numbers], *found_there)
+        ks, exponents = np.full((2, numbers.size), math.nan)
         for place, number in enumerate(numbers.tolist()):
-            if math.isfinite(exponents[place]):
-                part = law.on(law.support.between(lows[number], math.inf))
-                model = PowerDistribution(part, exponents[place])
-                ks[place] = tails.sample.between(lows[number]).distance(model, lagged=self.lagged)
-            elif (distance := tails.measure(number)) < math.inf:
+            if (distance := tails.measure(number)) < math.inf:
                 ks[place], exponents[place] = distance, tails.exponent
         return SearchProfile(lows[numbers], ks, exponents)
 

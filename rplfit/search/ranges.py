@@ -2,17 +2,12 @@
 
 from typing import Protocol, runtime_checkable
 
-import numpy as np
-
-from rplfit import kernel
 from rplfit.data.sample import Sample
 from rplfit.errors import PluginError, RplfitError, TooLargeError, UnsupportedError
 from rplfit.laws.distributions import PowerDistribution
 from rplfit.laws.estimators import Estimator, Tuning, estimate, is_default, kernel_fit, tuned
 from rplfit.laws.law import Law
 from rplfit.messages import XMAX, XMIN, option
-from rplfit.numerics.arrays import Floats, Indices, Real, log_ratio, logs_from, sums_onward
-from rplfit.spaces.supports import Support
 
 #: The most that fits × (values or listed states + 5000) may come to: about a minute's work.
 MAX_WORK = 3e9
@@ -77,18 +72,3 @@ def fit_part(
     except RplfitError:
         return None
     return (inside, PowerDistribution(part, exponent)) if exponent > part.least_exponent else None
-
-
-def fit_ranges(
-    sample: Sample, support: Support, low: Floats, high: Real, start: Indices, stop: Real
-) -> tuple[Floats, Floats]:
-    """The exponent and information from each ``low`` to its ``high``, on a plain support.
-
-    ``start`` and ``stop`` are the indices of the values there. Running totals give their means.
-    """
-    x, low, high = (support.in_steps(values) for values in (sample.values, low, high))
-    top = float(x[-1])
-    onward, depths = sums_onward(sample.counts), sums_onward(sample.counts * log_ratio(top, x))
-    depth = (depths[start] - depths[stop]) / (onward[start] - onward[stop])
-    rise, fall = -logs_from(top, low) - depth, depth + logs_from(top, np.atleast_1d(high))
-    return kernel.exponents(support.discrete, low, high, rise, fall)

@@ -25,13 +25,14 @@ from rplfit.numerics.arrays import (
     Real,
     blocks,
     log_ratio,
+    logs_from,
     scaled,
     sums_onward,
 )
 from rplfit.saving import Saved
 from rplfit.search.families import FitFamily, coarse_windows, passing_window
 from rplfit.search.least_ks import MIN_STATES, LeastKS, SearchProfile
-from rplfit.search.ranges import check_work, fit_part, fit_ranges
+from rplfit.search.ranges import check_work, fit_part
 from rplfit.spaces.supports import Discrete, Support
 from rplfit.spaces.supports.base import log_grid
 
@@ -232,11 +233,26 @@ class Window(Saved):
             )
 
 
+def _fit_windows(
+    sample: Sample, support: Support, low: Floats, high: Real, start: Indices, stop: Real
+) -> tuple[Floats, Floats]:
+    """The exponent and information from each ``low`` to its ``high``, on a plain support.
+
+    ``start`` and ``stop`` are the indices of the values there. Running totals give their means.
+    """
+    x, low, high = (support.in_steps(values) for values in (sample.values, low, high))
+    top = float(x[-1])
+    onward, depths = sums_onward(sample.counts), sums_onward(sample.counts * log_ratio(top, x))
+    depth = (depths[start] - depths[stop]) / (onward[start] - onward[stop])
+    rise, fall = -logs_from(top, low) - depth, depth + logs_from(top, np.atleast_1d(high))
+    return kernel.exponents(support.discrete, low, high, rise, fall)
+
+
 def _screened(
     sample: Sample, support: Support, low: Floats, high: Floats, start: Indices, stop: Indices
 ) -> Iterator[int]:
     """The numbers of the windows whose gaps pass at a few values, the most informative first."""
-    exponents, informations = fit_ranges(sample, support, low, high, start, stop)
+    exponents, informations = _fit_windows(sample, support, low, high, start, stop)
     x, low, high = (support.in_steps(values) for values in (sample.values, low, high))
     onward, lattice = sums_onward(sample.counts), support.discrete
     counts = onward[start] - onward[stop]

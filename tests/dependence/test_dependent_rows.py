@@ -144,3 +144,11 @@ def test_a_rejected_common_exponent_gives_way_to_the_spread():
 def test_bad_input(options, words):
     with pytest.raises(rplfit.RplfitError, match=words):
         fit(X, **options)
+
+
+def test_an_interval_without_an_end_is_sought_to_the_greatest_floats():
+    rng = RNG(1)
+    x, sites = 0.3 + rng.pareto(1.5, 100), rng.integers(0, 9, 100)
+    result = fit(x, cluster=sites, family="lognormal")
+    assert result.confidence_interval(parameter="mu")[0] == -math.inf
+    assert result.confidence_interval(parameter="sigma")[1] == math.inf

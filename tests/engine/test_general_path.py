@@ -99,6 +99,14 @@ def test_the_general_search_fits_few_candidates(x, space, measured):
     assert 0 < len(measured) < 60
 
 
+def test_a_short_best_tail_is_found_before_the_long_ones_are_fitted(measured):
+    x = PowerLaw(2.5).rvs(100_000, rng=0)
+    share = np.random.default_rng(0).random(x.size)
+    fit = rplfit.fit(Censored(x / (1 + 0.1 * share), x * (1.1 - 0.1 * share)), xmin="auto")
+    assert fit.n < 300
+    assert min(abs(x.size - fit.n - number) for number in measured[:12]) < 100
+
+
 class Narrower(Interval):
     pass
 

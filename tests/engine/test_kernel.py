@@ -68,6 +68,8 @@ def test_pruning_changes_no_answer(whole, bounded):
         best = kernel.search(values, counts, whole, candidates(x), high, 0.0)
         assert best.index == np.argmin(distances)
         assert best.distance == pytest.approx(min(distances), abs=1e-12)
+        every = kernel.profile(values, counts, whole, np.arange(candidates(x)), high, 0.0)
+        np.testing.assert_allclose(every[0], distances, rtol=0, atol=1e-11)
 
 
 def test_a_long_search_goes_on_where_it_stopped(monkeypatch):
@@ -157,6 +159,7 @@ def test_no_numbers_crash_or_hang_it(seed):
         found = kernel.fit(*sample, lattice, a, b, c)
         assert found is None or math.isfinite(found.exponent)
         assert -1 <= kernel.search(*sample, lattice, min(size, 60), b, d).index < size
+        assert kernel.profile(*sample, lattice, [size - 1, 0], b, d)[0].size == 2
         kernel.fit_bent(*sample, lattice, a, b, c, d)
         assert len(kernel.lattice_moments(a, b, c)) == 3
         assert kernel.lattice_quantiles(a, b, c, values[:3]).size == min(size, 3)
@@ -181,6 +184,7 @@ def test_wrong_types_and_lengths_are_refused(values, counts):
     for function, more in (
         (kernel.fit, (1, 9)),
         (kernel.search, (1, 9, 0)),
+        (kernel.profile, ([0], 9, 0)),
         (kernel.fit_bent, (1, 9, 1, 2)),
     ):
         with pytest.raises((TypeError, ValueError), match="kernel"):
@@ -190,3 +194,6 @@ def test_wrong_types_and_lengths_are_refused(values, counts):
 def test_candidates_beyond_the_values_are_refused():
     with pytest.raises(ValueError, match="among the values"):
         kernel.search(np.ones(5), None, False, 6, 9.0, 0.0)
+    for number in (-1, 5):
+        with pytest.raises(ValueError, match="among the values"):
+            kernel.profile(np.ones(5), None, False, [0, number], 9.0, 0.0)
