@@ -16,6 +16,7 @@ from rplfit import kernel
 from rplfit.chunked.cells import ROUNDING, Cells
 from rplfit.data.distance import Gap, Steps, largest_gap
 from rplfit.numerics.arrays import Floats, Indices, log_ratio
+from rplfit.numerics.continuous import share_below
 from rplfit.spaces.supports import Support
 
 #: How many of the candidates that may yet win are measured in full, to rule out the others.
@@ -35,6 +36,8 @@ class TailLaws(NamedTuple):
 
 class CellTails:
     """The tails from each of the first ``count`` cells. ``lag`` is as in `Sample.steps`."""
+
+    bounds_below = True
 
     def __init__(self, sample: Cells, support: Support, count: int, lag: float) -> None:
         self.sample, self.count, self.lag, self.discrete = sample, count, lag, support.discrete
@@ -59,8 +62,11 @@ class CellTails:
         return TailLaws(kernel.exponents(self.discrete, low, self.high, rise, fall)[0], low)
 
     def _cdf(self, laws: TailLaws, x: Floats, including: bool) -> Floats:
-        last = x - 1 if self.discrete and not including else x
-        return kernel.tails(self.discrete, laws.low, self.high, laws.exponent, last)[0]
+        if self.discrete:
+            last = x if including else x - 1
+            return kernel.tails(True, laws.low, self.high, laws.exponent, last)[0]
+        t, width = log_ratio(x, laws.low), log_ratio(self.high, laws.low)
+        return share_below(laws.exponent - 1, t, width)
 
     def _under(self, laws: TailLaws, tail: Indices, cell: Indices) -> tuple[Floats, Floats]:
         """The data's and the law's cdf just below a cell."""

@@ -43,12 +43,14 @@ class Candidates(Protocol):
     """Lower ends, numbered from 0 in rising order."""
 
     count: int
+    #: Whether a candidate gives bounds for those below it, and not only for those above.
+    bounds_below: bool
 
     def measure(self, number: int) -> float:
         """One candidate's distance; inf if it has no fit."""
 
     def bounds(self, numbers: Indices) -> Floats:
-        """Lower bounds on the distances of candidates above the one that was measured last."""
+        """Lower bounds on these candidates' distances, from the one that was measured last."""
 
 
 def _rounds(count: int) -> Iterator[Indices]:
@@ -68,6 +70,15 @@ def least_distance(candidates: Candidates) -> tuple[float, int]:
         own = bounds[numbers]
         return numbers[(own < best[0]) | ((own == best[0]) & (numbers < best[1]))]
 
+    def raise_bounds(numbers: Indices) -> None:
+        """For candidates in the order of their distance from the one that was measured last."""
+        numbers = may_win(numbers)
+        for block in blocks(numbers.size, _COARSE):
+            some = numbers[block]
+            bounds[some] = np.fmax(bounds[some], candidates.bounds(some))
+            if may_win(some).size == some.size:
+                break  # these are too far from it, and the next are farther
+
     for live in _rounds(count):
         lowest = True
         while (live := may_win(live)).size:
@@ -77,17 +88,16 @@ def least_distance(candidates: Candidates) -> tuple[float, int]:
             if (distance := candidates.measure(pick)) < math.inf:
                 best = min(best, (max(distance, EXACT), pick))
             bounds[pick], lowest = math.inf, not lowest
-            above = may_win(live[live > pick])
-            for block in blocks(above.size, _COARSE):
-                some = above[block]
-                bounds[some] = np.fmax(bounds[some], candidates.bounds(some))
-                if may_win(some).size == some.size:
-                    break  # these are too far from the pick, and the next are farther
+            raise_bounds(live[live > pick])
+            if candidates.bounds_below:
+                raise_bounds(live[live < pick][::-1])
     return best
 
 
 class Tails:
     """The tails that start at each of the first ``count`` values."""
+
+    bounds_below = False
 
     def __init__(
         self, sample: Sample, law: Law, estimator: Estimator, count: int, lagged: bool
