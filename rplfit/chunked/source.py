@@ -13,7 +13,7 @@ from rplfit.data.columns import Columns, usable_rows
 from rplfit.data.values import Column, as_column
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
-from rplfit.numerics.arrays import Floats, all_whole, blocks
+from rplfit.numerics.arrays import Floats, all_whole, blocks, frozen
 
 #: The usable values of a part of a chunk, and their counts if there are any.
 Block = tuple[Floats, Floats | None]
@@ -69,11 +69,11 @@ class ChunkReader:
 
     def blocks(self, census: Census, chunk: Any, counts: Any = None) -> Iterator[Block]:
         """The usable values, in blocks that fit in the cache. The rest go into the census."""
-        column, floor = self.column(chunk, census), -math.inf if self.signed else 0.0
+        column, floor = frozen(self.column(chunk, census)), -math.inf if self.signed else 0.0
         counts = None if counts is None else _checked_counts(counts)
         census.rows = column.size
         for block in blocks(column.size):
-            x = Column(column[block].astype(np.float64), precision=census.precision)
+            x = Column(np.ascontiguousarray(column[block], np.float64), precision=census.precision)
             rows = Columns(x, counts=None if counts is None else counts[block])
             self.prepare(rows)
             usable, unusable = usable_rows(rows, floor)

@@ -18,7 +18,7 @@ from rplfit.data.sample import Sample
 from rplfit.data.values import Column, as_column
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.messages import XMAX, XMIN, call, option
-from rplfit.numerics.arrays import Floats, Indices, sort, tally
+from rplfit.numerics.arrays import Floats, Indices, extremes, sort, tally
 
 #: What saved settings hold in place of a column, which they do not keep.
 PER_ROW = "per-row"
@@ -230,15 +230,10 @@ def usable_rows(columns: Columns, floor: float) -> tuple[Any, dict[str, float]]:
     Values must lie above ``floor``, which is 0 for sizes and −inf for logarithms.
     """
     values, counts = columns.x.values, columns.counts
-    only_values = counts is None and columns.plain
-    # These find a NaN too, and take a third of the time of min() on a short array.
-    if (
-        only_values
-        and values.size
-        and floor < values[values.argmin()]
-        and values[values.argmax()] < math.inf
-    ):
-        return None, {}
+    if counts is None and columns.plain and values.size:
+        least, greatest = extremes(values)
+        if floor < least and greatest < math.inf:
+            return None, {}
     usable = np.ones(values.size, dtype=bool) if counts is None else counts > 0
     unusable = {}
     for reason, rows in _faults(columns, floor):

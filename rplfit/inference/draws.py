@@ -61,12 +61,15 @@ def _counted(
     rows = [count(n, rng) for n, rng in zip(sizes.tolist(), rngs, strict=True) if n]
     if not rows:
         return []
-    counts = np.concatenate(rows) if len(rows) > 1 else rows[0]
-    seen, lengths = (counts > 0).nonzero()[0], np.zeros_like(sizes)
     starts = np.arange(len(rows) + 1) * states.size
+    counts: Any = np.concatenate(rows) if len(rows) > 1 else rows.pop()
+    seen, lengths = (counts > 0).nonzero()[0], np.zeros_like(sizes)
+    counts = counts[seen]  # frees a long sample's full counts before anything else is copied
+    counts = counts.astype(np.float64)
     lengths[sizes > 0] = own = np.diff(seen.searchsorted(starts))
-    places = seen - starts[:-1].repeat(own) if len(rows) > 1 else seen
-    return [Drawn(_owners(lengths), states[places], counts[seen])]
+    if own.size > 1:
+        seen -= starts[:-1].repeat(own)
+    return [Drawn(_owners(lengths), states[seen], counts)]
 
 
 def _multinomials(states: Floats, weights: Floats, sizes: Indices, rngs: Generators) -> list[Drawn]:

@@ -154,7 +154,8 @@ def prepare(columns: Columns, space: SampleSpace | None) -> None:
     if pieces is not None and columns.x.precision and columns.upper is None:
         columns.x.snap_to(pieces)
     if hasattr(space, "rounded"):
-        values = np.array(rounded(space, columns.x.values), dtype=np.float64)
+        own = np.require(columns.x.values, requirements="W")  # a plugin may round them in place
+        values = np.array(rounded(space, own), dtype=np.float64)
         columns.x = replace(columns.x, values=values, whole=False)
         columns.upper = None if columns.upper is None else rounded(space, columns.upper)
 
