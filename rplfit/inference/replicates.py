@@ -128,7 +128,7 @@ class Refit:
         low = float(sample.values[0]) if xmin is None else support.low
         values, counts = support.in_steps(sample.values), sample.stored_counts
         ends = float(support.in_steps(low)), float(support.in_steps(high))
-        found = kernel.fit(values, counts, support.discrete, *ends)
+        found = kernel.fit(values, counts, support.discrete, *ends, self.measured)
         return found and Refitted((found.exponent,), low, high, sample.n, found.distance)
 
     def batch(self, values: float) -> int:

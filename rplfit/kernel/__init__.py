@@ -24,7 +24,7 @@ LIBRARY = Path(__file__).with_name("power-law.dll" if sys.platform == "win32" el
 
 _SAMPLE = [c_void_p, c_void_p, c_int64, c_int]
 _ARGUMENTS = {
-    "rpl_fit": [*_SAMPLE, c_double, c_double, c_double, c_void_p, c_void_p],
+    "rpl_fit": [*_SAMPLE, c_double, c_double, c_int, c_void_p, c_void_p],
     "rpl_search": [*_SAMPLE, c_int64, c_double, c_double, c_void_p, c_void_p],
     "rpl_profile": [*_SAMPLE, c_void_p, c_int64, c_double, c_double, c_void_p, c_void_p],
     "rpl_bent": [*_SAMPLE, c_double, c_double, c_double, c_double, c_void_p],
@@ -101,12 +101,20 @@ def _room(size: int) -> Any:
 
 
 def fit(
-    values: Floats, counts: Floats | None, lattice: bool, low: float, high: float, lag: float = 0.0
+    values: Floats,
+    counts: Floats | None,
+    lattice: bool,
+    low: float,
+    high: float,
+    measured: bool = True,
 ) -> KernelFit | None:
-    """The maximum-likelihood fit, or None if the kernel finds none."""
+    """The maximum-likelihood fit, or None if the kernel finds none.
+
+    Its distance is 0 unless it is ``measured``.
+    """
     sample, result = _sample(values, counts), _Result()
     room = None if counts is None else _room(values.size)
-    library().rpl_fit(*sample, lattice, low, high, lag, room, result)
+    library().rpl_fit(*sample, lattice, low, high, measured, room, result)
     found = KernelFit(*result[:])
     return found if math.isfinite(sum(found)) else None
 

@@ -200,7 +200,7 @@ static Law solve(int lattice, double low, double high, double rise, double fall,
         law = make_law(lattice, low, high, exponent);
         double misfit = log_from(exponent >= 1 ? rise : fall, fabs(law.mean));
         double step = misfit * law.mean / law.variance;
-        if (fabs(misfit) < (near ? 3e-7 : 1e-8)) { /* this last step leaves about its square as error */
+        if (fabs(misfit) < (near ? 3e-7 : 1e-8)) { /* this last step leaves its square as error */
             law.exponent += step;
             law.total -= law.total * law.mean * step;
             law.mean -= law.variance * step;
@@ -342,11 +342,12 @@ static Totals add_up(const Sample *sample) {
 }
 
 /* Fit a sample from `low` to `high`. `room` holds `size` numbers if there are counts.
- * The result is the exponent, the distance, the mean log-likelihood and the variance of ln x.
+ * The result is the exponent, the distance (0 unless `measured`), the mean log-likelihood and the
+ * variance of ln x.
  */
 EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, int lattice,
-                    double low, double high, double lag, double *room, double *result) {
-    Sample sample = {values, counts, room, NULL, NULL, NULL, size, lag};
+                    double low, double high, int measured, double *room, double *result) {
+    Sample sample = {values, counts, room, NULL, NULL, NULL, size, 0};
     Totals all = add_up(&sample);
     double rise = all.rise / all.n + log_ratio(values[0], low);
     double fall = all.fall / all.n + log_ratio(high, values[size - 1]);
@@ -355,14 +356,14 @@ EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, in
 
     Law law = make_law(lattice, low, high, result[0]);
     Comparison pair = compare(&sample, law, all.n, 0);
-    measure(&pair, INFINITY);
+    if (measured) measure(&pair, INFINITY);
     result[1] = pair.gap;
     result[2] = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
     if (!lattice) result[2] -= log(law.origin);
     result[3] = law.variance;
 }
 
-/* A sample whose tails are to be fitted. `room` holds twice `size` numbers, or thrice with counts. */
+/* A sample whose tails are to be fitted. `room` holds 2 numbers a value, or 3 with counts. */
 static Sample with_tails(const double *values, const double *counts, int64_t size, double high,
                          double lag, double *room) {
     double *falls = high < INFINITY ? room + size : NULL, *depths = falls ? NULL : room + size;

@@ -30,7 +30,7 @@ MIN_TAIL = 10
 #: Two states are fitted exactly by some exponent, so their distance is 0 whatever the data.
 MIN_STATES = 3
 _PROFILE = 400
-#: The code of a warning to which `fitting.searched` adds the advice that suits the data.
+#: The code of a warning to which `fitting.checks` adds the advice that suits the data.
 SHORT_TAIL = "short-tail"
 
 

@@ -156,7 +156,7 @@ def test_no_numbers_crash_or_hang_it(seed):
         sample = values[:: rng.choice([1, -1])], counts if rng.random() < 0.5 else None
         a, b, c, d = (float(rng.choice(odd)) for _ in range(4))
         lattice = bool(rng.integers(2))
-        found = kernel.fit(*sample, lattice, a, b, c)
+        found = kernel.fit(*sample, lattice, a, b)
         assert found is None or math.isfinite(found.exponent)
         assert -1 <= kernel.search(*sample, lattice, min(size, 60), b, d).index < size
         assert kernel.profile(*sample, lattice, [size - 1, 0], b, d)[0].size == 2
