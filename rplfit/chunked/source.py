@@ -56,12 +56,12 @@ class ChunkReader:
     signed: bool
 
     def column(self, chunk: Any, census: Census) -> Any:
-        """A chunk's values as a vector of any type of number, which must not be written to."""
+        """A chunk's values as a vector of any type of number: read-only, unless it is a copy."""
         if type(chunk) is np.ndarray and chunk.dtype.kind in "fiu" and not is_matrix(chunk):
             kind = chunk.dtype.type
             if chunk.dtype.kind == "f" or chunk.max(initial=0) <= 2**53:
                 census.precision = kind if kind in (np.float16, np.float32) else None
-                return chunk.reshape(-1)
+                return frozen(chunk.reshape(-1))
         column = as_column(chunk, "x")
         census.rounded, census.precision = column.rounded, column.precision
         census.warnings = tuple(text for text in column.warnings if text.code != "rounded-integers")
@@ -69,7 +69,7 @@ class ChunkReader:
 
     def blocks(self, census: Census, chunk: Any, counts: Any = None) -> Iterator[Block]:
         """The usable values, in blocks that fit in the cache. The rest go into the census."""
-        column, floor = frozen(self.column(chunk, census)), -math.inf if self.signed else 0.0
+        column, floor = self.column(chunk, census), -math.inf if self.signed else 0.0
         counts = None if counts is None else _checked_counts(counts)
         census.rows = column.size
         for block in blocks(column.size):

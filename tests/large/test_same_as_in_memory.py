@@ -134,6 +134,13 @@ class TestInCells:
         x[:30], x[30:50] = 0.7, 8.1
         in_cells(x, **options)
 
+    def test_a_float32_series_is_put_on_the_ends_of_its_gaps(self):
+        x = pd.Series(np.float32([0.7] * 5 + [*np.linspace(0.8, 3, 50)]))
+        space = rplfit.Intervals([(0.7, 1.1), (1.2, 3.5)])
+        lazy, plain = (rplfit.fit(data, space=space) for data in (dd.from_pandas(x, 3), x))
+        assert lazy.n == plain.n == 53
+        assert lazy.exponent == pytest.approx(plain.exponent, rel=1e-12)
+
     @pytest.mark.parametrize("scale", [1, 0.37])
     def test_counts(self, scale):
         x, counts = draws("bent"), scale * np.random.default_rng(1).poisson(2, N)
