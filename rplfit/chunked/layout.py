@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rplfit.chunked.cells import CellTable
-from rplfit.numerics.arrays import BLOCK, Floats
+from rplfit.numerics.arrays import BLOCK, Floats, sums_onward
 
 Keys = NDArray[np.int64]
 #: Keys are cut into at most 2^16 equal stretches, and a stretch into at most 2^24 places.
@@ -43,7 +43,7 @@ def spread_evenly(counts: Floats) -> Floats:
     The KS distance of a tail of m values is about 1/√m. To resolve every tail equally well, a cell
     must hold about √m values, where m is the count from there upward.
     """
-    roots = np.sqrt(np.append(np.cumsum(counts[::-1])[::-1], 0))
+    roots = np.sqrt(sums_onward(counts))
     return -np.diff(roots) / (roots[0] or 1.0)
 
 

@@ -13,7 +13,7 @@ from rplfit.data.columns import Columns, usable_rows
 from rplfit.data.values import Column, as_column
 from rplfit.errors import RplfitError
 from rplfit.messages import Message
-from rplfit.numerics.arrays import Floats, all_whole, blocks, frozen
+from rplfit.numerics.arrays import Floats, all_whole, blocks, extremes, frozen
 
 #: The usable values of a part of a chunk, and their counts if there are any.
 Block = tuple[Floats, Floats | None]
@@ -82,7 +82,7 @@ class ChunkReader:
             if len(rows) == 0:
                 continue
             values, repeats = rows.x.values, rows.counts
-            least, greatest = values.min(), values.max()
+            least, greatest = extremes(values)
             census.least, census.greatest = min(census.least, least), max(census.greatest, greatest)
             census.whole = census.whole and all_whole(values)
             yield values, repeats

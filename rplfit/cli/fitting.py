@@ -124,11 +124,8 @@ def _fit_input(
         return rplfit.GroupFits._of(["file"], [name], [function(data, **given)])
     if function is rplfit.fit:
         return rplfit.fit_groups(data, executor=executor, progress=sys.stderr.isatty(), **given)
-    from rplfit.groups.api import (
-        groups_of,
-        parts,
-        require_usable_options,  # a plain run starts sooner without these
-    )
+    # A plain run starts sooner without these.
+    from rplfit.groups.api import groups_of, parts, require_usable_options
 
     groups = groups_of(data)
     found: list[rplfit.Fit | RplfitError] = []

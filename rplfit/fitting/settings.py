@@ -29,7 +29,11 @@ _SHORT_NAMES: dict[tuple[str | None, str | None], Search] = {
     ("auto", "auto"): Window(),
     (None, "auto"): Window(lower=False),
 }
-_SEARCHES = {"xmin": ("auto", "clauset"), "xmax": ("auto",)}
+#: The short names that each end takes.
+_SEARCHES = {
+    name: dict.fromkeys(ends[place] for ends in _SHORT_NAMES if ends[place])
+    for place, name in enumerate(("xmin", "xmax"))
+}
 
 
 @dataclass(slots=True)

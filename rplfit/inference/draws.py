@@ -30,7 +30,7 @@ class Drawn(NamedTuple):
     owners: NDArray[np.uint16]
     values: Floats
     #: None if each is 1.
-    counts: Any = None
+    counts: Floats | None = None
 
 
 def _owners(lengths: Indices) -> NDArray[np.uint16]:
@@ -50,7 +50,7 @@ def joined(parts: list[Drawn], number: int) -> list[Sample]:
     values = frozen(values)
     if counts is None:
         return [Sample(values[start:stop]) for start, stop in pairwise(edges)]
-    counts = frozen(counts.astype(np.float64, copy=False))
+    counts = frozen(counts)
     return [Sample(values[start:stop], counts[start:stop]) for start, stop in pairwise(edges)]
 
 
@@ -108,7 +108,7 @@ def _single_draws(model: Distribution, sizes: Indices, rngs: Generators) -> list
     if (same_sample & (x[1:] < x[:-1])).any():
         x = x[np.lexsort((x, owners))]
     starts = run_starts(owners, x)
-    return [Drawn(owners[starts[:-1]], x[starts[:-1]], np.diff(starts))]
+    return [Drawn(owners[starts[:-1]], x[starts[:-1]], np.diff(starts).astype(np.float64))]
 
 
 def _with_head(

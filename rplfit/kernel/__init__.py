@@ -100,6 +100,11 @@ def _room(size: int) -> Any:
     return _SmallRoom() if size <= 512 else _MediumRoom()
 
 
+def _room_for_tails(values: Floats, counts: Floats | None) -> Any:
+    """As much as ``with_tails`` lays out."""
+    return _room(values.size * (2 if counts is None else 3))
+
+
 def fit(
     values: Floats,
     counts: Floats | None,
@@ -126,7 +131,7 @@ def search(
     sample, best = _sample(values, counts), BestTail()
     if not 0 <= candidates <= values.size:
         raise ValueError("the candidates must be among the values")
-    room = _room(values.size * (2 if counts is None else 3))
+    room = _room_for_tails(values, counts)
     step, progress = library().rpl_search, ctypes.byref(best)
     while not step(*sample, lattice, candidates, float(high), lag, room, progress):
         pass  # Python looks for Ctrl-C here
@@ -140,7 +145,7 @@ def profile(
     sample, numbers = _sample(values, counts), np.array(numbers, dtype=np.int64).ravel()
     if not ((numbers >= 0) & (numbers < values.size)).all():
         raise ValueError("the candidates must be among the values")
-    room, result = _room(values.size * (2 if counts is None else 3)), np.empty((numbers.size, 2))
+    room, result = _room_for_tails(values, counts), np.empty((numbers.size, 2))
     chosen = numbers.ctypes, numbers.size
     library().rpl_profile(*sample, lattice, *chosen, float(high), lag, room, result.ctypes)
     return result[:, 0].copy(), result[:, 1].copy()

@@ -10,7 +10,15 @@ from rplfit.data.sample import Sample
 from rplfit.laws.law import Balance, Moments, RowTerms
 from rplfit.laws.rule import Rule, Tabulation
 from rplfit.numerics import continuous
-from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, log_sum_exp, logs_from
+from rplfit.numerics.arrays import (
+    Floats,
+    blocks,
+    dot,
+    log_ratio,
+    log_sum_exp,
+    logs_from,
+    sums_onward,
+)
 from rplfit.saving import Saved
 from rplfit.spaces.supports import (
     Atoms,
@@ -136,7 +144,7 @@ class Tabulated(Saved):
 
     def sf(self, support: Support, exponent: float, x: Floats) -> Floats:
         assert isinstance(support, Discrete)
-        from_top = np.append(np.cumsum(self.weights(support, exponent)[::-1])[::-1], 0.0)
+        from_top = sums_onward(self.weights(support, exponent))
         return from_top[support.index(x).astype(np.intp) + 1] / from_top[0]
 
     def ppf(self, support: Support, exponent: float, q: Floats) -> Floats:

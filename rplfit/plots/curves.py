@@ -13,7 +13,7 @@ from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import is_pure, title_of
 from rplfit.laws.distributions import Distribution, PowerDistribution
 from rplfit.messages import option
-from rplfit.numerics.arrays import Floats
+from rplfit.numerics.arrays import Floats, sums_onward
 from rplfit.plots.canvas import Chart, Curve
 from rplfit.ranks.sampling import expected_spectrum
 from rplfit.ranks.spectrum import Spectrum
@@ -148,7 +148,7 @@ def _finite_ends(sample: Sample) -> Floats:
 
 def _tail(sample: Sample) -> Floats:
     """The counts at or above each value, and then 0."""
-    return np.append(np.cumsum(sample.counts[::-1])[::-1], 0.0)
+    return sums_onward(sample.counts)
 
 
 def _at_least(data: Sample, solution: Solution) -> Curve:

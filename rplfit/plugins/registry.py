@@ -257,8 +257,6 @@ def resolve(kind: str, choice: Any, settings: Mapping[str, Any] | None = None) -
             raise RplfitError(f"the {kind} {choice!r:.60} {fault}: pass a name or a plugin object")
         return parameters.configured(kind, choice, settings) if settings else choice
     known = registry().offers[kind]
-    if choice in known and not settings:
-        return known[choice].item
     name, written = (choice, {}) if choice in known else parameters.parse(choice)
     settings = {**written, **settings} if settings else written
     if name in known:

@@ -15,7 +15,7 @@ import numpy as np
 from rplfit import kernel
 from rplfit.chunked.cells import ROUNDING, Cells
 from rplfit.data.distance import Gap, Steps, largest_gap
-from rplfit.numerics.arrays import Floats, Indices, log_ratio
+from rplfit.numerics.arrays import Floats, Indices, log_ratio, sums_onward
 from rplfit.numerics.continuous import share_below
 from rplfit.spaces.supports import Support
 
@@ -45,7 +45,7 @@ class CellTails:
         self.least, self.greatest = support.sizes(least), support.sizes(greatest)
         self.high, self.top = float(support.sizes(support.high)), float(self.greatest[-1])
         #: For each tail, and then for an empty one: its count, and its mean of ln(top/x).
-        self.n = np.append(np.cumsum(counts[::-1])[::-1], 0.0)
+        self.n = sums_onward(counts)
         depths = log_ratio(self.top, support.sizes(centres)) * counts
         sums = np.cumsum(depths[::-1], dtype=np.longdouble)[::-1]
         self.depth = np.append(sums / self.n[:-1], 0.0).astype(np.float64)
