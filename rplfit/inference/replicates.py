@@ -129,7 +129,7 @@ class Refit:
         values, counts = support.in_steps(sample.values), sample.stored_counts
         ends = float(support.in_steps(low)), float(support.in_steps(high))
         found = kernel.fit(values, counts, support.discrete, *ends, self.measured)
-        return found and Refitted((found.exponent,), low, high, sample.n, found.distance)
+        return Refitted((found.exponent,), low, high, sample.n, found.distance) if found else None
 
     def batch(self, values: float) -> int:
         """How many samples of this many values to draw in one piece of work."""

@@ -8,10 +8,10 @@ are checked here, so that no argument can make the C code read or write outside 
 import ctypes
 import math
 import sys
-from ctypes import c_double, c_int, c_int64, c_void_p
+from ctypes import POINTER, c_double, c_int, c_int64, c_void_p
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -22,30 +22,21 @@ from rplfit.numerics.arrays import Floats, Indices, Real, blocks
 #: The build hook writes this file. Python must not take it for an extension module of its own.
 LIBRARY = Path(__file__).with_name("power-law.dll" if sys.platform == "win32" else "power-law.so")
 
-_SAMPLE = [c_void_p, c_void_p, c_int64, c_int]
-_ARGUMENTS = {
-    "rpl_fit": [*_SAMPLE, c_double, c_double, c_int, c_void_p, c_void_p],
-    "rpl_search": [*_SAMPLE, c_int64, c_double, c_double, c_void_p, c_void_p],
-    "rpl_profile": [*_SAMPLE, c_void_p, c_int64, c_double, c_double, c_void_p, c_void_p],
-    "rpl_bent": [*_SAMPLE, c_double, c_double, c_double, c_double, c_void_p],
-    "rpl_moments": [c_double, c_double, c_double, c_void_p],
-    "rpl_exponents": [c_int, c_void_p, c_int64, c_void_p],
-    "rpl_tails": [c_int, c_void_p, c_int64, c_void_p],
-    "rpl_quantiles": [c_double, c_double, c_double, c_void_p, c_int64, c_void_p],
-}
 _Result, _FLOAT = c_double * 4, np.dtype(np.float64)
 #: Up to this length, a copy of an array takes less time than asking NumPy for its address.
 _SHORT = 1024
 _SmallRoom, _MediumRoom = c_double * 512, c_double * (3 * _SHORT)
 
 
-class KernelFit(NamedTuple):
+class KernelFit(ctypes.Structure):
     """A fit, with the log-likelihood and the information of one observation."""
 
-    exponent: float
-    distance: float
-    mean_loglik: float
-    information: float
+    _fields_ = (
+        ("exponent", c_double),
+        ("distance", c_double),
+        ("mean_loglik", c_double),
+        ("information", c_double),
+    )
 
 
 class BestTail(ctypes.Structure):
@@ -58,6 +49,19 @@ class BestTail(ctypes.Structure):
         ("n", c_double),
         ("_progress", c_int64 * 4),
     )
+
+
+_SAMPLE = [c_void_p, c_void_p, c_int64, c_int]
+_ARGUMENTS = {
+    "rpl_fit": [*_SAMPLE, c_double, c_double, c_int, c_void_p, POINTER(KernelFit)],
+    "rpl_search": [*_SAMPLE, c_int64, c_double, c_double, c_void_p, POINTER(BestTail)],
+    "rpl_profile": [*_SAMPLE, c_void_p, c_int64, c_double, c_double, *[c_void_p] * 3],
+    "rpl_bent": [*_SAMPLE, c_double, c_double, c_double, c_double, c_void_p],
+    "rpl_moments": [c_double, c_double, c_double, c_void_p],
+    "rpl_exponents": [c_int, c_void_p, c_int64, c_void_p],
+    "rpl_tails": [c_int, c_void_p, c_int64, c_void_p],
+    "rpl_quantiles": [c_double, c_double, c_double, c_void_p, c_int64, c_void_p],
+}
 
 
 @cache
@@ -115,13 +119,12 @@ def fit(
 ) -> KernelFit | None:
     """The maximum-likelihood fit, or None if the kernel finds none.
 
-    Its distance is 0 unless it is ``measured``.
+    Unless it is ``measured``, only its exponent is found, and the rest is 0.
     """
-    sample, result = _sample(values, counts), _Result()
+    sample, found = _sample(values, counts), KernelFit()
     room = None if counts is None else _room(values.size)
-    library().rpl_fit(*sample, lattice, low, high, measured, room, result)
-    found = KernelFit(*result[:])
-    return found if math.isfinite(sum(found)) else None
+    library().rpl_fit(*sample, lattice, low, high, measured, room, found)
+    return found if math.isfinite(found.exponent) else None
 
 
 def search(
@@ -132,8 +135,7 @@ def search(
     if not 0 <= candidates <= values.size:
         raise ValueError("the candidates must be among the values")
     room = _room_for_tails(values, counts)
-    step, progress = library().rpl_search, ctypes.byref(best)
-    while not step(*sample, lattice, candidates, float(high), lag, room, progress):
+    while not library().rpl_search(*sample, lattice, candidates, float(high), lag, room, best):
         pass  # Python looks for Ctrl-C here
     return best
 
@@ -146,8 +148,10 @@ def profile(
     if not ((numbers >= 0) & (numbers < values.size)).all():
         raise ValueError("the candidates must be among the values")
     room, result = _room_for_tails(values, counts), np.empty((numbers.size, 2))
-    chosen = numbers.ctypes, numbers.size
-    library().rpl_profile(*sample, lattice, *chosen, float(high), lag, room, result.ctypes)
+    arguments = *sample, lattice, numbers.ctypes, numbers.size, float(high), lag, room
+    done = ctypes.byref(c_int64(0))
+    while not library().rpl_profile(*arguments, result.ctypes, done):
+        pass  # as in `search`
     return result[:, 0].copy(), result[:, 1].copy()
 
 

@@ -341,26 +341,29 @@ static Totals add_up(const Sample *sample) {
     return done;
 }
 
-/* Fit a sample from `low` to `high`. `room` holds `size` numbers if there are counts.
- * The result is the exponent, the distance (0 unless `measured`), the mean log-likelihood and the
- * variance of ln x.
+/* The log-likelihood and the information are those of one observation. */
+typedef struct { double exponent, distance, mean_loglik, information; } Fit;
+
+/* Fit a sample from `low` to `high`. `room` holds `size` numbers if there are counts. Unless the
+ * fit is `measured`, only its exponent is found.
  */
 EXPORT void rpl_fit(const double *values, const double *counts, int64_t size, int lattice,
-                    double low, double high, int measured, double *room, double *result) {
+                    double low, double high, int measured, double *room, Fit *fit) {
     Sample sample = {values, counts, room, NULL, NULL, NULL, size, 0};
     Totals all = add_up(&sample);
     double rise = all.rise / all.n + log_ratio(values[0], low);
     double fall = all.fall / all.n + log_ratio(high, values[size - 1]);
-    result[0] = solve(lattice, low, high, rise, fall, NULL).exponent;
-    if (isnan(result[0])) return;
+    fit->exponent = solve(lattice, low, high, rise, fall, NULL).exponent;
+    if (isnan(fit->exponent) || !measured) return;
 
-    Law law = make_law(lattice, low, high, result[0]);
+    Law law = make_law(lattice, low, high, fit->exponent);
     Comparison pair = compare(&sample, law, all.n, 0);
-    if (measured) measure(&pair, INFINITY);
-    result[1] = pair.gap;
-    result[2] = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
-    if (!lattice) result[2] -= log(law.origin);
-    result[3] = law.variance;
+    measure(&pair, INFINITY);
+    fit->distance = pair.gap;
+    fit->mean_loglik = -law.exponent * (law.origin == low ? rise : -fall) - log(law.total);
+    if (!lattice) fit->mean_loglik -= log(law.origin);
+    fit->information = law.variance;
+    if (!isfinite(fit->distance + fit->mean_loglik + fit->information)) fit->exponent = NAN;
 }
 
 /* A sample whose tails are to be fitted. `room` holds 2 numbers a value, or 3 with counts. */
@@ -378,19 +381,29 @@ static inline Comparison fit_tail(const Sample *sample, int lattice, int64_t i, 
     return compare(sample, solve(lattice, sample->values[i], high, rise, fall, near), n, i);
 }
 
-/* The distance and the exponent of the tail from each of `count` values, given by their numbers. */
-EXPORT void rpl_profile(const double *values, const double *counts, int64_t size, int lattice,
-                        const int64_t *numbers, int64_t count, double high, double lag,
-                        double *room, double *result) {
+/* A long job returns 0 after about this many looks at the data, a fraction of a second, so that
+ * Python can see Ctrl-C. Call it again with the same arguments until it returns 1.
+ */
+#define MOST_WORK 500000
+
+/* The distance and the exponent of the tail from each of `count` values, given by their numbers.
+ * `done` counts them, and is 0 at the start.
+ */
+EXPORT int rpl_profile(const double *values, const double *counts, int64_t size, int lattice,
+                       const int64_t *numbers, int64_t count, double high, double lag,
+                       double *room, double *result, int64_t *done) {
     Sample sample = with_tails(values, counts, size, high, lag, room);
     double headroom = log_ratio(high, values[size - 1]);
-    add_up(&sample);
-    for (int64_t k = 0; k < count; k++, result += 2) {
+    if (*done == 0) add_up(&sample);
+    for (int64_t k = *done, work = 0; k < count && work <= MOST_WORK; k++) {
         Comparison pair = fit_tail(&sample, lattice, numbers[k], high, headroom, NULL);
         if (!isnan(pair.law.exponent)) measure(&pair, INFINITY);
-        result[0] = isnan(pair.law.exponent) ? NAN : pair.gap;
-        result[1] = pair.law.exponent;
+        result[2 * k] = isnan(pair.law.exponent) ? NAN : pair.gap;
+        result[2 * k + 1] = pair.law.exponent;
+        *done = k + 1;
+        work += 1 + pair.looks;
     }
+    return *done == count;
 }
 
 /* The best candidate so far, and where the search stands. It is all 0 at the start. */
@@ -444,9 +457,6 @@ static int loses_as_neighbour(const Search *search, const Comparison *tried, int
 
 /* Find which of the first `candidates` values is the lower end with the least KS distance; -1 if
  * none has a fit. Every FAN^k-th is tried first, so that a good distance is known early.
- *
- * This returns 0 after a fraction of a second, so that Python can see Ctrl-C: call it again until
- * it returns 1, with the same `room`.
  */
 EXPORT int rpl_search(const double *values, const double *counts, int64_t size, int lattice,
                       int64_t candidates, double high, double lag, double *room, Search *search) {
@@ -462,7 +472,7 @@ EXPORT int rpl_search(const double *values, const double *counts, int64_t size, 
         Law none = {lattice, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
         Comparison pair = compare(&sample, none, 1, 0);
         for (int64_t i = search->next * search->stride; i < candidates; i += search->stride) {
-            if (work++ > 500000) return 0;
+            if (work++ > MOST_WORK) return 0;
             int tried = search->next++ % FAN == 0 && search->stride < coarsest;
             if (tried || loses_as_neighbour(search, &pair, i)) continue;
             pair = fit_tail(&sample, lattice, i, high, headroom, &pair.law);
@@ -583,7 +593,7 @@ static void add_integral(Nodes *nodes, double low, double first, double last, do
 static int lay_nodes(Nodes *nodes, int lattice, double low, double high, double scale) {
     double states = rint(high - low) + 1;
     nodes->size = 0;
-    if (lattice && !(states > 2 * END_STATES)) {
+    if (lattice && !(states > MOST_NODES)) {
         for (int k = 0; k < states; k++) add_node(nodes, log_ratio(low + k, low), 0, 1);
         return 0;
     }

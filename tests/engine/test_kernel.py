@@ -62,7 +62,7 @@ def test_pruning_changes_no_answer(whole, bounded):
         distances = [
             kernel.fit(
                 values[i:], counts if counts is None else counts[i:], whole, values[i], high
-            )[1]
+            ).distance
             for i in range(candidates(x))
         ]
         best = kernel.search(values, counts, whole, candidates(x), high, 0.0)
@@ -70,6 +70,17 @@ def test_pruning_changes_no_answer(whole, bounded):
         assert best.distance == pytest.approx(min(distances), abs=1e-12)
         every = kernel.profile(values, counts, whole, np.arange(candidates(x)), high, 0.0)
         np.testing.assert_allclose(every[0], distances, rtol=0, atol=1e-11)
+
+
+def test_a_long_profile_goes_on_where_it_stopped(monkeypatch):
+    """Exact quantiles leave nothing to prune, so each candidate looks at most of the values."""
+    x, calls = (1 - (np.arange(200_000) + 0.5) / 200_000) ** (-1 / 1.5), []
+    profile, numbers = kernel.library().rpl_profile, np.arange(0, 100_000, 5000)
+    monkeypatch.setattr(kernel.library(), "rpl_profile", lambda *a: calls.append(0) or profile(*a))
+    distances, exponents = kernel.profile(x, None, False, numbers, math.inf, 0.0)
+    assert len(calls) > 1
+    expected = [fit_continuous(x[i:], x[i], math.inf) for i in numbers]
+    np.testing.assert_allclose(np.transpose([exponents, distances]), expected, rtol=0, atol=1e-11)
 
 
 def test_a_long_search_goes_on_where_it_stopped(monkeypatch):
