@@ -82,9 +82,12 @@ class PowerEstimate(LikelihoodEstimate):
         return np.array([self.fitted.exponent])
 
     @cached_property
-    def _mean_at(self) -> Callable[[float], float]:
-        loglik, least = self.fitted.law.loglik(self.sample), self.fitted.law.least_exponent
-        return lambda exponent: loglik(exponent) / self.sample.n if exponent > least else -math.inf
+    def _loglik_at(self) -> Callable[[float], float]:
+        return self.fitted.law.loglik(self.sample)
+
+    def _mean_at(self, exponent: float) -> float:
+        allowed = exponent > self.fitted.law.least_exponent
+        return self._loglik_at(exponent) / self.sample.n if allowed else -math.inf
 
     @property
     def mean_loglik(self) -> MeanLoglik:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -170,22 +170,22 @@ class Law(Saved):
                 return a, b, c
 
             return binned
-        mean_log = cache(partial(self.mean_log, sample))
+        mean_logs = _MeanLogs(self, sample)
 
         def plain(exponent: float) -> Balance:
             _, mean, variance, origin = self.moments(exponent)
-            return mean_log(origin), mean, variance
+            return mean_logs[origin], mean, variance
 
         return plain
 
     def _interval_balance(self, sample: Sample) -> Callable[[float], Balance]:
         exact, lower, upper, counts = sample.terms()
-        mean_log, rows = cache(partial(self.mean_log, exact)), self.rows(lower, upper)
+        mean_logs, rows = _MeanLogs(self, exact), self.rows(lower, upper)
 
         def balance(exponent: float) -> Balance:
             _, mean, variance, origin = self.moments(exponent)
             _, scores, information = rows(exponent)
-            score = dot(counts, scores) + (exact.n and exact.n * (mean - mean_log(origin)))
+            score = dot(counts, scores) + (exact.n and exact.n * (mean - mean_logs[origin]))
             slope = dot(counts, information) + exact.n * variance
             return mean - score / sample.n, mean, slope / sample.n
 
@@ -233,21 +233,7 @@ class Law(Saved):
 
     def loglik(self, sample: Sample) -> Callable[[float], float]:
         """The log-likelihood as a function of the exponent; it reads the sample once."""
-        terms = sample.terms()
-        mean_log = cache(partial(self.mean_log, terms.exact))
-        constant = self.support.mean_log_factor(terms.exact)
-        rows = self.rows(terms.lower, terms.upper) if terms.lower.size else None
-
-        def exact_mean(exponent: float) -> float:
-            if self.support.binned:
-                return sample.mean(lambda values: self.logpdf(exponent, values))
-            log_z, _, _, origin = self.moments(exponent)
-            return constant - exponent * mean_log(origin) - log_z if terms.exact.n else 0.0
-
-        def loglik(exponent: float) -> float:
-            return terms.loglik(exact_mean(exponent), rows(exponent)[0] if rows else terms.lower)
-
-        return loglik
+        return _Loglik(self, sample)
 
     def _ask(self, method: str, exponent: float, x: Floats) -> Floats:
         answer = calls.call("normalizer", self.normalizer, method, self.support, exponent, x)
@@ -293,6 +279,38 @@ class Law(Saved):
                 return np.minimum(support.values_of(scaled(low, index * step)), top)
 
         return states(first_true(lambda k, rows: reached(states(k), rows), np.zeros(count), last))
+
+
+class _MeanLogs(dict[float, float]):
+    """A sample's `Law.mean_log` by origin. The sample is read once for each."""
+
+    def __init__(self, law: Law, sample: Sample) -> None:
+        self.law, self.sample = law, sample
+
+    def __missing__(self, origin: float) -> float:
+        self[origin] = self.law.mean_log(self.sample, origin)
+        return self[origin]
+
+
+class _Loglik:
+    """See `Law.loglik`."""
+
+    def __init__(self, law: Law, sample: Sample) -> None:
+        self.law, self.terms = law, sample.terms()
+        exact, lower, upper, _ = self.terms
+        self.mean_logs, self.constant = _MeanLogs(law, exact), law.support.mean_log_factor(exact)
+        self.rows = law.rows(lower, upper) if lower.size else None
+
+    def __call__(self, exponent: float) -> float:
+        intervals = self.rows(exponent)[0] if self.rows else self.terms.lower
+        return self.terms.loglik(self._exact_mean(exponent), intervals)
+
+    def _exact_mean(self, exponent: float) -> float:
+        law, exact = self.law, self.terms.exact
+        if law.support.binned:
+            return exact.mean(partial(law.logpdf, exponent))
+        log_z, _, _, origin = law.moments(exponent)
+        return self.constant - exponent * self.mean_logs[origin] - log_z if exact.n else 0.0
 
 
 def law_on(support: Support, chosen: Normalizer | None = None) -> Law:
