@@ -82,7 +82,7 @@ class Columns:
         )
 
     def take(self, rows: Any) -> "Columns":
-        """A copy of some of the rows."""
+        """Some of the rows: a copy, unless they are a slice."""
         x = Column(self.x.values[rows], (), self.x.precision, 0, self.x.whole)
         limits = self.xmin, self.xmax
         own = self.counts, self.upper, self.weights, self.cluster, *limits, self.numbers

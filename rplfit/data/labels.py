@@ -181,7 +181,7 @@ def distinct_labels(column: Any) -> tuple[list[Any], Indices, bool]:
             codes, distinct = np.append(order.argsort(), -1)[codes], distinct.take(order)
         return [_native(label) for label in distinct.tolist()], codes, ordered
     if isinstance(column, np.ndarray) and column.dtype.kind in "biufmM" and mask_of(column) is None:
-        distinct, codes = np.unique(column, return_inverse=True)
+        distinct, codes = _distinct_numbers(column)
         return list(distinct) if column.dtype.kind in "mM" else distinct.tolist(), codes, True
     items = as_items(column)
     if items is None:
@@ -189,6 +189,15 @@ def distinct_labels(column: Any) -> tuple[list[Any], Indices, bool]:
     places = {label: k for k, label in enumerate(dict.fromkeys(items))}
     codes = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
     return [_native(label) for label in places], codes, False
+
+
+def _distinct_numbers(column: Any) -> tuple[Any, Indices]:
+    """As `numpy.unique` with its inverse. Small whole numbers, such as years, need no sort."""
+    whole = column.dtype.kind in "iu" and column.ndim == 1 and column.size
+    if not (whole and column.min() >= 0 and column.max() < column.size):
+        return np.unique(column, return_inverse=True)
+    seen = np.bincount(column.astype(np.intp, copy=False)) > 0
+    return seen.nonzero()[0], (seen.cumsum() - 1)[column]
 
 
 def _native(label: Any) -> Any:

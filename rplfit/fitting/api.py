@@ -281,7 +281,7 @@ def build(kind: str, observed: Observed, solution: Solution) -> Fit:
     rounding = 0 if exact else 1e-12 * solution.data.size
     left_out = {reason: as_count(n) for reason, n in counted.items() if n > rounding}
     ks = estimate.ks
-    return Fit(
+    return Fit._of(
         exponent=exponent,
         stderr=estimate.stderrs.get("exponent", float("nan")) if estimate.likelihood else None,
         ks=ks,

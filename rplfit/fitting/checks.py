@@ -44,7 +44,7 @@ _MAGNITUDE = re.compile(
 
 def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[Message]:
     """``series`` has the values in the order given, if that is known."""
-    sample, support = solution.sample, solution.support
+    sample = solution.sample
     if has_heavy_weights(sample):
         yield Message(
             f"a few rows hold most of the weight, so the {sample.size:.0f} observations are as "
@@ -54,10 +54,10 @@ def of_dependence(solution: Solution, series: NDArray[Any] | None) -> Iterator[M
         )
     if series is None or sample.dependent or sample.size < _LEAST_ROWS:
         return
-    rows = _first_within(series, support.low, support.high, _FIRST_ROWS)
+    rows = _first_fitted(series, solution, _FIRST_ROWS)
     correlation = _rank_correlation(rows) if rows.size >= _LEAST_ROWS else 0.0
     if correlation > 0.05 and rows.size == _FIRST_ROWS:
-        rows = _first_within(series, support.low, support.high, _MOST_ROWS)
+        rows = _first_fitted(series, solution, _MOST_ROWS)
         correlation = _rank_correlation(rows)
     if correlation > 0.1 and correlation > 3.09 / math.sqrt(rows.size) and not is_arranged(rows):
         yield of_runs(correlation)
@@ -74,9 +74,11 @@ def of_runs(correlation: float) -> Message:
     )
 
 
-def _first_within(series: NDArray[Any], low: float, high: float, most: int) -> NDArray[Any]:
-    """The first values from low to high, without a look at more of a long series than it takes."""
-    length = 8 * most
+def _first_fitted(series: NDArray[Any], solution: Solution, most: int) -> NDArray[Any]:
+    """The first values in the range, without a look at more of a long series than it takes."""
+    if solution.sample.size == series.size:
+        return series[:most]
+    low, high, length = solution.support.low, solution.support.high, 8 * most
     while True:
         part = series[:length]
         inside = part >= low

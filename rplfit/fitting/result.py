@@ -99,6 +99,13 @@ class Fit(Report):
         def __post_init__(self, left_out, solution):
             vars(self).update(_left_out=left_out, _solution=solution)
 
+    @classmethod
+    def _of(cls, **values: Any) -> "Fit":
+        """As the constructor, which is slow to set frozen fields one by one."""
+        result = object.__new__(cls)
+        vars(result).update(values)
+        return result
+
     def _key(self) -> tuple[Any, ...]:
         own = (getattr(self, item.name) for item in fields(self))
         values = (*own, self._left_out, self.family, *self.parameters.values())

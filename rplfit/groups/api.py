@@ -23,7 +23,7 @@ from rplfit.laws.coordinates import Family, is_pure
 from rplfit.laws.estimators import Estimator
 from rplfit.laws.law import Normalizer
 from rplfit.messages import call
-from rplfit.numerics.arrays import blocks, quiet
+from rplfit.numerics.arrays import Indices, blocks, quiet
 from rplfit.plugins import registry
 from rplfit.search.ranges import Search
 from rplfit.spaces.space import SampleSpace, space_from
@@ -169,13 +169,13 @@ def fit_each(
     spaces = [space] if space else registry.own_objects("sample space").values()
     by_space = {each.name: replace(settings, space=each) for each in spaces}
     order, starts = groups.runs()
-    parts = [columns.take(order[start:stop]) for start, stop in pairwise(starts.tolist())]
-    size = 1
-    if is_pure(settings.family) and len(columns) < _PIECE_ROWS * len(parts):
-        size = min(_PIECE_GROUPS, math.ceil(len(parts) / (8 * parallel.count_workers(executor))))
-    pieces = [parts[block] for block in blocks(len(parts), size)]
+    count, size = len(groups.labels), 1
+    if is_pure(settings.family) and len(columns) < _PIECE_ROWS * count:
+        size = min(_PIECE_GROUPS, math.ceil(count / (8 * parallel.count_workers(executor))))
+    edges = [starts[block.start : block.stop + 1] for block in blocks(count, size)]
+    pieces = [(columns.take(order[own[0] : own[-1]]), own - own[0]) for own in edges]
     done = parallel.run(
-        _fit_piece, (space, by_space), pieces, executor, progress=progress, fits=len(parts)
+        _fit_piece, (space, by_space), pieces, executor, progress=progress, fits=count
     )
     outcomes = [outcome for piece in done for outcome in piece]
     require_usable_options(outcomes)
@@ -187,19 +187,23 @@ def fit_each(
 
 @quiet
 def _fit_piece(
-    shared: tuple[SampleSpace | None, dict[str, Settings]], piece: list[Columns]
+    shared: tuple[SampleSpace | None, dict[str, Settings]], piece: tuple[Columns, Indices]
 ) -> list[Fit | RplfitError]:
-    """Fit as `fit` does. Each step is taken for all groups in turn, which is a fifth quicker."""
-    space, by_space = shared
+    """Fit as `fit` does. A piece has the rows of some groups, and where each starts.
 
-    def observed(rows: Columns) -> Observed:
-        rows.x.series = rows.x.values.copy()
+    Each step is taken for all these groups in turn, which is a fifth quicker.
+    """
+    (space, by_space), (columns, starts) = shared, piece
+
+    def observed(group: slice) -> Observed:
+        rows = columns.take(group)
+        rows.x.series, rows.x.values = rows.x.values, rows.x.values.copy()
         return observe(rows, space)
 
     def solved(rows: Observed) -> tuple[Observed, Solution]:
         return rows, solve(rows.data, adapted(by_space[rows.space.name], rows))
 
-    outcomes: list[Any] = list(piece)
+    outcomes: list[Any] = [slice(*ends) for ends in pairwise(starts.tolist())]
     for step in (observed, solved, lambda pair: build("samples", *pair)):
         for place, group in enumerate(outcomes):
             try:

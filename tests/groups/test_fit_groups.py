@@ -238,6 +238,16 @@ def test_labels_keep_their_type_and_missing_ones_are_left_out(labels, order):
     json.dumps(fits.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.int32, np.uint64, ">i8"])
+@pytest.mark.parametrize("labels", [[0, 1, 2], [90, 3, 40], [127, 5, 0], [-3, 8, 2]])
+def test_whole_labels_of_any_type_name_their_own_rows(labels, dtype):
+    by = np.array(labels).astype(dtype)[np.arange(120) % 3]
+    x = PowerLaw(2).rvs(120, rng=0)
+    fits = fit_groups(x, by=by)
+    assert list(fits) == sorted(set(by.tolist()))
+    assert all(fit == rplfit.fit(x[by == label]) for label, fit in fits.items())
+
+
 @pytest.mark.parametrize("twin", ["S\u00fcd\u00a0Bay", "Su\u0308d Bay", "S\u00fcd Bay "])
 def test_labels_that_only_look_the_same_are_pointed_out(twin):
     fits, told = caught(X, by=[np.array(["S\u00fcd Bay", twin, "other"])[BY], BY * 0])
