@@ -1,6 +1,6 @@
 """How often `compare_exponents` rejects equal exponents, and how fast `fit_groups` is.
 
-python benchmarks/groups.py [rejections|speed] [--trials N]
+python benchmarks/groups.py [rejections|common|speed] [--trials N]
 """
 
 import argparse
@@ -79,6 +79,29 @@ def rejections(trials):
     return good
 
 
+def common(trials, size=1000):
+    """Print how often the interval of the common exponent covers it, after a search."""
+    laws = {
+        "Pareto 2.5": (2.5, lambda rng, n: 1 + rng.pareto(1.5, n)),
+        "Fréchet 2.5": (2.5, lambda rng, n: rng.exponential(size=n) ** (-1 / 1.5)),
+        "Lomax 1.7": (1.7, lambda rng, n: rng.pareto(0.7, n)),
+        "Lomax 2.5": (2.5, lambda rng, n: rng.pareto(1.5, n)),
+        "Lomax 3.5": (3.5, lambda rng, n: rng.pareto(2.5, n)),
+    }
+    counts, rng = (2, 5, 20, 100), np.random.default_rng(0)
+
+    def covers(exponent, draw, count):
+        x, by = draw(rng, count * size), np.arange(count).repeat(size)
+        fits = rplfit.fit_groups(x, by=by, xmin="auto", xmax=math.inf)
+        low, high = rplfit.compare_exponents(fits).common_interval
+        return low < exponent < high
+
+    header("Data", *(f"{count} groups" for count in counts))
+    for name, law in laws.items():
+        shares = [np.mean([covers(*law, count) for _ in range(trials)]) for count in counts]
+        row([name, *(f"{share:.0%}" for share in shares)])
+
+
 def cpu_seconds(work):
     start = time.process_time()
     work()
@@ -105,14 +128,16 @@ def speed(groups=10_000, size=100, looped=200):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", nargs="?", choices=["rejections", "speed"])
+    parser.add_argument("part", nargs="?", choices=["rejections", "common", "speed"])
     parser.add_argument(
-        "--trials", type=int, default=2000, help="a quarter, where only an upper limit is set"
+        "--trials", type=int, default=2000, help="a quarter after a search, and a tenth for common"
     )
     arguments = parser.parse_args()
-    if arguments.part != "rejections":
+    if arguments.part in (None, "speed"):
         speed()
-    return 0 if arguments.part == "speed" or rejections(arguments.trials) else 1
+    if arguments.part in (None, "common"):
+        common(arguments.trials // 10)
+    return 0 if arguments.part in ("speed", "common") or rejections(arguments.trials) else 1
 
 
 if __name__ == "__main__":

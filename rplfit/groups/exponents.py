@@ -48,6 +48,11 @@ class Equality(NamedTuple):
     common_interval: Interval
     difference_interval: Interval | None
 
+    def widened(self, reach: float) -> Interval:
+        """The common interval, with an independent error that alone would reach this far."""
+        common, (low, high) = self.common, self.common_interval
+        return common - math.hypot(common - low, reach), common + math.hypot(high - common, reach)
+
 
 def joint_error(errors: Floats) -> float:
     """The error of the weighted mean."""
@@ -132,7 +137,8 @@ class ExponentComparison(Report):
         "sandwich" with weights or dependent rows, and "wald" for ranks.
     common, common_stderr, common_interval
         The exponent that fits all best, if they are taken to share one. If the test rejects that,
-        it has no meaning, and is not printed.
+        it has no meaning, and is not printed. After a search, its error allows for the bias that
+        the fits share.
     between_sd, between_sd_interval
         The standard deviation of the true exponents, beyond their errors. None in a result that
         was saved before release 0.3.0.
@@ -266,9 +272,11 @@ def compare_exponents(
         )
     tested = {label: labelled[label] for label in estimates}
     values, errors = np.transpose(list(estimates.values()))
-    found = _equality(list(tested.values()), method, values, errors, critical_value(level))
+    z = critical_value(level)
+    found = _equality(list(tested.values()), method, values, errors, z)
     solutions = [solution_of(fit) for fit in tested.values()]
     scatter = line_through(solutions, values, errors, np.ones((len(tested), 1)))
+    shared = float(scatter.shared_error(values - [fit.exponent for fit in tested.values()])[0])
     left_out = [*getattr(fits, "failed", ()), *(k for k in labelled if k not in tested)]
     notes = tuple(_warnings(tested, left_out))
     warn(notes)
@@ -279,8 +287,8 @@ def compare_exponents(
         df=len(tested) - 1,
         method=method,
         common=found.common,
-        common_stderr=joint_error(errors),
-        common_interval=found.common_interval,
+        common_stderr=math.hypot(joint_error(errors), shared),
+        common_interval=found.widened(z * shared),
         difference=float(values[0] - values[1]) if two else None,
         difference_stderr=math.hypot(*errors) if two else None,
         difference_interval=found.difference_interval,

@@ -16,6 +16,8 @@ from rplfit.numerics.sandwich import Covariance
 
 #: The degrees of freedom that the mean design effect of all groups counts for, in each group's.
 _SHARED_DEGREES = 10
+#: The error that all groups share after a search, as a part of the robust correction.
+_SHARED_BIAS = 0.5
 
 
 class Line(NamedTuple):
@@ -56,6 +58,13 @@ class Line(NamedTuple):
         """That of Knapp and Hartung."""
         matrix = np.linalg.inv(self.information) * (self.misfit / self.degrees)
         return Covariance(matrix, lambda slopes: self.degrees)
+
+    def shared_error(self, corrections: Floats) -> Any:
+        """For each coefficient: the bias that robust exponents keep, which no mean takes out.
+
+        ``corrections`` are the robust exponents less the plain ones.
+        """
+        return _SHARED_BIAS * self._replace(values=corrections).coefficients
 
     def _restricted_deviance(self, sd: float) -> float:
         line = self._replace(sd=sd)

@@ -24,9 +24,6 @@ from rplfit.regression.fitted import Design, FittedLine
 from rplfit.regression.result import Regression
 from rplfit.spaces.space import SampleSpace
 
-#: The error that all groups share after a search, as a part of the robust correction.
-_SHARED_BIAS = 0.5
-
 
 def first_rows(groups: Grouping) -> Indices:
     """A row of each group."""
@@ -93,8 +90,7 @@ def regress_groups(
         covariance = errors.of_clusters(sites[places], design.columns, scores, line.weights)
         described += f", in {count} clusters"
     if (corrections := values - [fits[label].exponent for label in usable]).any():
-        # The robust exponents of a search keep a bias, which the groups share.
-        doubt = _SHARED_BIAS * line._replace(values=corrections).coefficients
+        doubt = line.shared_error(corrections)
         covariance = covariance._replace(matrix=covariance.matrix + np.outer(doubt, doubt))
 
     def points(column: Floats, numeric: bool) -> tuple[Floats, Floats, Floats]:

@@ -90,6 +90,19 @@ def test_weights_use_the_sandwich_errors_and_a_search_the_robust_ones():
         assert test.difference_interval == pytest.approx(gap.interval(0.95))
 
 
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_many_searched_groups_do_not_average_their_bias_away(seed):
+    x, by = np.random.default_rng(seed).pareto(1.5, 100_000), np.arange(100_000) % 100
+    fits = rplfit.fit_groups(x, by=by, xmin="auto", xmax=math.inf)
+    test, errors = compare_exponents(fits), np.array(fits.table()["robust_stderr"])
+    assert 2.5 - test.common > 2.5 * np.sum(errors**-2) ** -0.5  # the Lomax law bends slowly
+    assert test.common_interval[0] < 2.5 < test.common_interval[1]
+    assert test.common_interval == pytest.approx(
+        stats.norm(test.common, test.common_stderr).interval(0.95)
+    )
+
+
 def test_huge_counts_keep_their_digits():
     counts = [1e15 * np.arange(1.0, 9) ** -exponent // 1 for exponent in (2, 2 + 1e-7)]
     fits = [rplfit.fit(np.arange(1, 9), counts=column) for column in counts]
