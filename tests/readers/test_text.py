@@ -211,3 +211,15 @@ def test_any_dialect_gives_the_clean_values(seed):
 def test_the_encoding_of_numbers_with_one_late_label(encoding):
     content = ("1,2\n" * 50_000 + "Zürich,3\n").encode(encoding)
     assert read(content, by=1).by["1"][-2:].tolist() == ["1", "Zürich"]
+
+
+def test_a_title_above_two_whole_columns_is_pointed_out():
+    rng = np.random.default_rng(0)
+    pairs = np.transpose(np.unique(rng.zipf(2, 3000), return_counts=True))
+    titled = "Fires by size|" + "|".join(f"{size},{count}" for size, count in pairs)
+    [note] = read(titled).notes
+    assert 'delimiter=","' in note
+    assert table(titled, delimiter=",", column=1, counts=2)[1:] == tuple(pairs.T.tolist())
+    for digits in (1, 2):
+        decimals = (f"{x:.{digits}f}".replace(".", ",") for x in 1 + rng.pareto(1, 200))
+        assert read("Burnt area|" + "|".join(decimals)).notes == ()

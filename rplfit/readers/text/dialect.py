@@ -21,6 +21,8 @@ from rplfit.readers.text.words import GUTENBERG_START
 
 _MARKS = ("\t", ";", "|", ",")  # the rarer in other roles, the earlier
 _CELLS_TRIED = 300
+#: Among this many decimals, chance leaves none that starts with 0 in one file of 20.
+_LEAST_DECIMALS = 28
 _LIST = re.compile(r" *\[([-+\d.,;eE ]+)(?:\][; ]*)?")
 _MARKUP = re.compile(r'\s*(?:<(?:!doctype|html|\?xml)|\[?\s*\{\s*")', re.IGNORECASE)
 
@@ -239,9 +241,15 @@ def _parts_numbers(
         return any(readings(single.rows[i][0])[0] is None for i in parted)
     is_next = first and lines[first - 1].number + 1 == lines[first].number
     is_name = len(above.split()) == 1 or folded(above) == folded(str(options.column))
-    if "," not in above and (is_next or is_name):
-        return False
     line = lines[parted[0]]
+    if "," not in above and (is_next or is_name):
+        # A tenth of all decimals start with 0, so the line above may be a title, and no header.
+        if len(parted) >= _LEAST_DECIMALS and not any(",0" in lines[i].text for i in parted):
+            notes.add(
+                f"read {shown(line.text)} as one number; for separate cells, use "
+                f"{option('delimiter', ',')} (with {COLUMN} or {COUNTS})"
+            )
+        return False
     if str(options.column) == "1":
         notes.add(f"read {shown(line.text)} as separate cells; for one number, use {DECIMAL_COMMA}")
         return True
