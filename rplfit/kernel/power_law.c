@@ -166,7 +166,9 @@ static inline Law make_law(int lattice, double low, double high, double exponent
     return law;
 }
 
-/* An exponent within about 5%. `rise` and `fall` are the data's means of ln(x/low), ln(high/x). */
+/* A first exponent. `rise` and `fall` are the data's means of ln(x/low) and ln(high/x). On a
+ * continuum it is the inverse Langevin function, which Jedynak's (2017) formula gives to 0.1%.
+ */
 static double guess_exponent(int lattice, double low, double high, double rise, double fall) {
     int falling = rise <= fall;
     double mean = least(rise, fall), width = rise + fall;
@@ -175,8 +177,9 @@ static double guess_exponent(int lattice, double low, double high, double rise, 
         mean = 1 / (origin * log1p(1 / (origin * mean)));
         width = log_ratio(high + 0.5, edge);
     }
-    double share = least(mean / width, 0.99), y = 1 - 2 * share;
-    double rate = y * (3 - y * y) / (2 * mean * (1 - share));
+    double y = greatest(1 - 2 * mean / width, 0), s = y * y;
+    double series = 3 - s * (1.00651 + s * (0.962251 - s * (1.47353 - 0.48953 * s)));
+    double rate = y * series / (mean * (1 + 1.01524 * y));
     return falling ? 1 + rate : 1 - rate;
 }
 
