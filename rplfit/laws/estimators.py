@@ -11,12 +11,13 @@ import numpy as np
 
 from rplfit import kernel
 from rplfit.data.arguments import show
+from rplfit.data.rows import Rows
 from rplfit.data.sample import Sample
 from rplfit.errors import NoEstimateError, NoRangeError, UnsupportedError
 from rplfit.laws.law import Law, Moments
 from rplfit.laws.normalizers import Binned, EulerMaclaurin, Geometric, Sum
 from rplfit.messages import XMAX, XMIN, Message, option
-from rplfit.numerics.arrays import dot, logs_from, square
+from rplfit.numerics.arrays import Floats, dot, logs_from, square
 from rplfit.numerics.roots import newton
 from rplfit.plugins import calls, registry
 from rplfit.saving import Saved
@@ -86,6 +87,8 @@ def require_estimate(sample: Sample, support: Support) -> None:
             f"the range holds the single state {show(support.low)}, which every exponent fits: "
             f"give a wider range with {XMIN} and {XMAX}"
         )
+    if isinstance(sample, Rows) and sample.limits is not None:
+        _require_off_own_limits(sample, sample.limits)
     if sample.exact and sample.values.size > 1:
         return
     table = sample.table()
@@ -100,6 +103,19 @@ def require_estimate(sample: Sample, support: Support) -> None:
                 f"there is no finite estimate, as every {what} the {end} end of the range, "
                 f"{show(value)}: widen the range, or gather more data",
                 limit,
+            )
+
+
+def _require_off_own_limits(rows: Rows, limits: Floats) -> None:
+    for on_limit, end, exponent in (
+        (rows.lower <= limits[:, 0], "lower", math.inf),
+        (rows.upper >= limits[:, 1], "upper", -math.inf),
+    ):
+        if on_limit.all():
+            raise NoEstimateError(
+                f"there is no finite estimate, as every row reaches its own {end} limit: check "
+                "that the limits are not the values themselves, or gather more data",
+                exponent,
             )
 
 
