@@ -56,7 +56,10 @@ def to_precision(value: float, error: float | None) -> str:
     """A value with the decimals that show two digits of its error, and at least three."""
     if not error or not math.isfinite(error) or not math.isfinite(value):
         return f"{value:.6g}"
-    return f"{value:.{min(max(1 - math.floor(math.log10(error)), 3), 15)}f}"
+    decimals = 1 - math.floor(math.log10(error))
+    if abs(value) >= 1e12:  # a size, in a small unit
+        return f"{value:.{min(max(decimals + math.floor(math.log10(abs(value))), 1), 15)}e}"
+    return f"{value:.{min(max(decimals, 3), 15)}f}"
 
 
 def written_pvalue(pvalue: float) -> str:

@@ -102,3 +102,9 @@ def test_a_plugin_with_a_sharp_knee_gets_no_errors_from_its_curvature():
 
     plugin = fit(X, **{**BROKEN, "family": Sharp()})
     assert plugin.stderrs == pytest.approx(fit(X, **BROKEN).stderrs, 0.25)
+
+
+def test_a_huge_knee_is_printed_with_the_digits_that_its_error_allows():
+    low, high = rplfit.PowerLaw(1.2, xmax=100).rvs(500, rng=0), rplfit.PowerLaw(3).rvs(60, rng=0)
+    found = rplfit.fit(1e28 * np.append(low, 100 * high), family="broken-power-law")
+    assert "1.20e+30 +/- 2.1e+29 (95% interval 8.8e+29 to 1.69e+30)" in repr(found)
