@@ -190,8 +190,12 @@ class LikelihoodEstimate(Estimate):
     @cached_property
     def covariance(self) -> Covariance:
         """In units of the `steps`."""
-        sample = self.sample
-        return covariance_of(sample, self.information(), lambda: sample.per_row(self.scores()))
+        sample, information = self.sample, self.information()
+        found = covariance_of(sample, information, lambda: sample.per_row(self.scores()))
+        if not is_simple(sample) and abs(np.sum(found.matrix * information)) * sample.size < 1e-12:
+            # Rows or clusters that are all alike show no scatter, but the law still has its own.
+            return Covariance(inverse(information) / sample.effective_size)
+        return found
 
     def errors_of(self, function: Function) -> list[Error]:
         """The error of each number that a function gives, by the delta method."""

@@ -158,4 +158,6 @@ class _Information:
         if self.least > -math.inf:
             exponent = max(exponent, self.least + (self.exponent - self.least) / 4)
         there = self.at(exponent)
-        return self.own / there if there > 0 else 1.0
+        ratio = self.own / there if there > 0 else 1.0
+        # On a few states a robust exponent can be wild, and its error is not the information's.
+        return min(max(ratio, 1 / 16), 1e4) if self.searched else ratio

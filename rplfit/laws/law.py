@@ -13,7 +13,7 @@ from rplfit.data.sample import Sample
 from rplfit.errors import RplfitError, UnsupportedError
 from rplfit.laws.rule import Rule, power_masses
 from rplfit.messages import XMAX
-from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, logs_from, scaled
+from rplfit.numerics.arrays import Floats, blocks, dot, log_ratio, logs_from, scaled, square
 from rplfit.numerics.roots import first_true
 from rplfit.plugins import calls, registry
 from rplfit.saving import Saved
@@ -202,7 +202,7 @@ class Law(Saved):
             step = 1e-4 / max(math.sqrt(self.moments(exponent).variance), 1 / (1 + abs(exponent)))
             step = min(step, (exponent - self.least_exponent) / 100)
             down, at, up = (np.subtract(*masses(exponent + move)) for move in (-step, 0, step))
-            return at, (up - down) / (2 * step), (2 * at - up - down) / step**2
+            return at, (up - down) / (2 * step), (2 * at - up - down) / square(step)
 
         return terms
 

@@ -152,3 +152,33 @@ def test_an_interval_without_an_end_is_sought_to_the_greatest_floats():
     result = fit(x, cluster=sites, family="lognormal")
     assert result.confidence_interval(parameter="mu")[0] == -math.inf
     assert result.confidence_interval(parameter="sigma")[1] == math.inf
+
+
+@pytest.mark.parametrize("family", ["power-law", "lognormal"])
+@pytest.mark.parametrize(
+    ("data", "limits", "end"),
+    [
+        (X, {"xmin": X}, "lower"),
+        (X, {"xmin": 0.5, "xmax": X}, "upper"),
+        (Censored(X, 2 * X), {"xmin": X, "xmax": math.inf}, "lower"),
+        (np.ceil(X), {"xmin": np.ceil(X) - 0.5}, "lower"),
+    ],
+)
+def test_rows_that_all_lie_on_their_own_limit_have_no_estimate(data, limits, end, family):
+    with pytest.raises(rplfit.RplfitError, match=f"every row reaches its own {end} limit"):
+        fit(data, family=family, **limits)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "size"),
+    [
+        ([2.5], {"weights": [3]}, 1),
+        ([2.5, 2.5], {"weights": [1, 2]}, 1.8),
+        ([1.5, 4, 1.5, 4], {"cluster": [0, 0, 1, 1]}, 4),
+        ([2.5] * 9, {"serial": True}, 9),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_rows_without_scatter_keep_the_error_of_the_law(x, options, size):
+    found = fit(x, **options, **OPEN)
+    assert found.stderr == pytest.approx((found.exponent - 1) / math.sqrt(size))

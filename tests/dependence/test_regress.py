@@ -241,3 +241,15 @@ def test_a_data_set_has_its_own_covariates():
     text = pd.DataFrame({"x": X, "z": Z}).to_csv(index=False).encode()
     line = regress(rplfit.read(io.BytesIO(text), column="x", covariates=["z"]), **OPEN)
     assert line.parameters == pytest.approx(regress(X, {"z": Z}, **OPEN).parameters)
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_wild_robust_exponent_does_not_take_over_the_line(seed):
+    """A search that keeps a few states at the top gives a robust exponent in the thousands."""
+    rng = np.random.default_rng(seed)
+    by = np.arange(400) % 6
+    for _ in range(25):
+        x = np.ceil(100 * rng.power(4, 400))
+        line = regress(x, {"t": by * 1.0}, by=by, xmin="auto")
+        assert all(1e-3 < error < math.inf for error in line.stderrs.values())
