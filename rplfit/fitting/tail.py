@@ -263,11 +263,12 @@ class TailProfile:
         estimate, error = self.tail.estimate, self.error
         if error.of_shares.max() > error.of_law.variance:
             return self.count + int(error.of_shares[self.tail.shares.free].argmax()), 1e-4
-        options = []
+        # The profile follows the likelihood, of which a few clusters' covariance may tell little.
+        options, covariance = [], inverse(estimate.information())
         for axis, bounds in enumerate(estimate.coordinates.bounds):
             here = unbounded(estimate.point[axis], *bounds)
             moves = np.array([unbounded(up[axis], *bounds) - here for up, _ in estimate.steps()])
-            if (variance := moves @ estimate.covariance.matrix @ moves) > 0:
+            if (variance := moves @ covariance @ moves) > 0:
                 moved = self._with_shares(estimate.point)
                 moved[axis] = estimate.steps()[abs(moves).argmax()][0][axis]
                 change = self.log_share(self.place, moved) - self.tail.log_share(self.place)

@@ -36,6 +36,24 @@ def test_the_interval_is_the_profile_of_the_law_and_the_share():
     assert fit.tail_probability(high).high == pytest.approx(1e-4, rel=1e-3)
 
 
+@pytest.mark.parametrize("seed", [2, 8])
+def test_with_few_clusters_both_ends_lose_the_same_likelihood(seed):
+    """So wide an interval reaches the power law, where the stretched exponential has its bound."""
+    x = np.random.default_rng(seed).lognormal(1, 1.5, 60)
+    t, beta = np.log(x[x > 1]), np.geomspace(1e-6, 20, 5000)
+    options = {"xmin": 1, "xmax": math.inf, "family": "stretched-exponential"}
+    fit = rplfit.fit(x[x > 1], cluster=(np.arange(60) % 3)[x > 1], **options)
+
+    def profile(share):
+        rate = -math.log(share) * beta / np.expm1(beta * math.log(400))
+        return np.max(
+            np.log(rate) + beta * t.mean() - rate * np.expm1(np.outer(t, beta)).mean(0) / beta
+        )
+
+    best, low, high = map(profile, fit.tail_probability(400))
+    assert best - low == pytest.approx(best - high, rel=0.01)
+
+
 def test_a_fixed_law_leaves_the_binomial_interval():
     fit, k = rplfit.fit(X, fixed={"exponent": 2.5}, **OPEN), np.sum(X >= 3)
     estimate, *ends = np.array(fit.tail_probability(300)) / 100**-1.5
