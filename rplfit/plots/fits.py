@@ -57,7 +57,7 @@ class Request:
     @property
     def level(self) -> float | None:
         """The confidence level of the band, if there is to be one."""
-        if self.band in (None, False, True):
+        if np.ndim(self.band) == 0 and self.band in (None, False, True):
             return 0.95 if self.band else None
         return as_level(self.band, "band")
 

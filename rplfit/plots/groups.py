@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rplfit.data.arguments import as_floats
 from rplfit.data.labels import in_order, is_numeral, label_text
 from rplfit.errors import RplfitError, TooLargeError
 from rplfit.fitting.display import Quote
@@ -156,7 +157,7 @@ def _as_numbers(labels: Sequence[Any]) -> Floats | None:
             is_numeral(label) if isinstance(label, str) else isinstance(label, numbers.Real)
         ):
             return None
-    x = np.array([float(label) for label in labels])
+    x = as_floats([float(label) if isinstance(label, str) else label for label in labels])
     if x.size < 2 or not np.abs(x).max() < 1e12:
         return None
     least = np.diff(np.sort(x)).min()

@@ -249,3 +249,9 @@ def test_a_plugin_keeps_the_name_that_a_built_in_space_took_later(offer):
     space.name = "log10"
     offer(spaces=[space])
     assert rplfit.fit([1, 1, 2, 5], space="log10").exponent == rplfit.fit([1, 1, 2, 5]).exponent
+
+
+@pytest.mark.parametrize("support", [rplfit.Interval, rplfit.Lattice])
+def test_a_factor_without_points_is_refused(support):
+    with pytest.raises(rplfit.RplfitError, match="or points"):
+        support(1, 10, factor=np.empty((0, 2)))

@@ -45,7 +45,7 @@ class Factor:
             if values.size != table.size:
                 raise _bad(f"{values.size} states need as many factors, not {table.size}")
             table, self.per_state = np.column_stack([values, table])[np.argsort(values)], True
-        if table.ndim != 2 or table.shape[1] != 2 or not (np.diff(table[:, 0]) >= 0).all():
+        if table.shape[1:] != (2,) or not (table.size and (np.diff(table[:, 0]) >= 0).all()):
             raise _bad("this factor must be a function, or points (x, g) with x in rising order")
         self.points = self.given = table
         self._require_valid(*table.T)
