@@ -51,16 +51,17 @@ def covariance_of(sample: Sample, information: Floats, scores: Callable[[], Floa
     assert isinstance(sample, Rows)
     weights = np.ones(sample.lower.size) if sample.row_weights is None else sample.row_weights
     weighted, total = scores() * weights[:, None], information * sample.n
+    if not sample.dependent and has_heavy_weights(sample):
+        return sandwich.of_heavy_weights(weighted, sample.repeats, total, weights / sample.n)
+    independent = sandwich.of_weights(weighted, sample.repeats, total)
     if sample.time is not None:
         in_order = (weighted * sample.repeats[:, None])[sample.time.argsort()]
-        return sandwich.of_series(in_order, total)
+        return sandwich.of_series(in_order, total).or_else(independent)
     if sample.cluster is not None:
         sums = cluster_sums(sample.cluster, weighted * sample.repeats[:, None])
         masses = cluster_sums(sample.cluster, sample.masses[:, None])
-        return sandwich.of_clusters(sums, masses[:, :, None] * information)
-    if has_heavy_weights(sample):
-        return sandwich.of_heavy_weights(weighted, sample.repeats, total, weights / sample.n)
-    return sandwich.of_weights(weighted, sample.repeats, total)
+        return sandwich.of_clusters(sums, masses[:, :, None] * information).or_else(independent)
+    return independent
 
 
 def cluster_sums(cluster: np.ndarray, columns: Floats) -> Floats:
@@ -192,10 +193,9 @@ class LikelihoodEstimate(Estimate):
         """In units of the `steps`."""
         sample, information = self.sample, self.information()
         found = covariance_of(sample, information, lambda: sample.per_row(self.scores()))
-        if not is_simple(sample) and abs(np.sum(found.matrix * information)) * sample.size < 1e-12:
-            # Rows or clusters that are all alike show no scatter, but the law still has its own.
-            return Covariance(inverse(information) / sample.effective_size)
-        return found
+        if is_simple(sample):
+            return found
+        return found.or_else(Covariance(inverse(information) / sample.effective_size))
 
     def errors_of(self, function: Function) -> list[Error]:
         """The error of each number that a function gives, by the delta method."""

@@ -72,23 +72,30 @@ def tuned(estimator: Estimator, tuning: Tuning, law: Law) -> Estimator:
 
 
 def require_values(sample: Sample, support: Support) -> None:
-    """Raise if the range holds no data."""
+    """Raise if the range holds no data, or if a row's own range is one point of a continuum."""
     if sample.values.size == 0:
         raise NoRangeError(
             f"no values lie between {show(support.low)} and {show(support.high)}: widen the range"
         )
+    if sample.truncated and not support.discrete:
+        _, lower, upper, _ = sample.terms()
+        if (point := lower == upper).any():
+            raise NoRangeError(
+                f"the value {show(lower[point][0])} is both a row's own limit and the other end of "
+                f"the range, which leaves that row no room: give a wider {XMIN} or {XMAX}"
+            )
 
 
 def require_estimate(sample: Sample, support: Support) -> None:
     """Raise unless the likelihood of a sample on its support has a maximum."""
+    if isinstance(sample, Rows) and sample.limits is not None and sample.n:
+        _require_off_own_limits(sample, sample.limits)
     require_values(sample, support)
     if support.size == 1:
         raise NoEstimateError(
             f"the range holds the single state {show(support.low)}, which every exponent fits: "
             f"give a wider range with {XMIN} and {XMAX}"
         )
-    if isinstance(sample, Rows) and sample.limits is not None:
-        _require_off_own_limits(sample, sample.limits)
     if sample.exact and sample.values.size > 1:
         return
     table = sample.table()

@@ -21,6 +21,14 @@ class Covariance(NamedTuple):
     matrix: Floats
     degrees: Callable[[Floats], float] = lambda slopes: math.inf
 
+    def or_else(self, simpler: "Covariance") -> "Covariance":
+        """With a simpler covariance for the parameters in which this one saw no scatter at all.
+
+        Clusters that are all alike show none, and nor do rows that all have one value.
+        """
+        blind = np.diag(self.matrix) < 1e-10 * np.diag(simpler.matrix)
+        return self._replace(matrix=np.where(np.outer(blind, blind), simpler.matrix, self.matrix))
+
 
 @lru_cache(64)
 def critical_value(level: float, degrees: float = math.inf) -> float:

@@ -24,16 +24,16 @@ def of_rows(rows: Mapping[str, Any], design: Floats, terms: Terms, total: Floats
     """``rows`` has the columns of `Rows` by name, and ``total`` is their information."""
     repeats, weights = rows["repeats"], rows.get("row_weights", 1.0)
     scores, information = weights * terms.scores, weights * terms.information
+    found = plain = Covariance(sandwich.inverse(total))
     if "cluster" in rows:
-        return of_clusters(rows["cluster"], design, repeats * scores, repeats * information)
-    if "time" in rows:
+        found = of_clusters(rows["cluster"], design, repeats * scores, repeats * information)
+    elif "time" in rows:
         in_order = (design * (repeats * scores)[:, None])[rows["time"].argsort()]
-        return sandwich.of_series(in_order, total)
-    bread = sandwich.inverse(total)
-    if "row_weights" not in rows:
-        return Covariance(bread)
-    leverages = information * np.einsum("ki,ki->k", design @ bread, design)
-    return sandwich.of_heavy_weights(design * scores[:, None], repeats, total, leverages)
+        found = sandwich.of_series(in_order, total)
+    elif "row_weights" in rows:
+        leverages = information * np.einsum("ki,ki->k", design @ plain.matrix, design)
+        found = sandwich.of_heavy_weights(design * scores[:, None], repeats, total, leverages)
+    return found.or_else(plain)
 
 
 def of_clusters(

@@ -174,7 +174,7 @@ def test_rows_that_all_lie_on_their_own_limit_have_no_estimate(data, limits, end
     [
         ([2.5], {"weights": [3]}, 1),
         ([2.5, 2.5], {"weights": [1, 2]}, 1.8),
-        ([1.5, 4, 1.5, 4], {"cluster": [0, 0, 1, 1]}, 4),
+        ([2.5] * 4, {"cluster": [0, 0, 1, 1]}, 4),
         ([2.5] * 9, {"serial": True}, 9),
     ],
 )
@@ -182,3 +182,24 @@ def test_rows_that_all_lie_on_their_own_limit_have_no_estimate(data, limits, end
 def test_rows_without_scatter_keep_the_error_of_the_law(x, options, size):
     found = fit(x, **options, **OPEN)
     assert found.stderr == pytest.approx((found.exponent - 1) / math.sqrt(size))
+
+
+@pytest.mark.filterwarnings("ignore::rplfit.RplfitWarning")
+def test_clusters_that_are_all_alike_are_no_surer_than_independent_rows():
+    x, labels = np.tile(rplfit.PowerLaw(2.3).rvs(300, rng=0), 3), np.repeat([0, 1, 2], 300)
+
+    def doubts(**how):
+        window = fit(x, xmin="auto", xmax="auto", **how).confidence_interval(method="robust")
+        share = fit(x, xmin=1.5, xmax=math.inf, **how).tail_probability(20)
+        line = rplfit.regress(x, {"t": np.arange(900) % 300}, **OPEN, **how)
+        return np.array([np.ptp(window), share.high - share.low, line.stderrs["t"]])
+
+    ratios = doubts(cluster=labels) / doubts()
+    assert ((ratios > 0.99) & (ratios < 3)).all()  # Student's t widens them
+    assert rplfit.compare(fit(x, cluster=labels, xmin=3), "exponential").pvalue > 1e-5
+
+
+@pytest.mark.parametrize("limits", [{"xmin": [1, 1, 1, 1, 9.5]}, {"xmax": [1.5, 20, 20, 20, 20]}])
+def test_a_row_whose_own_range_is_one_point_is_refused(limits):
+    with pytest.raises(rplfit.RplfitError, match="leaves that row no room"):
+        fit([1.5, 2, 3, 5, 9.5], **limits)
