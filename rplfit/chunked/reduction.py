@@ -15,7 +15,7 @@ from rplfit.chunked.source import Block, Census, ChunkReader
 from rplfit.data.lazy import reduced
 from rplfit.data.pairing import MAX_DISTINCT
 from rplfit.errors import RplfitError
-from rplfit.numerics.arrays import BLOCK, Floats, Indices, blocks, quiet, run_starts
+from rplfit.numerics.arrays import BLOCK, Floats, Indices, blocks, quiet, run_starts, sums_onward
 
 #: Values are sorted about this many at a time.
 _BATCH = 1 << 19
@@ -295,7 +295,7 @@ class Reduced:
             cells = np.sort(cells[np.argsort(-self.table.counts[cells])[:_MOST_SPLIT]])
         # The greatest values cost little more, and count most in a short tail and in a plot.
         top = np.arange(max(self.table.size - _TOP_ROWS, 0), self.table.size)
-        few = np.cumsum(self.rows_in(top)[::-1])[::-1] <= _TOP_ROWS
+        few = sums_onward(self.rows_in(top))[:-1] <= _TOP_ROWS
         cells = np.union1d(cells, top[few & self.table.inexact[top]])
         old, rows = self.table[cells], self.rows_in(cells)
         # Far more parts than values leave few of them together, and bound the result all the same.

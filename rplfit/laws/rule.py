@@ -9,7 +9,15 @@ import numpy as np
 
 from rplfit.errors import TooLargeError
 from rplfit.numerics import panels
-from rplfit.numerics.arrays import Floats, Indices, blocks, log_ratio, logs_from, scaled
+from rplfit.numerics.arrays import (
+    Floats,
+    Indices,
+    blocks,
+    log_ratio,
+    logs_from,
+    scaled,
+    sums_onward,
+)
 from rplfit.numerics.roots import first_true
 from rplfit.spaces.supports import Discrete, Support
 
@@ -167,7 +175,7 @@ class Tabulation:
 
     @cached_property
     def _above(self) -> Floats:
-        return np.cumsum(self._masses[::-1])[::-1]
+        return sums_onward(self._masses)[:-1]
 
     def _side(self, positions: Floats, upward: bool) -> Floats:
         """The mass above, or else below, these positions."""

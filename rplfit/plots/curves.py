@@ -146,13 +146,8 @@ def _finite_ends(sample: Sample) -> Floats:
     return np.append(sample.values[[0, -1]], upper[upper < math.inf])
 
 
-def _tail(sample: Sample) -> Floats:
-    """The counts at or above each value, and then 0."""
-    return sums_onward(sample.counts)
-
-
 def _at_least(data: Sample, solution: Solution) -> Curve:
-    seen = _tail(data)[:-1]
+    seen = sums_onward(data.counts)[:-1]
     if solution.data.exact:
         return data.values, seen
     # Toward its upper end the last row thins out to nothing, which is no observation.
@@ -168,7 +163,7 @@ def _expected_at_least(data: Sample, solution: Solution, x: Floats) -> Heights:
         others = data.between(support.lowest_placed).n - sample.n
     else:
         every, fitted = (
-            _tail(part)[part.values.searchsorted(x)]
+            sums_onward(part.counts)[part.values.searchsorted(x)]
             for part in (data, sample.spread_out(solution.model))
         )
         others = every - fitted

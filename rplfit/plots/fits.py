@@ -15,7 +15,7 @@ from rplfit.fitting.result import Fit, solution_of
 from rplfit.fitting.solve import Solution
 from rplfit.laws.coordinates import title_of
 from rplfit.messages import option
-from rplfit.numerics.arrays import Floats, Indices, quiet
+from rplfit.numerics.arrays import Floats, Indices, quiet, sums_onward
 from rplfit.numerics.sandwich import critical_value
 from rplfit.plots import canvas, curves
 from rplfit.plots.canvas import Curve
@@ -195,7 +195,7 @@ def _typical_weights(sample: Sample, edges: Floats) -> Floats:
 
 def _joined(expected: Floats) -> Indices:
     """The first bin of each run that expects enough observations."""
-    enough, left = min(_LEAST_EXPECTED, expected.sum() / 4), np.cumsum(expected[::-1])[::-1]
+    enough, left = min(_LEAST_EXPECTED, expected.sum() / 4), sums_onward(expected)
     starts = [0]
     for place in range(1, expected.size):
         if min(left[starts[-1]] - left[place], left[place]) >= enough:
